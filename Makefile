@@ -1,0 +1,29 @@
+# Every target sets up what it needs; see docs/installation.md.
+BIN = .venv/bin
+export OMP_NUM_THREADS = 1
+
+.PHONY: demo test lint gallery benchmark validate setup
+
+demo: setup
+	$(BIN)/fespiral run triangle --out results/triangle --overwrite
+
+test: setup
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/shellcheck --external-sources .ci/run docker/run $(filter-out %/versions,$(wildcard scripts/*))
+
+gallery: setup
+	$(BIN)/python docs/draw_gallery.py
+
+benchmark: setup
+	$(BIN)/python -m benchmarks.speed $(if $(BASELINE),--baseline $(BASELINE))
+
+validate: setup
+	$(BIN)/python -m benchmarks.validate
+
+setup:
+	@scripts/setup
