@@ -1,0 +1,1 @@
+"""The physics: shapes, step laws, centers, domains and initial steps. It knows no mesh."""

@@ -1,0 +1,1 @@
+"""Solutions that need no mesh, against which the solver is measured."""
