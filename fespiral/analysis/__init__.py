@@ -1,0 +1,1 @@
+"""What a solution means: steps, heights, surfaces, errors and growth rates."""

@@ -1,0 +1,51 @@
+"""The steps of a snapshot, as segments and as connected polylines."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from ..arrays import Array, ranges
+from ..model.drawing import Step
+from .snapshot import Snapshot
+
+
+def segments(snapshot: Snapshot, layer: int) -> Array:
+    """Where one layer's steps cross the cells: an array (n, 2, 2), each advancing to its left."""
+    integer, fraction = snapshot.levels(layer)
+    lowest = integer.min(axis=1)
+    cell, level = ranges(lowest + 1, integer.max(axis=1) - lowest)
+    above = integer[cell] >= level[:, None]
+    next_above = np.roll(above, -1, axis=1)
+
+    def crossing(low: Array, high: Array) -> Array:
+        # Both cells on an edge evaluate exactly this expression, so their points are equal.
+        rise = (integer[cell, high] - integer[cell, low]) + (
+            fraction[cell, high] - fraction[cell, low]
+        )
+        t = (((level - integer[cell, low]) - fraction[cell, low]) / rise)[:, None]
+        start, end = (snapshot.points[snapshot.triangles[cell, i]] for i in (low, high))
+        return (1 - t) * start + t * end
+
+    up, down = np.argmax(~above & next_above, axis=1), np.argmax(above & ~next_above, axis=1)
+    found = np.stack([crossing(up, (up + 1) % 3), crossing((down + 1) % 3, down)], axis=1)
+    return found[np.any(found[:, 0] != found[:, 1], axis=1)]
+
+
+def connect(layers: Sequence[Array]) -> list[Step]:
+    """Join each layer's segments end to start."""
+    steps = []
+    for layer, pieces in enumerate(layers):
+        if len(pieces):
+            lines = shapely.multilinestrings(shapely.linestrings(pieces))
+            merged = shapely.get_parts(shapely.line_merge(lines, directed=True))
+            steps += [Step(shapely.get_coordinates(line), layer) for line in merged]
+    return steps
+
+
+def all_segments(snapshot: Snapshot) -> list[Array]:
+    return [segments(snapshot, layer) for layer in range(len(snapshot.fields))]
+
+
+def step_curves(snapshot: Snapshot) -> list[Step]:
+    return connect(all_segments(snapshot))

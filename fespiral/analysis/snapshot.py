@@ -1,0 +1,53 @@
+"""A solution at one time, as plain arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..model.centers import Centers
+from ..solver.lift import Lift
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The nodal values `fields[layer, node]` on counter-clockwise triangles.
+
+    With L layers, step number k is the curve fields[k mod L] - θ = 2πk. Under MPI a snapshot may
+    hold only one rank's cells.
+    """
+
+    time: float
+    points: Array
+    triangles: Array
+    fields: Array
+    centers: Centers
+
+    @cached_property
+    def lift(self) -> Lift:
+        return Lift.of(self.centers, self.points, self.triangles)
+
+    def levels(self, layer: int) -> tuple[Array, Array]:
+        """A function at the cells' corners whose whole values are the steps of one layer.
+
+        It comes as its integer part and its fraction, and only the first depends on the branch.
+        """
+        layers = len(self.fields)
+        level = (self.fields[layer] / (2 * np.pi) - self.lift.turns - layer) / layers
+        whole = np.floor(level)
+        integer = whole.astype(np.int32)[self.triangles] - self.lift.sheets // layers
+        return integer, (level - whole)[self.triangles]
+
+    @classmethod
+    def joined(cls, pieces: Sequence["Snapshot"]) -> "Snapshot":
+        """One snapshot from the ranks' pieces, with their common nodes merged."""
+        if len(pieces) == 1:
+            return pieces[0]
+        starts = np.cumsum([0] + [len(piece.points) for piece in pieces[:-1]])
+        triangles = np.vstack([p.triangles + s for p, s in zip(pieces, starts, strict=True)])
+        points = np.vstack([piece.points for piece in pieces])
+        _, kept, index = np.unique(points @ [1, 1j], return_index=True, return_inverse=True)
+        fields = np.hstack([piece.fields for piece in pieces])[:, kept]
+        return cls(pieces[0].time, points[kept], index[triangles], fields, pieces[0].centers)

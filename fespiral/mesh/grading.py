@@ -1,0 +1,42 @@
+"""How large the cells are, and how many that makes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..model.domains import Domain
+
+RIM_GRADING = 0.5  # cells at a distance R from a center are never larger than this times R
+NODES_PER_AREA = 2 / np.sqrt(3)  # in a mesh of equilateral triangles with sides of length 1
+
+
+@dataclass(frozen=True, eq=False)
+class Grading:
+    """The cell size at a distance d from a core of radius r is
+
+    min(size, core_size + grading · d, RIM_GRADING · (r + d)).
+
+    The last term resolves a core that is much smaller than `core_size`, with a few dozen nodes.
+    """
+
+    size: float
+    core_size: float
+    grading: float
+    core_radii: Array
+
+    def cell_size(self, distance: Array | float, radius: float) -> Array:
+        graded = np.minimum(self.size, self.core_size + self.grading * distance)
+        return np.minimum(graded, RIM_GRADING * (radius + distance))
+
+    def estimate_nodes(self, domain: Domain) -> float:
+        """Roughly the number of nodes, if each core had an equal share of the domain."""
+        area, rim = domain.polygon.area, domain.polygon.length / self.size
+        if not len(self.core_radii):
+            return float(NODES_PER_AREA * area / self.size**2 + rim)
+        radius = float(np.median(self.core_radii))
+        share = np.sqrt(area / len(self.core_radii) / np.pi)
+        distance = np.geomspace(min(self.core_size, radius, share) / 100, share, 400)
+        density = 2 * np.pi * (radius + distance) / self.cell_size(distance, radius) ** 2
+        nodes = density[1:] @ np.diff(distance)
+        return float(NODES_PER_AREA * len(self.core_radii) * nodes + rim)

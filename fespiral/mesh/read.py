@@ -1,0 +1,100 @@
+"""Reading a user's .geo or .msh file.
+
+Gmsh does that in a process of its own, `python -m fespiral.mesh.read`, since a script may exit
+and a damaged file may crash it.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import FespiralError, InputError
+from ..parallel import child_environment
+from .session import QUADRILATERAL, TRIANGLE, gmsh_session, model_cells, model_points
+from .triangulation import Triangulation, signed_areas
+
+
+def read_mesh(path: Path, refinements: int = 0) -> Triangulation:
+    """The file's triangles, each split in four `refinements` times. Quadrilaterals are halved."""
+    if path.suffix.lower() not in (".geo", ".msh"):
+        raise InputError(f"{path} is neither a .geo nor a .msh file")
+    with tempfile.TemporaryDirectory() as folder:
+        source, result = path.resolve(), Path(folder, "mesh.npz")
+        if path.suffix.lower() == ".msh":
+            # Gmsh runs as a script a file without this header, and a FILE.opt beside any file.
+            with path.open("rb") as stream:
+                if stream.read(11) != b"$MeshFormat":
+                    raise InputError(f"{path} is not a Gmsh mesh: it does not start $MeshFormat")
+            source = shutil.copyfile(path, Path(folder, "mesh.msh"))
+        child = subprocess.run(
+            [sys.executable, "-m", __name__, source, str(refinements), result],
+            stdin=subprocess.DEVNULL, capture_output=True, env=child_environment(), check=False,
+        )  # fmt: skip
+        if not result.exists():
+            lines = os.fsdecode(child.stderr).replace(str(source), path.name).splitlines()
+            cause = lines[-1] if lines else "Gmsh stopped early; is it damaged, or does it Exit?"
+            raise InputError(f"{path}: {cause}")
+        with np.load(result) as arrays:
+            return Triangulation.tidied(arrays["points"], arrays["triangles"])
+
+
+def _load(source: str, refinements: int) -> tuple[Array, Array]:
+    with gmsh_session() as gmsh:
+        mesh = gmsh.model.mesh
+        gmsh.merge(source)
+        if gmsh.model.getEntities(3):
+            raise InputError("it is a 3D model; fespiral needs the flat face alone")
+        if not len(mesh.getElementTypes(2)) and source.lower().endswith(".geo"):
+            mesh.generate(2)
+        for kind in set(mesh.getElementTypes(2)) - {TRIANGLE, QUADRILATERAL}:
+            raise InputError(
+                f"it has curved or high-order cells ({mesh.getElementProperties(kind)[0]}); "
+                "mesh it with Mesh.ElementOrder = 1"
+            )
+        if not len(mesh.getElementTypes(2)):
+            raise InputError(
+                "it has no triangles. If there are physical groups, Gmsh saves only those: "
+                "add a Physical Surface, or set Mesh.SaveAll = 1"
+            )
+        for _ in range(refinements):
+            mesh.refine()
+        points = model_points(gmsh)
+        triangles, quads = model_cells(gmsh, TRIANGLE, 3), model_cells(gmsh, QUADRILATERAL, 4)
+    used = points[np.append(triangles, quads)]
+    if not np.isfinite(used).all():
+        raise InputError("a node has a coordinate that is not finite")
+    if np.ptp(used[:, 2]) > 1e-9 * np.ptp(used, axis=0).max():
+        raise InputError("it does not lie in a plane z = constant")
+    # Some files repeat a node for each patch, or a triangle for each of its physical groups.
+    _, first, index = np.unique(points[:, :2] @ [1, 1j], return_index=True, return_inverse=True)
+    triangles = first[index][np.vstack([triangles, _halved(points[:, :2], quads)])]
+    distinct = np.unique(np.sort(triangles, axis=1), axis=0, return_index=True)[1]
+    return points[:, :2], triangles[np.sort(distinct)]
+
+
+def _halved(points: Array, quads: Array) -> Array:
+    """Cut each quadrilateral along the diagonal that gives the more equal halves."""
+    halves = [[0, 1, 2], [0, 2, 3]]
+    cuts = np.stack([quads[:, halves], np.roll(quads, 1, axis=1)[:, halves]])
+    areas = signed_areas(points, cuts.reshape(-1, 3)).reshape(2, -1, 2)
+    return cuts[areas.prod(axis=2).argmax(axis=0), np.arange(len(quads))].reshape(-1, 3)
+
+
+def _main(source: str, refinements: str, result: str) -> None:
+    try:
+        points, triangles = _load(source, int(refinements))
+    except FespiralError as error:
+        sys.exit(str(error))
+    except Exception as error:  # the only type that Gmsh raises
+        sys.exit(f"Gmsh cannot read it: {' '.join(str(error).split())}")
+    np.savez(result, points=points, triangles=triangles)
+
+
+if __name__ == "__main__":
+    _main(*sys.argv[1:])

@@ -1,0 +1,1 @@
+"""The minimizing movement on Firedrake and PETSc. It knows no file, plot or terminal."""

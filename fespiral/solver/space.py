@@ -1,0 +1,120 @@
+"""The distributed P1 space, and its geometry in the form that the kernels read."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import firedrake as fd
+import numpy as np
+from firedrake.mesh import plex_from_cell_list
+from mpi4py import MPI
+
+from ..arrays import Array
+from ..mesh.triangulation import Triangulation, counter_clockwise, signed_areas
+from ..model.centers import Centers
+from ..parallel import Communicator, together
+from . import native
+from .lift import Lift
+
+
+class Space:
+    """Each rank holds every cell around the nodes that it owns.
+
+    A loop over its cells therefore completes those nodes without communication. Values at
+    quadrature points are never exchanged: the ranks that share a cell compute the same ones.
+    """
+
+    def __init__(self, whole: Triangulation | None, centers: Centers, comm: Communicator) -> None:
+        """Only rank 0 needs to have the `whole` mesh."""
+        self.comm, self.centers, self._whole = comm, centers, whole
+        cells, points = (whole.triangles, whole.points) if whole else (None, None)
+        overlap = {"overlap_type": (fd.DistributedMeshOverlapType.VERTEX, 1)}
+        plex = plex_from_cell_list(2, cells, points, comm)
+        self.mesh = fd.Mesh(plex, comm=comm, reorder=True, distribution_parameters=overlap)
+        self.functions = fd.FunctionSpace(self.mesh, "CG", 1)
+        self.exchange = native.halo_exchange(self.functions)
+        self.owned_nodes, self.owned_cells = native.owned_counts(self.functions)
+        self.points = np.array(native.local_array(self.mesh.coordinates))
+        cells = native.cell_nodes(self.functions).astype(np.int32)
+        self.triangles = np.ascontiguousarray(counter_clockwise(self.points, cells))
+        self.nodes, self.cells = len(self.points), len(self.triangles)
+        self.lift = Lift.of(centers, self.points, self.triangles)
+
+        # One row each: the area, the gradients (x, y) of the hat functions of corners 1 and 2,
+        # and the rise of θ from corner 0 to corners 1 and 2.
+        self.geometry = np.empty((7, self.cells))
+        self.areas = self.geometry[0]
+        self.areas[:] = signed_areas(self.points, self.triangles)
+        (x1, y1), (x2, y2) = (self._side(0, corner).T / (2 * self.areas) for corner in (1, 2))
+        self.geometry[1:5] = y2, -x2, -y1, x1
+        theta = self.lift.theta(self.triangles)
+        self.geometry[5:] = (theta[:, 1:] - theta[:, :1]).T
+        self.mass = np.bincount(self.triangles.ravel(), np.repeat(self.areas / 3, 3), self.nodes)
+        self.exchange(self.mass)
+        self.area = self.total(self.areas[: self.owned_cells].sum())
+
+    @property
+    def layout(self) -> tuple[int, int, Array, Array]:
+        """The first four arguments of every kernel."""
+        return self.nodes, self.cells, self.triangles, self.geometry
+
+    def total(self, value: float) -> float:
+        return self._reduce(value, MPI.SUM)
+
+    def largest(self, value: float) -> float:
+        return self._reduce(value, MPI.MAX)
+
+    def theta_gradient(self) -> Array:
+        """∇θ in each cell, as an array (2, cells)."""
+        return self.geometry[1:3] * self.geometry[5] + self.geometry[3:5] * self.geometry[6]
+
+    def descent(self, u: Array) -> Array:
+        """p = -∇(u - θ) in each cell, as an array (2, cells). It points where the steps go."""
+        first, second, third = u[self.triangles.T]
+        gradient = self.geometry[1:3] * (second - first) + self.geometry[3:5] * (third - first)
+        return self.theta_gradient() - gradient
+
+    @cached_property
+    def node_numbers(self) -> Array:
+        """Each local node's index in the whole mesh. The first use is collective."""
+        return self._look_up(self.points @ [1, 1j], lambda whole: whole.points @ [1, 1j])
+
+    @cached_property
+    def cell_numbers(self) -> Array:
+        """Each local cell's index in the whole mesh. The first use is collective."""
+        keys = _cell_keys(self.node_numbers[self.triangles])
+        return self._look_up(keys, lambda whole: _cell_keys(whole.triangles))
+
+    def scatter(self, values: Array | None, numbers: Array) -> Array:
+        """From rank 0's `values` on the whole mesh, the entries `numbers` of the last axis."""
+        wanted = self.comm.gather(numbers)
+        with together(self.comm):
+            parts = (
+                [values[..., each] for each in wanted] if wanted and values is not None else None
+            )
+        return np.ascontiguousarray(self.comm.scatter(parts))
+
+    def _look_up(self, keys: Array, all_keys: Callable[[Triangulation], Array]) -> Array:
+        wanted, found = self.comm.gather(keys), None
+        with together(self.comm):
+            if self._whole and wanted:
+                known = all_keys(self._whole)
+                order = np.argsort(known)
+                known = known[order]
+                found = [order[np.searchsorted(known, each)].astype(np.int32) for each in wanted]
+        return self.comm.scatter(found)
+
+    def _side(self, start: int, end: int) -> Array:
+        return self.points[self.triangles[:, end]] - self.points[self.triangles[:, start]]
+
+    def _reduce(self, value: float, operation: MPI.Op) -> float:
+        if self.comm.size == 1:
+            return float(value)
+        buffer = np.array(value, dtype=float)
+        self.comm.Allreduce(MPI.IN_PLACE, buffer, operation)
+        return float(buffer)
+
+
+def _cell_keys(triangles: Array) -> Array:
+    """A sortable number for each triangle that does not depend on the order of its corners."""
+    low, middle, high = np.sort(triangles, axis=1).T
+    return (low * 2.0**27 + middle) + 1j * high
