@@ -1,0 +1,1 @@
+"""Everything that is written: ParaView files, tables, figures and checkpoints."""

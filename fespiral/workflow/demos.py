@@ -1,0 +1,25 @@
+"""The case files that come with the package."""
+
+import difflib
+from pathlib import Path
+
+from ..errors import InputError
+
+PACKAGE = Path(__file__).parents[1]
+FOLDER = PACKAGE / "demos" if (PACKAGE / "demos").is_dir() else PACKAGE.parent / "demos"
+
+
+def demos() -> dict[str, str]:
+    """Each demo's name, and the comment on its first line."""
+    return {
+        path.stem: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+        for path in sorted(FOLDER.glob("*.toml"))
+    }
+
+
+def demo_file(name: str) -> Path:
+    if name in (known := demos()):
+        return FOLDER / f"{name}.toml"
+    close = difflib.get_close_matches(name, known, n=1)
+    hint = f"did you mean {close[0]}?" if close else "`fespiral demos` lists them"
+    raise InputError(f"there is no demo {name}; {hint}")

@@ -1,0 +1,17 @@
+"""Limits on the input, set well above real use, so that a slip is refused at once."""
+
+NODES = 5_000_000  # this one and the next yield to --no-limits
+STEPS = 1_000_000
+CENTERS = 5_000
+MULTIPLICITY = 1_000
+FACETS = 360
+LAYERS = 64
+POINTS = 100_000  # in a domain's polygon or a drawn step
+FRAMES = 10_000
+GRID = 8_192
+LEVELS = 12
+SWEEP_CASES = 10_000
+TEXT_BYTES = 2 * 2**20  # a case file, a CSV file or a .geo script
+MESH_BYTES = 4 * 2**30
+MAGNITUDE = 1e30  # numbers lie within this and, unless they are zero, lengths above its inverse
+SMALLEST_CORE = 1e-7  # relative to the domain's diameter

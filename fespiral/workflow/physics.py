@@ -1,0 +1,165 @@
+"""Reading the tables that say what is simulated: domain, centers, laws and initial steps."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, blame
+from ..model import domains, shapes
+from ..model.centers import Centers
+from ..model.domains import Domain
+from ..model.drawing import Step, fit_drawing
+from ..model.formula import Formula
+from ..model.law import Law, slowed
+from . import limits
+from .center_file import read_centers
+from .table import Table
+
+DOMAIN_KEYS = ("rectangle", "disc", "polygon", "file")
+CENTER_KEYS = ("position", "multiplicity", "core_radius")
+CENTER_FILE_KEYS = ("file", "scale", "offset", "decimal")
+LAW_KEYS = ("velocity", "critical_radius", "wulff", "kinetic_wulff", "beta", "force")
+SHAPE_KEYS = ("sides", "normals", "energies", "vertices", "rotation")
+
+
+def named_file(table: Table, folder: Path) -> Path:
+    """The table's `file`, relative to the case file. Windows' backslashes are understood."""
+    name = table.text("file")
+    if "\0" in name:
+        raise table.fail("file", "a file's name")
+    return Path(folder, name.replace("\\", "/")).absolute()
+
+
+def read_domain(table: Table) -> Domain:
+    kind = table.one_of(*DOMAIN_KEYS)
+    if kind == "disc":
+        disc = table.table("disc", ("center", "radius"))
+        center, radius = disc.point("center", [0.0, 0.0]), disc.positive("radius")
+        with blame(disc.path):
+            return domains.disc(center, radius)
+    points = table.points(kind, limits.POINTS)
+    with blame(table.name(kind)):
+        if np.ptp(points, axis=0).max() < 1 / limits.MAGNITUDE:
+            raise InputError("it has no extent")
+        return domains.rectangle(points) if kind == "rectangle" else domains.polygon(points)
+
+
+def read_center_tables(case: Table, folder: Path) -> tuple[Centers, list[Table]]:
+    """The centers, and a table for each. Those from files are put in place of the file's entry."""
+    given = case.get("centers", [])
+    if isinstance(given, str | dict):
+        case.values["centers"] = [{"file": given} if isinstance(given, str) else given]
+    inline: list[dict[str, Any]] = []
+    for entry in case.tables("centers", CENTER_KEYS + CENTER_FILE_KEYS, limits.CENTERS):
+        if entry.one_of("position", "file") == "file":
+            inline += _centers_in_file(Table(entry.values, entry.path, CENTER_FILE_KEYS), folder)
+        else:
+            inline.append(entry.values)
+    case.values["centers"] = inline
+    tables = case.tables("centers", CENTER_KEYS, limits.CENTERS)
+    multiplicities = []
+    for table in tables:
+        multiplicities.append(table.integer("multiplicity", *_MULTIPLICITIES, 1))
+        if multiplicities[-1] == 0:
+            raise table.fail("multiplicity", "a non-zero integer")
+    positions = np.reshape([table.point("position") for table in tables], (-1, 2))
+    return Centers(positions, np.array(multiplicities, dtype=int)), tables
+
+
+_MULTIPLICITIES = -limits.MULTIPLICITY, limits.MULTIPLICITY
+
+
+def _centers_in_file(table: Table, folder: Path) -> list[dict[str, Any]]:
+    decimal = table.choice("decimal", (".", ",")) if "decimal" in table else None
+    by_axis = isinstance(table.get("scale", 1.0), list)
+    scale = table.point("scale") if by_axis else table.positive("scale")
+    path, offset = named_file(table, folder), table.point("offset", [0.0, 0.0])
+    with blame(table.name("file")):
+        positions, multiplicities = read_centers(path, decimal)
+    return [
+        {"position": position.tolist(), "multiplicity": int(multiplicity)}
+        for position, multiplicity in zip(offset + scale * positions, multiplicities, strict=True)
+    ]
+
+
+def read_laws(case: Table, centers: Centers) -> tuple[Law, ...]:
+    """One law for each layer."""
+    common = case.table("law", LAW_KEYS)
+    common.get("force", 1.0)
+    layers = case.tables("layers", LAW_KEYS, limits.LAYERS)
+    for j in np.flatnonzero(centers.multiplicities % max(1, len(layers))):
+        raise InputError(
+            f"{centers.name(j)} has multiplicity {centers.multiplicities[j]}, which the "
+            f"{len(layers)} layers do not divide: a walk around the center must climb whole "
+            "stacks of layers, or a step would change its layer on the way"
+        )
+    for key in common.values:  # also those that every layer overrides
+        _read_law_key(common, key)
+    return tuple(_read_law(layer, common) for layer in layers or [common])
+
+
+def _read_law(layer: Table, common: Table) -> Law:
+    def source(key: str) -> Table:
+        return layer if key in layer else common
+
+    def read(key: str) -> Any:
+        return _read_law_key(source(key), key)
+
+    velocity, critical_radius, wulff = read("velocity"), read("critical_radius"), read("wulff")
+    mobility = read("kinetic_wulff") if "kinetic_wulff" in source("kinetic_wulff") else wulff
+    if "beta" in source("beta"):
+        beta = read("beta")
+        with blame(source("beta").name("beta")):
+            mobility = slowed(mobility, beta)
+    return Law(velocity, critical_radius, wulff, mobility, read("force"))
+
+
+def _read_law_key(table: Table, key: str) -> Any:
+    if key in ("wulff", "kinetic_wulff"):
+        return _read_shape(table, key)
+    if key == "beta":
+        return table.numbers(key, limits.FACETS)
+    if key == "force":
+        source = table.text(key) if isinstance(table.get(key), str) else table.number(key)
+        with blame(table.name(key)):
+            return Formula(source)
+    return table.positive(key)
+
+
+def _read_shape(parent: Table, key: str) -> shapes.Shape:
+    value = parent.get(key)
+    if isinstance(value, str) and value.lower() == "isotropic":
+        return shapes.Disc()
+    if not isinstance(value, dict):
+        raise parent.fail(key, '"isotropic", or a table such as { sides = 3 }')
+    table = parent.table(key, SHAPE_KEYS)
+    kind, rotation = table.one_of("sides", "normals", "vertices"), table.number("rotation", 0.0)
+    if "energies" in table and kind != "normals":
+        raise InputError(f"{table.name('energies')} goes with normals, not with {kind}")
+    if kind == "sides":
+        return shapes.regular(table.integer("sides", 3, limits.FACETS), rotation)
+    if kind == "vertices":
+        vertices = table.points("vertices", limits.FACETS + 1)
+        with blame(table.path):
+            return shapes.from_vertices(vertices, rotation)
+    normals = table.numbers("normals", limits.FACETS)
+    table.get("energies", [1.0] * len(normals))
+    energies = table.numbers("energies", limits.FACETS)
+    with blame(table.path):
+        return shapes.from_normals(normals, energies, rotation)
+
+
+def read_initial(case: Table, centers: Centers, domain: Domain) -> float | tuple[Step, ...]:
+    """The constant u₀ in radians, or the drawn steps."""
+    table = case.table("initial", ("angle", "steps"))
+    entries = table.tables("steps", ("points", "closed"), 4 * limits.CENTERS)
+    if not entries:
+        return float(np.radians(table.number("angle", 0.0)))
+    table.one_of("angle", "steps")
+    steps = []
+    for entry in entries:
+        points = entry.points("points", limits.POINTS)
+        closed = entry.choice("closed", (True, False), False)
+        steps.append(Step(np.vstack([points, points[:1]]) if closed else points))
+    return fit_drawing(steps, centers, domain)

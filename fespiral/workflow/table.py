@@ -1,0 +1,182 @@
+"""Checked access to the tables of a case, and dotted keys such as `centers.0.position`."""
+
+import difflib
+import math
+import numbers
+import os
+import tomllib
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from . import limits
+
+
+class Table:
+    """A table whose errors name the full key. Defaults that it hands out are noted in `values`."""
+
+    def __init__(self, values: Any, path: str, keys: Collection[str]) -> None:
+        if not isinstance(values, dict):
+            raise InputError(f"{path}: expected a table, not {_show(values)}")
+        self.values: dict[str, Any] = values
+        self.path = path
+        for key in values.keys() - set(keys):
+            close = difflib.get_close_matches(key, keys, n=1)
+            hint = f"did you mean {self.name(close[0])}?" if close else f"use {', '.join(keys)}"
+            raise InputError(f"{self.name(key)}: unknown key; {hint}")
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.values
+
+    def name(self, key: str) -> str:
+        return f"{self.path}.{key}" if self.path else key
+
+    def fail(self, key: str, expected: str) -> InputError:
+        return InputError(f"{self.name(key)}: expected {expected}, not {_show(self.values[key])}")
+
+    def get(self, key: str, default: Any = None) -> Any:
+        if key not in self and default is None:
+            raise InputError(f"{self.name(key)} is missing")
+        return self.values.setdefault(key, default)
+
+    def table(self, key: str, keys: Collection[str]) -> "Table":
+        return Table(self.get(key, {}), self.name(key), keys)
+
+    def tables(self, key: str, keys: Collection[str], most: int) -> list["Table"]:
+        entries = self.values.get(key, [])
+        if not isinstance(entries, list):
+            raise self.fail(key, f"a list of tables, written [[{self.name(key)}]]")
+        if len(entries) > most:
+            raise InputError(f"{self.name(key)}: {len(entries)} are more than the limit of {most}")
+        return [Table(entry, self.name(f"{key}.{i}"), keys) for i, entry in enumerate(entries)]
+
+    def one_of(self, *keys: str) -> str:
+        given = [key for key in keys if key in self]
+        if len(given) != 1:
+            raise InputError(f"{self.path}: give exactly one of {', '.join(keys)}")
+        return given[0]
+
+    def number(self, key: str, default: float | None = None) -> float:
+        if not _is_number(self.get(key, default)):
+            raise self.fail(key, f"a finite number within ±{limits.MAGNITUDE:g}")
+        return float(self.values[key])
+
+    def positive(self, key: str, default: float | None = None) -> float:
+        if (value := self.number(key, default)) < 1 / limits.MAGNITUDE:
+            raise self.fail(key, "a positive number")
+        return value
+
+    def integer(self, key: str, low: int, high: int, default: int | None = None) -> int:
+        value = self.get(key, default)
+        if not _is_number(value) or value % 1 or not low <= value <= high:
+            raise self.fail(key, f"an integer from {low} to {high}")
+        return int(value)
+
+    def choice(self, key: str, options: Collection[Any], default: Any = None) -> Any:
+        value = self.get(key, default)
+        if not any(type(value) is type(option) and value == option for option in options):
+            raise self.fail(key, " or ".join(_show(option) for option in options))
+        return value
+
+    def text(self, key: str) -> str:
+        if not isinstance(value := self.get(key), str):
+            raise self.fail(key, "text in quotes")
+        return value
+
+    def numbers(self, key: str, most: int) -> Array:
+        values = self._list(key, most)
+        if not all(map(_is_number, values)):
+            raise self.fail(key, "a list of finite numbers")
+        return np.array(values, dtype=float)
+
+    def point(self, key: str, default: list[float] | None = None) -> Array:
+        if not _is_point(self.get(key, default)):
+            raise self.fail(key, "a point [x, y] of finite numbers")
+        return np.array(self.values[key], dtype=float)
+
+    def points(self, key: str, most: int) -> Array:
+        values = self._list(key, most)
+        if not all(map(_is_point, values)):
+            raise self.fail(key, "a list of points [[x, y], ...] of finite numbers")
+        return np.array(values, dtype=float)
+
+    def _list(self, key: str, most: int) -> list[Any]:
+        if not isinstance(values := self.get(key), list) or not values:
+            raise self.fail(key, "a list in brackets that is not empty")
+        if len(values) > most:
+            raise InputError(f"{self.name(key)}: {len(values)} are more than the limit of {most}")
+        return values
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) <= limits.MAGNITUDE and math.isfinite(value)
+
+
+def _is_point(value: Any) -> bool:
+    return isinstance(value, list) and len(value) == 2 and all(map(_is_number, value))
+
+
+def _show(value: Any) -> str:
+    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def plain(value: Any, path: str = "") -> Any:
+    """A copy made of dicts, lists and Python's scalars. Keys are lower case, except PETSc's."""
+    if path.count(".") > 8:
+        raise InputError(f"{path[1:]}: nested too deeply")
+    if isinstance(value, Mapping):
+        keys = [str(key) if path == ".solver.petsc" else str(key).lower() for key in value]
+        for key in keys if len(set(keys)) < len(keys) else ():
+            if keys.count(key) > 1:
+                raise InputError(f"{f'{path}.{key}'[1:]} is given twice")
+        return {k: plain(v, f"{path}.{k}") for k, v in zip(keys, value.values(), strict=True)}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist(), path)
+    if isinstance(value, list | tuple):
+        return [plain(entry, f"{path}.{i}") for i, entry in enumerate(value)]
+    if isinstance(value, numbers.Real) and not isinstance(value, int):
+        return float(value)
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def leaves(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    """Every dotted key with its value; a list of numbers or points is one value."""
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        value = dict(enumerate(value))
+    if isinstance(value, dict):
+        for key, entry in value.items():
+            yield from leaves(entry, f"{path}.{key}" if path else key)
+    else:
+        yield path, value
+
+
+def assign(tables: dict[str, Any], key: str, value: Any) -> None:
+    """Set a dotted key. Numbers in it index lists, from 0."""
+    parts = key.strip().split(".")
+    holder: Any = tables
+    for depth, part in enumerate(parts):
+        slot: Any = part if parts[:depth] == ["solver", "petsc"] else part.lower()
+        parent = ".".join(parts[:depth])
+        if isinstance(holder, list):
+            if not (part.isdecimal() and int(part) < len(holder)):
+                raise InputError(f"{key}: {parent} is a list of {len(holder)}, numbered from 0")
+            slot = int(part)
+        elif not isinstance(holder, dict):
+            raise InputError(f"{key}: {parent} is not a table")
+        if depth == len(parts) - 1:
+            holder[slot] = plain(value, "." + key.lower())
+        else:
+            holder = holder.setdefault(slot, {}) if isinstance(holder, dict) else holder[slot]
+
+
+def parse_value(text: str) -> Any:
+    """A value from the command line: TOML if it is that, and otherwise the text itself."""
+    try:
+        (value,) = tomllib.loads(f"value = {text}").values()
+    except (ValueError, RecursionError):
+        return text.strip()
+    return value
