@@ -1,0 +1,47 @@
+"""Spiral steps on faceted crystals, by the minimizing movements of Ohtsuka and Tsai.
+
+Start with `load_case` or `make_case`. Then `run` the case, or step a `Simulation` of it.
+Names are imported on first use, and Firedrake only when a simulation starts.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from .errors import ComputationError, FespiralError, FespiralWarning, InputError, Interrupted
+from .version import __version__
+
+if TYPE_CHECKING:
+    from .analysis.curves import step_curves
+    from .analysis.heights import height_map
+    from .workflow.case import Case, load_case, make_case
+    from .workflow.plot import plot
+    from .workflow.result import Result
+    from .workflow.run import run
+    from .workflow.simulation import Simulation
+    from .workflow.study import study
+    from .workflow.sweep import sweep
+    from .workflow.tracked import track
+
+__all__ = [
+    "Case", "ComputationError", "FespiralError", "FespiralWarning", "InputError", "Interrupted",
+    "Result", "Simulation", "__version__", "height_map", "load_case", "make_case", "plot", "run",
+    "step_curves", "study", "sweep", "track",
+]  # fmt: skip
+
+_MODULES = {
+    "step_curves": "analysis.curves",
+    "height_map": "analysis.heights",
+    "track": "workflow.tracked",
+    **dict.fromkeys(("Case", "load_case", "make_case"), "workflow.case"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    module = _MODULES.get(name, f"workflow.{name.lower()}")
+    return getattr(importlib.import_module(f".{module}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -14,6 +14,7 @@ Communicator = Any
 Result = TypeVar("Result")
 
 LAUNCHER_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMI_RANK", "PMIX_RANK")
+LAUNCHER_PREFIXES = ("OMPI_", "PMI_", "PMIX_", "SLURM_")
 
 
 def world() -> Communicator:
@@ -60,7 +61,14 @@ def child_environment() -> dict[str, str]:
     environment = {
         name: value
         for name, value in os.environ.items()
-        if name.startswith("OMPI_ALLOW") or not name.startswith(("OMPI_", "PMI_", "PMIX_"))
+        if name.startswith("OMPI_ALLOW") or not name.startswith(LAUNCHER_PREFIXES)
     }
     paths = [environment.get("PYTHONPATH"), os.path.dirname(os.path.dirname(__file__))]
     return {**environment, "PYTHONPATH": os.pathsep.join(filter(None, paths))}
+
+
+def abort(comm: Communicator, status: int) -> int:
+    """End all ranks after a failure that the others may not know of. Alone, return `status`."""
+    if comm is not None:
+        comm.Abort(status)
+    return status

@@ -61,6 +61,15 @@ def heights(snapshot: Snapshot, lattice: Lattice) -> Array:
     return result
 
 
+def height_map(snapshot: Snapshot, pixels: int = 512) -> tuple[Array, Array]:
+    """An image of H in steps, with `pixels` on its longer side, and the corners of its box.
+
+    Rows run along increasing y. Pixels off the crystal are nan.
+    """
+    bounds = np.array([snapshot.points.min(axis=0), snapshot.points.max(axis=0)])
+    return heights(snapshot, Lattice.pixels(bounds, pixels)), bounds
+
+
 def _covered(corners: Array, shape: tuple[int, int]) -> tuple[Array, Array, Array]:
     """The cell, row and column of every lattice point in a triangle, found row by row."""
 

@@ -51,3 +51,19 @@ class Snapshot:
         _, kept, index = np.unique(points @ [1, 1j], return_index=True, return_inverse=True)
         fields = np.hstack([piece.fields for piece in pieces])[:, kept]
         return cls(pieces[0].time, points[kept], index[triangles], fields, pieces[0].centers)
+
+
+def combined(fields: Array, turns: Array) -> Array:
+    """One function u with the steps of all layers, linear in their levels across each terrace.
+
+    `turns` is θ/2π at the nodes. A single field, or equal ones, come back unchanged.
+    """
+    if len(fields) == 1:
+        return fields[0]
+    layers, nodes = len(fields), np.arange(len(turns))
+    phases = fields / (2 * np.pi) - turns
+    floors = np.floor((phases - np.arange(layers)[:, None]) / layers)
+    terrace = floors.sum(axis=0).astype(int) + layers - 1
+    behind = phases[terrace % layers, nodes] - terrace
+    ahead = terrace + 1 - phases[(terrace + 1) % layers, nodes]
+    return 2 * np.pi * (turns + terrace + behind / np.maximum(behind + ahead, 1e-12))

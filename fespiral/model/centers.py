@@ -17,7 +17,7 @@ class Centers:
     def __len__(self) -> int:
         return len(self.multiplicities)
 
-    def name(self, j: int) -> str:
+    def name(self, j: int | np.integer) -> str:
         """How messages refer to center j."""
         x, y = self.positions[j]
         return f"centers.{j} at ({x:g}, {y:g})"

@@ -42,7 +42,8 @@ class Domain:
 
     def samples(self, count: int = 64) -> Array:
         """The outline's vertices, and the points of a count × count grid that lie inside."""
-        grid = np.stack(np.meshgrid(*np.linspace(*self.bounds, count).T), axis=-1).reshape(-1, 2)
+        low, high = self.bounds
+        grid = np.stack(np.meshgrid(*np.linspace(low, high, count).T), axis=-1).reshape(-1, 2)
         return np.vstack([self.outline, grid[shapely.intersects_xy(self.polygon, *grid.T)]])
 
 

@@ -22,7 +22,8 @@ class Kernels:
 
     def __init__(self, module: str, comm: Communicator) -> None:
         """`module` is the path of the Python file beside the C file of the same name."""
-        source = Path(module).with_suffix(".c").read_text(encoding="utf-8")
+        paths = Path(__file__).with_name("kernel.h"), Path(module).with_suffix(".c")
+        source = "\n".join(path.read_text(encoding="utf-8") for path in paths)
         self._library = compilation.load(source, "c", FLAGS, ("-lm",), comm=comm)
 
     def bind(self, name: str, *arguments: Array | int) -> Callable[..., float]:
@@ -60,6 +61,16 @@ def halo_exchange(space: Any) -> Callable[[Array], None]:
 def local_array(function: Any) -> Array:
     """A Function's own storage: the nodes that this rank owns, and then its halo."""
     return function.dat.data_with_halos
+
+
+def owned_array(function: Any) -> Array:
+    """The values at the nodes that this rank owns, to be read only."""
+    return function.dat.data_ro
+
+
+def set_cells(function: Any, values: Array) -> None:
+    """Fill a piecewise constant Function from values in the order of the cells, halo included."""
+    local_array(function)[cell_nodes(function.function_space())[:, 0]] = values
 
 
 def owned_counts(space: Any) -> tuple[int, int]:

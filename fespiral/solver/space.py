@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import firedrake as fd
 import numpy as np
+from firedrake.assemble import get_assembler
 from firedrake.mesh import plex_from_cell_list
 from mpi4py import MPI
 
 from ..arrays import Array
+from ..errors import InputError
 from ..mesh.triangulation import Triangulation, counter_clockwise, signed_areas
 from ..model.centers import Centers
 from ..parallel import Communicator, together
@@ -26,6 +29,7 @@ class Space:
     def __init__(self, whole: Triangulation | None, centers: Centers, comm: Communicator) -> None:
         """Only rank 0 needs to have the `whole` mesh."""
         self.comm, self.centers, self._whole = comm, centers, whole
+        self._alone = comm.size == 1
         cells, points = (whole.triangles, whole.points) if whole else (None, None)
         overlap = {"overlap_type": (fd.DistributedMeshOverlapType.VERTEX, 1)}
         plex = plex_from_cell_list(2, cells, points, comm)
@@ -37,6 +41,8 @@ class Space:
         cells = native.cell_nodes(self.functions).astype(np.int32)
         self.triangles = np.ascontiguousarray(counter_clockwise(self.points, cells))
         self.nodes, self.cells = len(self.points), len(self.triangles)
+        self.on_boundary = np.zeros(self.nodes, dtype=np.int32)
+        self.on_boundary[self.functions.boundary_nodes("on_boundary")] = 1
         self.lift = Lift.of(centers, self.points, self.triangles)
 
         # One row each: the area, the gradients (x, y) of the hat functions of corners 1 and 2,
@@ -57,11 +63,12 @@ class Space:
         """The first four arguments of every kernel."""
         return self.nodes, self.cells, self.triangles, self.geometry
 
-    def total(self, value: float) -> float:
-        return self._reduce(value, MPI.SUM)
+    def total(self, values: Any) -> Any:
+        """The sum over the ranks of a float or an array."""
+        return self._reduce(values, MPI.SUM)
 
-    def largest(self, value: float) -> float:
-        return self._reduce(value, MPI.MAX)
+    def largest(self, values: Any) -> Any:
+        return self._reduce(values, MPI.MAX)
 
     def theta_gradient(self) -> Array:
         """∇θ in each cell, as an array (2, cells)."""
@@ -72,6 +79,28 @@ class Space:
         first, second, third = u[self.triangles.T]
         gradient = self.geometry[1:3] * (second - first) + self.geometry[3:5] * (third - first)
         return self.theta_gradient() - gradient
+
+    def fill(self, function: Any, values: Array) -> None:
+        """Give a Function on this space the values at the local nodes."""
+        native.local_array(function)[:] = values
+
+    def evaluator(self, force: Any) -> Callable[[], Array]:
+        """A function that gives the present nodal values of a scalar UFL expression."""
+        target = fd.Function(self.functions)
+        try:
+            assembler = get_assembler(fd.interpolate(fd.as_ufl(force), self.functions))
+            assembler.assemble(tensor=target)
+        except (ValueError, TypeError, RuntimeError) as error:
+            raise InputError(
+                f"the force must be a number, a scalar UFL expression or a Function: {error}"
+            ) from None
+        return lambda: native.local_array(assembler.assemble(tensor=target))
+
+    @cached_property
+    def owned_part(self) -> tuple[Array, Array]:
+        """The nodes of the cells that this rank owns, and those cells as indices into them."""
+        nodes, corners = np.unique(self.triangles[: self.owned_cells], return_inverse=True)
+        return nodes, corners.reshape(-1, 3).astype(np.int32)
 
     @cached_property
     def node_numbers(self) -> Array:
@@ -106,12 +135,12 @@ class Space:
     def _side(self, start: int, end: int) -> Array:
         return self.points[self.triangles[:, end]] - self.points[self.triangles[:, start]]
 
-    def _reduce(self, value: float, operation: MPI.Op) -> float:
-        if self.comm.size == 1:
-            return float(value)
-        buffer = np.array(value, dtype=float)
+    def _reduce(self, values: Any, operation: MPI.Op) -> Any:
+        if self._alone:
+            return values
+        buffer = np.array(values, dtype=float)
         self.comm.Allreduce(MPI.IN_PLACE, buffer, operation)
-        return float(buffer)
+        return buffer[()]
 
 
 def _cell_keys(triangles: Array) -> Array:

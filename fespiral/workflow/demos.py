@@ -1,6 +1,7 @@
 """The case files that come with the package."""
 
 import difflib
+import os
 from pathlib import Path
 
 from ..errors import InputError
@@ -23,3 +24,11 @@ def demo_file(name: str) -> Path:
     close = difflib.get_close_matches(name, known, n=1)
     hint = f"did you mean {close[0]}?" if close else "`fespiral demos` lists them"
     raise InputError(f"there is no demo {name}; {hint}")
+
+
+def case_file(name: str) -> Path:
+    """The file of that name, or else the demo. A bare word that is neither is taken for a demo."""
+    path = Path(name)
+    if os.path.isfile(path) or path.suffix or len(path.parts) != 1:
+        return path
+    return demo_file(name)

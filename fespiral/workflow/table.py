@@ -180,3 +180,15 @@ def parse_value(text: str) -> Any:
     except (ValueError, RecursionError):
         return text.strip()
     return value
+
+
+def parse_values(text: str) -> list[Any]:
+    """Values between commas. A comma within brackets belongs to its value."""
+    pieces, depth = [""], 0
+    for character in text:
+        depth += (character in "([{") - (character in ")]}")
+        if character == "," and not depth:
+            pieces.append("")
+        else:
+            pieces[-1] += character
+    return [parse_value(piece) for piece in pieces if piece.strip()]

@@ -1,0 +1,70 @@
+"""The command line's grammar."""
+
+import argparse
+from typing import Any, NoReturn
+
+from .errors import InputError
+from .version import __version__
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+
+def build_parser() -> Parser:
+    parser = Parser(
+        prog="fespiral",
+        description="Simulate spiral steps on a faceted crystal. Try: fespiral run triangle",
+        epilog="Exit status: 0 done, 1 failed computation, 2 bad input, 130 stopped by a signal.",
+    )
+    parser.add_argument("--version", action="version", version=f"fespiral {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, text: str) -> Any:
+        return commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+
+    def case_command(name: str, text: str, out: str) -> Any:
+        sub = command(name, text)
+        sub.add_argument("case", metavar="CASE", help="a case file, or the name of a demo")
+        sub.add_argument("--out", metavar="FILE" if name == "mesh" else "DIR", help=out)
+        sub.add_argument(
+            "--set", metavar="KEY=VALUE", action="extend", nargs="+", default=[],
+            help="change a key of the case, such as mesh.size=0.02",
+        )  # fmt: skip
+        sub.add_argument("--overwrite", action="store_true", help="replace earlier results")
+        sub.add_argument("--no-limits", action="store_true", help="allow any nodes and time steps")
+        sub.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+        return sub
+
+    run = case_command("run", "simulate a case", "the output folder (default: results/NAME)")
+    run.add_argument("--resume", action="store_true", help="go on from the folder's checkpoint")
+
+    demos = command("demos", "list the demos, or print one as a case file to start from")
+    demos.add_argument("name", metavar="NAME", nargs="?")
+
+    case_command("mesh", "mesh a case, and report size and quality", "the .msh file to write")
+
+    study = case_command("study", "run a refinement study", "default: results/NAME-study")
+    study.add_argument("--levels", metavar="N", type=int, default=3, help="default: 3")
+    study.add_argument(
+        "--refine", choices=("all", "mesh", "core", "time"), default="all",
+        help="the cell sizes, the core radius, the time step, or all three (default)",
+    )  # fmt: skip
+    study.add_argument("--ratio", type=float, default=2.0, help="between levels (default: 2)")
+    study.add_argument(
+        "--start", type=float, default=1.0, help="level 0 is this much coarser than the case"
+    )
+
+    sweep = case_command("sweep", "run a parameter sweep", "default: results/NAME-sweep")
+    sweep.add_argument(
+        "--vary", metavar="KEY=V1,V2,...", action="extend", nargs="+", required=True,
+        help="a key and its values; several keys give all combinations",
+    )  # fmt: skip
+    sweep.add_argument("--jobs", metavar="N", type=int, help="cases at once (default: all cores)")
+
+    plot = command("plot", "draw snapshots and an animation from a finished or stopped run")
+    plot.add_argument("folder", metavar="DIR")
+    plot.add_argument("--times", metavar="T1,T2,...", help="the times of the snapshots")
+    plot.add_argument("--no-animation", action="store_true", help="draw only the snapshots")
+    return parser

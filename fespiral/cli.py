@@ -1,0 +1,171 @@
+"""The `fespiral` command. Each subcommand imports only what it needs."""
+
+import os
+import sys
+import traceback
+import warnings
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .arguments import build_parser
+from .errors import FespiralError, FespiralWarning, InputError, Interrupted
+from .parallel import abort, is_root, on_root, world
+
+if TYPE_CHECKING:
+    from .workflow.case import Case, Source
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns the exit status. Under MPI only rank 0 prints."""
+    if argv is None:
+        argv, sys.argv[1:] = sys.argv[1:], []  # PETSc would take the arguments for its own
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    comm = world()
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", FespiralWarning)
+            warnings.showwarning = lambda text, *_: print(f"warning: {text}", file=sys.stderr)
+            options = build_parser().parse_args(argv)
+            text = COMMANDS[options.command](options)
+        if is_root(comm) and not getattr(options, "quiet", False):
+            print(text, flush=True)
+    except FespiralError as error:
+        if is_root(comm):
+            print(f"fespiral: {error}", file=sys.stderr, flush=True)
+        if comm:
+            comm.barrier()  # or the launcher may end rank 0 before it has spoken
+        return error.status
+    except KeyboardInterrupt:
+        print("fespiral: interrupted", file=sys.stderr, flush=True)
+        return abort(comm, Interrupted.status)
+    except MemoryError:
+        print("fespiral: out of memory; use a coarser mesh or more ranks", file=sys.stderr)
+        return abort(comm, FespiralError.status)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return abort(comm, FespiralError.status)
+    except Exception:
+        traceback.print_exc()
+        return abort(comm, FespiralError.status)
+    return 0
+
+
+def _pairs(items: list[str], flag: str) -> dict[str, str]:
+    pairs = {}
+    for item in items:
+        key, equals, value = item.partition("=")
+        if not (key.strip() and equals):
+            raise InputError(f"{flag} {item}: expected KEY=VALUE")
+        if flag == "--vary" and key.strip() in pairs:
+            raise InputError(f"--vary names {key} twice")
+        pairs[key.strip()] = value
+    return pairs
+
+
+def _source(options: Namespace) -> "Source":
+    from .workflow.case import read_source
+    from .workflow.table import parse_value
+
+    changes = {key: parse_value(text) for key, text in _pairs(options.set, "--set").items()}
+    return on_root(
+        world(), lambda: read_source(options.case, not options.no_limits).changed(changes)
+    )
+
+
+def _case(options: Namespace) -> "Case":
+    from .workflow.case import Case
+
+    source = _source(options)
+    return on_root(world(), lambda: Case(source))
+
+
+def _common(options: Namespace) -> dict[str, Any]:
+    return {"out": options.out, "overwrite": options.overwrite, "progress": not options.quiet}
+
+
+def _run(options: Namespace) -> str:
+    from .output.report import describe_run
+    from .workflow.run import run
+
+    result = run(_case(options), resume=options.resume, **_common(options))
+    return describe_run(result.summary, result.folder)
+
+
+def _demos(options: Namespace) -> str:
+    from .workflow.demos import demo_file, demos
+
+    if options.name:
+        return demo_file(options.name).read_text(encoding="utf-8").rstrip()
+    return "\n".join(f"{name:22}{text}" for name, text in demos().items())
+
+
+def _mesh(options: Namespace) -> str:
+    from .mesh.session import write_msh
+    from .output.files import replacing
+    from .output.report import describe_mesh
+
+    case, path = _case(options), options.out and Path(options.out)
+
+    def job() -> str:
+        if path and path.suffix != ".msh":
+            raise InputError(f"--out {path}: the name must end in .msh")
+        if path and os.path.lexists(path) and not options.overwrite:
+            raise InputError(f"{path} exists; --overwrite replaces it")
+        mesh = case.triangulate()
+        if not path:
+            return describe_mesh(mesh)
+        with replacing(path) as temporary:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_msh(mesh, temporary)
+        return f"{path}: {describe_mesh(mesh)}"
+
+    return on_root(world(), job)
+
+
+def _study(options: Namespace) -> str:
+    from .output.report import format_table
+    from .workflow.study import COLUMNS, study
+
+    case, settings = _case(options), _common(options)
+    settings["out"] = options.out or Path("results", f"{case.name}-study")
+    settings |= {"refine": options.refine, "ratio": options.ratio, "start": options.start}
+    rows = study(case, options.levels, **settings)
+    return (
+        f"{format_table(rows, (*COLUMNS[:8], 'unconverged_steps'))}\n"
+        f"Errors at t = {case.end:g}. Reference: {rows[0]['reference']}.\n"
+        f"Results are in {settings['out']}: study.csv and study.png."
+    )
+
+
+def _sweep(options: Namespace) -> str:
+    from .output.report import format_table
+    from .workflow.sweep import sweep
+    from .workflow.table import parse_values
+
+    vary = {key: parse_values(text) for key, text in _pairs(options.vary, "--vary").items()}
+    source, settings = _source(options), _common(options)
+    settings["out"] = options.out or Path("results", f"{source.name}-sweep")
+    rows = sweep(source, vary, jobs=options.jobs, **settings)
+    columns = (*vary, "growth_rate", "mean_height", "unconverged_steps", "seconds")
+    where = f"Results are in {settings['out']}: sweep.csv and sweep.png."
+    return f"{format_table(rows, columns)}\n{where}"
+
+
+def _plot(options: Namespace) -> str:
+    from .workflow.plot import plot
+
+    try:
+        times = [float(each) for each in options.times.split(",")] if options.times else None
+    except ValueError:
+        raise InputError(f"--times {options.times}: expected numbers between commas") from None
+    animation = not options.no_animation
+    paths = on_root(world(), lambda: plot(options.folder, times, animation=animation))
+    return "Wrote " + ", ".join(map(str, paths))
+
+
+COMMANDS = {
+    "run": _run, "demos": _demos, "mesh": _mesh, "study": _study, "sweep": _sweep, "plot": _plot,
+}  # fmt: skip

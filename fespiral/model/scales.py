@@ -1,0 +1,45 @@
+"""The natural units of a step law on a domain, from which all numerical defaults follow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from .domains import Domain
+from .law import Law
+
+
+@dataclass(frozen=True)
+class Scales:
+    """length: the size of the critical island, but at most a tenth of the domain's width.
+    drive: the force for which that island is critical; so the largest |f|, unless that is tiny.
+    speed: that of the fastest corner at this force, or twice a facet's if that is more.
+    unit: a third of the domain's width, which is 1 in the paper.
+    slope: the size of ψ far from all centers and steps.
+    """
+
+    length: float
+    drive: float
+    speed: float
+    unit: float
+    slope: float
+
+    @property
+    def period(self) -> float:
+        """Roughly the time of one turn of a single spiral."""
+        return 38 * self.length / self.speed
+
+    @classmethod
+    def of(cls, law: Law, domain: Domain, force: float) -> "Scales":
+        """`force` is the largest |f|."""
+        stiffness, mobility = law.critical_radius * law.wulff.size, law.mobility.hull()
+        drive = max(force, 10 * stiffness / domain.width)
+        speed = law.velocity * drive * max(law.mobility.reach, 2 * mobility.size)
+        unit = domain.width / 3
+        return cls(stiffness / drive, drive, speed, unit, mobility.size / unit)
+
+
+def largest_force(law: Law, points: Array, end: float) -> float:
+    """The largest |f| at these points, sampled in time. It is nan or inf if some value is."""
+    times = np.linspace(0, end, 101) if "t" in law.force.variables else [0.0]
+    return float(np.max([np.abs(law.force(points, time)).max() for time in times]))

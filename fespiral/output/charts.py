@@ -1,0 +1,86 @@
+"""The charts of a study and of a sweep."""
+
+import itertools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from .figures import COLOURS, save
+
+Row = dict[str, Any]
+ERRORS = {"area_error": "area error A", "distance_error": "distance error D"}
+
+
+def draw_study(
+    path: Path, rows: Sequence[Row], curves: Sequence[Sequence[tuple[float, ...]]], axis: str
+) -> None:
+    """`curves[level]` lists (time, A, D), and `axis` is the column that was refined."""
+    figure = Figure(figsize=(9, 7), layout="constrained")
+    figure.suptitle(f"Errors against the {rows[0]['reference']}".replace("the front", "front"))
+    (by_size, by_seconds), in_time = figure.subplots(2, 2)
+    for axes, column in ((by_size, axis), (by_seconds, "seconds")):
+        axes.set(xlabel=column.replace("_", " "), ylabel="error at the end")
+        for (name, label), colour in zip(ERRORS.items(), COLOURS, strict=False):
+            points = np.array([(row[column], row[name]) for row in rows if row[name]], dtype=float)
+            if len(points):
+                axes.plot(*points.T, "o-", color=colour, label=label)
+                if axes is by_size and name == "area_error":
+                    line = 0.7 * points[0, 1] * points[:, 0] / points[0, 0]
+                    axes.plot(points[:, 0], line, ":", color="grey", label="first order")
+        if axes.lines:
+            use_log_scale(axes, "xy")
+            axes.legend()
+    for index, axes, label in zip((1, 2), in_time, ERRORS.values(), strict=True):
+        axes.set(xlabel="time t", ylabel=label)
+        for level, (curve, colour) in enumerate(zip(curves, itertools.cycle(COLOURS))):
+            if curve:
+                axes.plot(*np.array(curve).T[[0, index]], ".-", c=colour, label=f"level {level}")
+        axes.set_ylim(bottom=0)
+        if axes.lines:
+            axes.legend()
+    save(figure, path, dpi=110)
+
+
+def draw_sweep(path: Path, rows: Sequence[Row], keys: Sequence[str]) -> None:
+    """Growth rate and rise against the first key, with a curve for each value of the others."""
+    figure = Figure(figsize=(10, 4.2), layout="constrained")
+    numeric = all(type(row[keys[0]]) in (int, float) for row in rows)
+    groups: dict[str, list[Row]] = {}
+    for row in sorted(rows, key=lambda row: row[keys[0]]) if numeric else rows:
+        groups.setdefault(", ".join(f"{key} = {row[key]}" for key in keys[1:]), []).append(row)
+    labels = {"growth_rate": "growth rate (steps per unit time)", "mean_height": "rise (steps)"}
+    for axes, (name, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):
+        axes.set(xlabel=_literal(keys[0]), ylabel=label)
+        for (group, members), colour in zip(groups.items(), itertools.cycle(COLOURS)):
+            x: list[Any] = [row[keys[0]] if numeric else _literal(row[keys[0]]) for row in members]
+            y = np.array([row[name] for row in members], dtype=float)
+            bars = [row.get(f"{name}_uncertainty") or 0 for row in members]
+            axes.errorbar(x, y, bars, fmt="o-" if numeric else "o", c=colour, label=_literal(group))
+        if numeric and 0 < 30 * min(x) < max(x):
+            use_log_scale(axes, "x")
+        if all(row[name] is None for row in rows):
+            axes.text(0.5, 0.5, "none yet: run longer", ha="center", transform=axes.transAxes)
+        if len(groups) > 1:
+            axes.legend(fontsize=8)
+        axes.grid(alpha=0.3)
+    save(figure, path, dpi=110)
+
+
+def use_log_scale(axes: Any, which: str) -> None:
+    """With plain labels at 1, 2 and 5, since the data often span less than a decade."""
+    for name in which:
+        getattr(axes, f"set_{name}scale")("log")
+        axis = getattr(axes, f"{name}axis")
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())
+    axes.grid(alpha=0.3)
+
+
+def _literal(value: Any) -> str:
+    """Matplotlib would read text between dollar signs as mathematics."""
+    return str(value).replace("$", r"\$")

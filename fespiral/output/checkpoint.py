@@ -1,0 +1,136 @@
+"""checkpoint.h5: the whole state of a run, readable on any number of ranks.
+
+docs/outputs.md describes the format. A change to it needs a new FORMAT, and a reader for the old.
+"""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..mesh.triangulation import Triangulation
+from ..parallel import Communicator, together
+from .files import replacing, writing
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """The values at some nodes and cells, which are numbered as in the whole mesh."""
+
+    nodes: Array
+    cells: Array
+    fields: Array  # (layers, nodes)
+    rates: Array  # (layers, nodes)
+    duals: Array  # (layers, 2, cells)
+
+
+def write_checkpoint(
+    path: Path, comm: Communicator, record: dict[str, Any], mesh: Triangulation | None,
+    history: Array, piece: Piece,
+) -> None:  # fmt: skip
+    """The ranks add their pieces in turn. Only rank 0 needs the mesh."""
+    for rank in range(comm.size):
+        with together(comm):
+            if rank == comm.rank:
+                arrays = {f"pieces/{rank}/{f.name}": getattr(piece, f.name) for f in fields(piece)}
+                if mesh is not None:
+                    text = np.frombuffer(json.dumps(record).encode(), dtype=np.uint8)
+                    arrays |= {"record": text, "history": history}
+                    arrays |= {"points": mesh.points, "triangles": mesh.triangles}
+                with (replacing if rank == comm.size - 1 else writing)(path) as temporary:
+                    _add(temporary, arrays, new=rank == 0)
+
+
+def _add(path: Path, arrays: dict[str, Array], new: bool) -> None:
+    import h5py
+
+    with path.open("w+b" if new else "r+b", buffering=0) as raw:
+        stream = _Forgiving(raw)
+        with h5py.File(stream, "w" if new else "r+") as file:
+            file.attrs["format"] = FORMAT
+            for name, values in arrays.items():
+                file.create_dataset(name, data=values, fletcher32=bool(values.size))
+    if stream.error:
+        raise stream.error
+
+
+class _Forgiving:
+    """A file that keeps its first write error to itself, since HDF5 cannot close after one."""
+
+    def __init__(self, raw: Any) -> None:
+        self._raw = raw
+        self.error: OSError | None = None
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._raw, name)
+
+    def write(self, data: Any) -> None:
+        rest = memoryview(data).cast("B")
+        try:
+            while len(rest) and not self.error:
+                rest = rest[self._raw.write(rest) :]
+        except OSError as error:
+            self.error = error
+
+    def truncate(self, size: int) -> None:
+        try:
+            self._raw.truncate(size)
+        except OSError as error:
+            self.error = self.error or error
+
+
+class Checkpoint:
+    """A checkpoint's small parts. The large ones are read on request."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with self._open() as file:
+            if (found := int(file.attrs["format"])) != FORMAT:
+                raise InputError(
+                    f"{path} has format {found}, and this release reads up to {FORMAT}; "
+                    "upgrade fespiral"
+                )
+            self.record: dict[str, Any] = json.loads(file["record"][:].tobytes())
+            self.history: Array = file["history"][:]
+
+    def mesh(self) -> Triangulation:
+        with self._open() as file:
+            return Triangulation(file["points"][:], file["triangles"][:])
+
+    def values(self) -> Piece:
+        """All pieces as one, in the order of the whole mesh."""
+        with self._open() as file:
+
+            def joined(name: str) -> Array:
+                return np.concatenate([each[name][:] for each in file["pieces"].values()], axis=-1)
+
+            nodes, cells = np.argsort(joined("nodes")), np.argsort(joined("cells"))
+            if (len(nodes), len(cells)) != (len(file["points"]), len(file["triangles"])):
+                raise ValueError("some pieces are missing")
+            return Piece(
+                np.arange(len(nodes)), np.arange(len(cells)), joined("fields")[..., nodes],
+                joined("rates")[..., nodes], joined("duals")[..., cells],
+            )  # fmt: skip
+
+    @contextmanager
+    def _open(self) -> Iterator[Any]:
+        import h5py
+
+        try:
+            with self.path.open("rb") as stream, h5py.File(stream, "r") as file:
+                yield file
+        except InputError:
+            raise
+        except (OSError, KeyError, ValueError, RuntimeError) as error:
+            raise InputError(
+                f"{self.path} is cut off or damaged ({error}). The results beside it are "
+                "untouched; to start again, use --overwrite or another --out"
+            ) from None

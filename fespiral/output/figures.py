@@ -1,0 +1,149 @@
+"""Pictures of the steps over the shaded terraces. They need no display."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+from PIL import Image
+
+from ..analysis.curves import step_curves
+from ..analysis.heights import height_map
+from ..analysis.snapshot import Snapshot
+from ..arrays import Array
+from ..model.law import Law
+from ..reference.tracking import TrackedSpiral
+from .files import replacing
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
+TERRACES = ListedColormap(colormaps["Blues_r"](np.linspace(0.3, 0.97, 256)))
+GREY_TERRACES = ListedColormap(colormaps["Greys_r"](np.linspace(0.6, 1.0, 256)))
+PANEL_COLUMNS = 4
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What a picture shows besides the snapshot."""
+
+    laws: Sequence[Law]
+    unit: str = ""
+    tracked: TrackedSpiral | None = None
+
+
+def save(figure: Figure, path: Path, dpi: int = 150) -> None:
+    with replacing(path) as temporary:
+        figure.savefig(temporary, dpi=dpi)
+
+
+def final_figure(snapshot: Snapshot, scene: Scene) -> Figure:
+    width, height = np.ptp(snapshot.points, axis=0)
+    figure = Figure(figsize=(7, np.clip(5.6 * height / width, 2, 7) + 0.6), layout="compressed")
+    axes = figure.add_subplot()
+    image = draw(axes, snapshot, scene, pixels=800)
+    figure.colorbar(image, ax=axes, label="height (steps)", shrink=0.8)
+    suffix = f" ({scene.unit.replace('um', 'µm')})" if scene.unit else ""
+    axes.set(xlabel=f"x{suffix}", ylabel=f"y{suffix}")
+    draw_key(axes, scene)
+    return figure
+
+
+def panel_figure(snapshots: Sequence[Snapshot], scene: Scene) -> Figure:
+    """Snapshots side by side, at the width of a printed page."""
+    rows = math.ceil(len(snapshots) / PANEL_COLUMNS)
+    columns = math.ceil(len(snapshots) / rows)
+    width, height = np.ptp(snapshots[0].points, axis=0)
+    size = 2.4 * columns + 0.4, (np.clip(2.4 * height / width, 0.8, 4) + 0.4) * rows + 0.1
+    figure = Figure(figsize=size, layout="compressed")
+    grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+    for axes, snapshot in zip(grid, snapshots, strict=False):
+        draw(axes, snapshot, scene, pixels=500, line=0.7)
+        axes.tick_params(labelsize=8)
+        axes.locator_params(nbins=4)
+    for axes in grid[len(snapshots) :]:
+        axes.remove()
+    draw_key(grid[0], scene, font=6)
+    return figure
+
+
+def write_animation(path: Path, frame: Callable[[int], Snapshot], count: int, scene: Scene) -> None:
+    """A looping GIF that rests on its last frame."""
+    images = []
+    for index in range(count):
+        figure = Figure(figsize=(5, 5), dpi=110)
+        axes = figure.add_axes((0.1, 0.07, 0.86, 0.86))
+        draw(axes, frame(index), scene, pixels=480)
+        draw_key(axes, scene)
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        images.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize(96))
+    pauses = [max(40, min(300, 4000 // count))] * (count - 1) + [1500]
+    with replacing(path) as temporary:
+        images[0].save(temporary, save_all=True, append_images=images[1:], duration=pauses, loop=0)
+
+
+def draw(axes: Any, snapshot: Snapshot, scene: Scene, pixels: int, line: float = 1.0) -> Any:
+    """Returns the image of the heights."""
+    heights, bounds = height_map(snapshot, pixels)
+    layered, (low, high) = len(scene.laws) > 1, bounds
+    floor, top = np.nanmin(heights), np.nanmax(heights)
+    image = axes.imshow(
+        heights, origin="lower", extent=bounds.T.ravel(), interpolation="nearest",
+        cmap=GREY_TERRACES if layered else TERRACES, norm=Normalize(floor, max(top, floor + 1)),
+    )  # fmt: skip
+    steps = step_curves(_spread(snapshot, 0.0035 * np.max(high - low)) if layered else snapshot)
+    colours = [COLOURS[step.layer % len(COLOURS)] if layered else "#10233f" for step in steps]
+    axes.add_collection(LineCollection([step.points for step in steps], colors=colours, lw=line))
+    if scene.tracked:
+        front = scene.tracked.polyline(snapshot.time, 4 * np.hypot(*(high - low)))
+        axes.plot(*front.T, color=COLOURS[1], lw=line, dashes=(3, 3), label="front tracking")
+    centers = snapshot.centers
+    for sign, face in ((1, "black"), (-1, "white")):
+        chosen = np.sign(centers.multiplicities) == sign
+        sizes = 7 * line * np.abs(centers.multiplicities[chosen]) ** 0.5
+        axes.scatter(*centers.positions[chosen].T, sizes, face, edgecolors="k", lw=0.5, zorder=3)
+    axes.set(xlim=bounds[:, 0], ylim=bounds[:, 1], title=f"t = {snapshot.time:.4g}")
+    return image
+
+
+def draw_key(axes: Any, scene: Scene, font: int = 8) -> None:
+    """The Wulff shapes in an inset; dashed, the shape that the speeds give, if it is another."""
+    inset = axes.inset_axes((0.81, 0.81, 0.18, 0.18), aspect="equal", anchor="NE")
+    inset.set(xticks=[], yticks=[])
+    inset.patch.set_alpha(0.9)
+    for layer, law in enumerate(scene.laws):
+        colour = COLOURS[layer % len(COLOURS)] if len(scene.laws) > 1 else "#10233f"
+        inset.fill(*law.wulff.outline.T, fill=False, color=colour, lw=0.8)
+        if law.mobility is not law.wulff:
+            inset.fill(*law.mobility.hull().outline.T, fill=False, color=colour, lw=0.8, ls="--")
+    inset.plot(0, 0, "k+", ms=3, mew=0.5)
+    inset.margins(0.12)
+    if scene.tracked:
+        axes.legend(loc="upper left", fontsize=font)
+
+
+def _spread(snapshot: Snapshot, gap: float) -> Snapshot:
+    """The snapshot with the steps of each bunch drawn `gap` apart, so that all can be seen."""
+    fields, layers = snapshot.fields.copy(), len(snapshot.fields)
+    clearance = np.minimum(gap * _slopes(snapshot), 2 * np.pi)
+    for k in range(1, 2 * layers):
+        limit = fields[(k - 1) % layers] + 2 * np.pi - clearance
+        np.minimum(fields[k % layers], limit, out=fields[k % layers])
+    return Snapshot(snapshot.time, snapshot.points, snapshot.triangles, fields, snapshot.centers)
+
+
+def _slopes(snapshot: Snapshot) -> Array:
+    """About |∇(u - θ)| at the nodes, for the mean of the layers' fields."""
+    triangles = snapshot.triangles
+    phase = snapshot.fields.mean(axis=0)[triangles] - snapshot.lift.theta(triangles)
+    sides = snapshot.points[triangles[:, 1:]] - snapshot.points[triangles[:, :1]]
+    gradient = np.linalg.solve(sides, (phase[:, 1:] - phase[:, :1])[..., None])[..., 0]
+    sums = np.bincount(triangles.ravel(), np.repeat(np.hypot(*gradient.T), 3))
+    return sums / np.bincount(triangles.ravel())

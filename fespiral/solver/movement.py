@@ -1,0 +1,64 @@
+"""The state of all layers on a distributed mesh, and its step in time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..model.law import Law
+from ..model.scales import Scales
+from . import interlace
+from .bregman import Bregman
+from .core import core_areas
+from .helmholtz import Helmholtz
+from .minimizer import Minimizer
+from .settings import Report, Settings
+from .space import Space
+from .totals import Totals
+
+
+class Movement:
+    """`fields[layer]` holds the nodal values of each layer's u. Fill it, set forces, and step."""
+
+    def __init__(
+        self, space: Space, laws: Sequence[Law], scales: Sequence[Scales], settings: Settings,
+        core_radii: Array,
+    ) -> None:  # fmt: skip
+        self.space, self._paper = space, settings.scheme == "paper"
+        self.fields = np.zeros((len(laws), space.nodes))
+        self.helmholtz = Helmholtz(space, settings.petsc)
+        scheme = Bregman if self._paper else Minimizer
+        self.minimizers = [
+            scheme(self.helmholtz, law, scale, settings, field)
+            for law, scale, field in zip(laws, scales, self.fields, strict=True)
+        ]
+        self.totals = Totals(space, self.fields)
+        self._areas = [
+            space.mass + core_areas(space, law.wulff, scale.length, core_radii)
+            if settings.core_correction
+            else space.mass
+            for law, scale in zip(laws, scales, strict=True)
+        ]
+
+    def set_force(self, layer: int, force: Array) -> None:
+        """Give one layer the nodal values of f."""
+        minimizer = self.minimizers[layer]
+        minimizer.load[:] = force * self._areas[layer] / minimizer.law.critical_radius
+        # Steps that have not moved yet are taken to go where the force drives them.
+        np.copysign(minimizer.rate, force, out=minimizer.rate, where=minimizer.rate == 0)
+
+    def step(self, step: float) -> Report:
+        """Advance by the time `step`, and report on the layer that had most trouble."""
+        reports = [minimizer.minimize(step) for minimizer in self.minimizers]
+        wanted = [minimizer.w for minimizer in self.minimizers]
+        if len(wanted) == 1:
+            self.fields[0] = wanted[0]
+        elif self._paper:
+            interlace.blend(self.fields, wanted, self.space.lift.turns)
+        else:
+            interlace.stack(self.fields, wanted)
+        return Report(
+            max(report.iterations for report in reports),
+            max(report.residual for report in reports),
+            all(report.converged for report in reports),
+        )

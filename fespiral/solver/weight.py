@@ -1,0 +1,45 @@
+"""The weight ψ = mobility(-∇(u - θ)) at the nodes, by limited upwind differences."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..model.shapes import Polygon, Shape
+from .native import Kernels
+from .space import Space
+
+
+class Weight:
+    """Calling it gives ψ for the present contents of `u`, in an array that it reuses.
+
+    ψ is the largest of -q·∇(u - θ) over the vertices q of the mobility's shape, each derivative
+    taken in the cell from which the steps come. That side flips where `rate` is negative.
+    """
+
+    def __init__(
+        self, space: Space, mobility: Shape, u: Array, rate: Array, floor: float, koren: bool
+    ) -> None:
+        self._space, self._mobility, self._floor = space, mobility, floor
+        self._hull = hull = mobility.hull()
+        self._gradient, self._psi = np.empty((2, space.nodes)), np.empty(space.nodes)
+        polar = hull.vertices
+        if isinstance(hull, Polygon):
+            polar = hull.normals / hull.distances[:, None]
+        kernels = Kernels(__file__, space.comm)
+        self._recover = kernels.bind("recover", *space.layout, space.mass, u, self._gradient)
+        self._upwind = kernels.bind(
+            "upwind", *space.layout, space.points, space.on_boundary, len(polar), hull.vertices,
+            polar, koren, u, self._gradient, rate, self._psi,
+        )  # fmt: skip
+
+    def __call__(self) -> Array:
+        self._recover()
+        for component in self._gradient:
+            self._space.exchange(component)
+        self._upwind()
+        if self._hull is not self._mobility:
+            # Upwinding needs a convex shape. The rest is a factor that depends on the direction.
+            descent = -self._gradient.T
+            convex = self._hull.support(descent)
+            self._psi *= self._mobility.support(descent) / np.where(convex > 0, convex, 1)
+        self._space.exchange(self._psi)
+        return np.maximum(self._psi, self._floor, out=self._psi)

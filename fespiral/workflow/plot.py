@@ -1,0 +1,40 @@
+"""Figures from a finished or stopped run."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from .case import PathLike
+from .result import Result
+
+PANELS = 4
+
+
+def plot(
+    result: Result | PathLike, times: Sequence[float] | None = None, *, animation: bool = True
+) -> list[Path]:
+    """Write snapshots.png, snapshots.pdf and animation.gif to a run's folder; return their paths.
+
+    The panel shows the output times nearest to `times`, by default four from first to last.
+    """
+    result = result if isinstance(result, Result) else Result(result)
+    known = np.array(result.times)
+    if not len(known):
+        raise InputError(f"{result.folder} has no output times yet")
+    wanted = np.linspace(0, known[-1], PANELS) if times is None else np.array(times, dtype=float)
+    if not len(wanted) or not np.all((wanted >= 0) & (wanted <= known[-1] * (1 + 1e-9))):
+        raise InputError(f"the times to plot must lie between 0 and {known[-1]:g}")
+    from ..output import figures
+
+    scene = figures.Scene(result._laws, result.summary["case"]["output"]["length_unit"])
+    chosen = np.unique(np.abs(known - wanted[:, None]).argmin(axis=1))
+    panel = figures.panel_figure([result.snapshot(index) for index in chosen], scene)
+    paths = [result.folder / "snapshots.png", result.folder / "snapshots.pdf"]
+    for path in paths:
+        figures.save(panel, path, dpi=200)
+    if animation:
+        paths.append(result.folder / "animation.gif")
+        figures.write_animation(paths[-1], result.snapshot, len(known), scene)
+    return paths

@@ -1,0 +1,94 @@
+"""Writing a simulation's results as it goes."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..analysis.heights import height_map
+from ..analysis.history import COLUMNS
+from ..analysis.snapshot import Snapshot
+from ..output import figures, paraview
+from ..output.checkpoint import write_checkpoint
+from ..output.files import write_csv, write_json
+from ..output.folder import CHECKPOINT, HISTORY, SUMMARY
+from ..output.grids import write_grids
+from ..parallel import together
+from .resume import identity
+from .simulation import Simulation
+from .summary import measure, summarize
+from .tracked import tracked_reference
+
+
+class Recorder:
+    """Every method is collective.
+
+    The checkpoint is written after the frames that it lists, and the lists and tables are written
+    whole from what it holds. A resumed run therefore loses and doubles nothing.
+    """
+
+    def __init__(self, simulation: Simulation, folder: Path, record: dict[str, Any]) -> None:
+        """`record` is that of the checkpoint from which the run goes on, or empty."""
+        self._simulation, self._folder, self._comm = simulation, folder, simulation.comm
+        self.frames: list[dict[str, Any]] = record.get("frames", [])
+        self.timings: dict[str, float] = record.get("timings", {})
+        self._identity = identity(simulation.case, simulation.force is not None)
+
+    @contextmanager
+    def timing(self, name: str, since: float | None = None) -> Iterator[None]:
+        start = time.perf_counter() if since is None else since
+        try:
+            yield
+        finally:
+            self.timings[name] = self.timings.get(name, 0.0) + time.perf_counter() - start
+
+    def frame(self) -> None:
+        """Add the present time to the series for ParaView."""
+        simulation = self._simulation
+        with self.timing("output"):
+            local, height = simulation._local_snapshot(), simulation.case.step_height
+            entry = paraview.write_frame(self._folder, len(self.frames), local, height, self._comm)
+            self.frames.append(entry)
+        self.checkpoint()
+        self.tables("running")
+
+    def checkpoint(self) -> None:
+        simulation = self._simulation
+        with self.timing("output"):
+            numbers, piece = simulation._state()
+            record = {"case": self._identity, "frames": self.frames, "timings": self.timings}
+            write_checkpoint(
+                self._folder / CHECKPOINT, self._comm, record | numbers, simulation._whole,
+                simulation.history.rows(), piece,
+            )  # fmt: skip
+
+    def tables(self, status: str, measured: dict[str, Any] | None = None) -> None:
+        """The .pvd files, history.csv and summary.json."""
+        with self.timing("output"), together(self._comm):
+            if self._comm.rank == 0:
+                paraview.write_series(self._folder, self.frames)
+                rows = (row.tolist() for row in self._simulation.history.rows())
+                cells = ((t, h, length, int(n), r, int(ok)) for t, h, length, n, r, ok in rows)
+                write_csv(self._folder / HISTORY, COLUMNS, cells)
+                summary = summarize(self._simulation, status, self.timings)
+                write_json(self._folder / SUMMARY, summary | (measured or {}))
+
+    def finish(self) -> None:
+        """The picture, the height maps and the measurements, which need the whole solution."""
+        simulation, case, measured = self._simulation, self._simulation.case, None
+        with self.timing("output"):
+            pieces = self._comm.gather(simulation._local_snapshot())
+            with together(self._comm):
+                if pieces:
+                    snapshot = Snapshot.joined(pieces)
+                    tracked = tracked_reference(case) if simulation.force is None else None
+                    measured = measure(simulation, snapshot, tracked)
+                    scene = figures.Scene(case.laws, case.length_unit, tracked)
+                    figures.save(figures.final_figure(snapshot, scene), self._folder / "final.png")
+                    if case.grid:
+                        heights, bounds = height_map(snapshot, case.grid)
+                        write_grids(
+                            self._folder, case.step_height * heights, bounds, case.length_unit
+                        )
+        self.tables("finished", measured)

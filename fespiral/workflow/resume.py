@@ -1,0 +1,48 @@
+"""Tying a checkpoint to its case."""
+
+from typing import Any
+
+from ..errors import InputError
+from .case import Case
+from .table import leaves
+
+UNSET = "unset"
+
+
+def identity(case: Case, python_force: bool) -> dict[str, Any]:
+    """What a checkpoint stores of its case: every key's value, and the keys that the user gave."""
+    values, given = dict(leaves(case.tables)), set(case.given)
+    given |= {key for key in values if key.endswith((".position", ".multiplicity"))}
+    if case.mesh_digest:
+        values["domain.file"] = f"the mesh {case.mesh_digest}"
+    if python_force:
+        values["law.force"] = "a force from Python"
+        given.add("law.force")
+    return {"values": values, "given": sorted(given & values.keys())}
+
+
+def continued(case: Case, python_force: bool, stored: dict[str, Any], folder: object) -> Case:
+    """The case with which to go on from a checkpoint; refuses any change but a later end.
+
+    Defaults keep their stored values, even if this release would choose others.
+    """
+    present = identity(case, python_force)
+    now, then = present["values"], stored["values"]
+    given = {*present["given"], *stored["given"]}
+    differing = [key for key in {**now, **then} if now.get(key, UNSET) != then.get(key, UNSET)]
+    for key in differing:
+        if key in given and not (key == "time.end" and now[key] > then[key]):
+            raise InputError(
+                f"{key} is {now.get(key, UNSET)}, but the run in {folder} has "
+                f"{then.get(key, UNSET)}. Only a later time.end can change when resuming; "
+                "use --overwrite or another --out"
+            )
+    kept = {key: then[key] for key in differing if key in then and key not in given}
+    kept.pop("output.every", None)  # a tenth of the end
+    if kept.get("time.step", 0) > case.step:  # the force grows after the old end
+        del kept["time.step"]
+    if not kept:
+        return case
+    resumed = case.changed(kept)
+    resumed.given = case.given
+    return resumed

@@ -1,0 +1,112 @@
+"""One run, from a case to its output folder."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..errors import ComputationError, FespiralError, InputError, Interrupted
+from ..output.checkpoint import Checkpoint
+from ..output.folder import CHECKPOINT, claimed, clear_run, run_files
+from ..output.progress import Progress
+from ..parallel import Communicator, is_root, on_root, world
+from .case import Case, PathLike, as_case
+from .result import Result
+from .resume import continued
+from .signals import STOP, stop_requests
+from .simulation import Simulation
+
+if TYPE_CHECKING:
+    from .recorder import Recorder
+
+
+def run(
+    case: Case | PathLike,
+    out: PathLike | None = None,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+    force: Callable[[Simulation], Any] | None = None,
+    progress: bool = False,
+    comm: Communicator = None,
+) -> Result:
+    """Simulate a case, and write the results to `out`, by default results/NAME.
+
+    `force` is given the Simulation, and returns what to assign to its `force`.
+    """
+    started, comm = time.perf_counter(), world() if comm is None else comm
+    if resume and overwrite:
+        raise InputError("give --resume or --overwrite, not both")
+    given = on_root(comm, lambda: as_case(case))
+    folder = Path("results", given.name) if out is None else Path(out)
+    with claimed(folder, comm):
+        ready, saved = on_root(
+            comm, lambda: _starting_point(given, folder, resume, overwrite, force is not None)
+        )
+        if saved and on_root(comm, lambda: _is_finished(folder, ready)):
+            return on_root(comm, lambda: Result(folder))
+        simulation = Simulation(ready, comm, _saved=saved)
+        if force:
+            simulation.force = force(simulation)
+        from .recorder import Recorder  # VTK and Matplotlib load only for a case that is sound
+
+        recorder = Recorder(simulation, folder, saved.record if saved else {})
+        with recorder.timing("setup", since=started):
+            if not saved:
+                on_root(comm, lambda: clear_run(folder))
+        if not saved:
+            recorder.checkpoint()
+        _march(simulation, recorder, folder, progress and is_root(simulation.comm))
+        recorder.finish()
+        return on_root(comm, lambda: Result(folder))
+
+
+def _starting_point(
+    case: Case, folder: Path, resume: bool, overwrite: bool, python_force: bool
+) -> tuple[Case, Checkpoint | None]:
+    if resume and (folder / CHECKPOINT).exists():
+        saved = Checkpoint(folder / CHECKPOINT)
+        return continued(case, python_force, saved.record["case"], folder), saved
+    if run_files(folder) and not overwrite:
+        if resume:
+            raise InputError(f"{folder} has no {CHECKPOINT} to resume from; --overwrite restarts")
+        raise InputError(
+            f"{folder} already holds results. Use --resume to go on, --overwrite to replace them, "
+            "or another --out"
+        )
+    return case, None
+
+
+def _is_finished(folder: Path, case: Case) -> bool:
+    with suppress(InputError):
+        summary = Result(folder).summary
+        return bool(summary["status"] == "finished" and summary["time"] == case.end)
+    return False
+
+
+def _march(simulation: Simulation, recorder: "Recorder", folder: Path, shown: bool) -> None:
+    case, comm = simulation.case, simulation.comm
+    written = recorder.frames[-1]["time"] if recorder.frames else -1.0
+    progress = Progress(shown, case.name, simulation.time, case.end)
+    try:
+        with stop_requests():
+            for until in case.times[(case.times > written) & (case.times >= simulation.time)]:
+                while simulation.time < until:
+                    if comm.allreduce(STOP.is_set()):
+                        recorder.checkpoint()
+                        recorder.tables("stopped")
+                        raise Interrupted(
+                            f"stopped at t = {simulation.time:g}; --resume goes on from {folder}"
+                        )
+                    with recorder.timing("steps"):
+                        simulation.step(float(until))
+                    progress.update(simulation.time, len(simulation.history))
+                recorder.frame()
+                progress.update(simulation.time, len(simulation.history), milestone=until > 0)
+    except ComputationError as error:
+        with suppress(FespiralError):
+            recorder.tables("failed")
+        raise ComputationError(f"{error}. What was written before is kept in {folder}") from None
+    finally:
+        progress.close()

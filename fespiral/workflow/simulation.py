@@ -1,0 +1,203 @@
+"""A simulation that is stepped from Python. `run` does that and writes the results."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..analysis.growth import GrowthRate, growth_rate
+from ..analysis.history import History
+from ..analysis.snapshot import Snapshot, combined
+from ..arrays import Array
+from ..errors import ComputationError, InputError, warn
+from ..mesh.triangulation import Triangulation
+from ..output.checkpoint import Checkpoint, Piece
+from ..parallel import Communicator, together
+from ..solver.initial import drawn_field
+from .backend import load_firedrake
+from .case import Case, PathLike, as_case
+
+FIRST_STEP = 1 / 8  # of the full time step: a straight initial step first has to bend
+STEP_GROWTH = 1.25
+
+
+class Simulation:
+    """Meshes a case and sets its initial steps. Under MPI, all ranks of `comm` make every call.
+
+    `mesh` is the Firedrake mesh, `t` a Constant for use in `force`, and `history` has the columns
+    of history.csv.
+    """
+
+    def __init__(
+        self, case: Case | PathLike, comm: Communicator = None, *, _saved: Checkpoint | None = None
+    ) -> None:
+        self.case = case = as_case(case)
+        fd = load_firedrake()
+        from ..solver.movement import Movement
+        from ..solver.space import Space
+
+        self.comm = comm = fd.COMM_WORLD if comm is None else comm
+        whole, drawn = None, None
+        with together(comm):
+            if comm.rank == 0:
+                whole = _saved.mesh() if _saved else case.triangulate()
+                if isinstance(case.initial, tuple) and not _saved:
+                    drawn = drawn_field(case.initial, case.centers, whole, len(case.laws))
+        self._whole: Triangulation | None = whole
+        self._space = space = Space(whole, case.centers, comm)
+        self._movement = Movement(space, case.laws, case.scales, case.settings, case.core_radii)
+        self.mesh, self.t = space.mesh, fd.Constant(0.0)
+        self.nodes = int(space.total(space.owned_nodes))
+        self.cells = int(space.total(space.owned_cells))
+        self._u = fd.Function(space.functions, name="u")
+        self._force: Any = None
+        self._overdrive = 0.0  # the force over the one that the case expects; 0 until it is known
+        self._warned: set[str] = set()
+        self.time, self.history = 0.0, History()
+        self._last_step = FIRST_STEP * case.step / STEP_GROWTH
+        if _saved:
+            self._restore(_saved)
+        else:
+            start = case.initial
+            self._movement.fields[:] = (
+                space.scatter(drawn, space.node_numbers) if isinstance(start, tuple) else start
+            )
+            self._initial_height = self._movement.totals()[0]
+
+    @property
+    def u(self) -> Any:
+        """The level-set function in radians, as a Firedrake Function that each access updates.
+
+        The steps are the curves u - θ = 2πk. Changing it does not change the simulation.
+        """
+        self._space.fill(self._u, combined(self._movement.fields, self._space.lift.turns))
+        return self._u
+
+    @property
+    def force(self) -> Any:
+        """A number, UFL expression or Function that replaces every layer's force; or None.
+
+        It is evaluated anew in each time step, when `t` holds the time of the step's middle.
+        """
+        return self._force
+
+    @force.setter
+    def force(self, force: Any) -> None:
+        if force is not None:
+            self._evaluate_force = self._space.evaluator(force)
+        self._force, self._overdrive = force, 0.0
+
+    def step(self, until: float | None = None) -> None:
+        """Take one time step; of a size that lands on `until` after whole steps, if it is given."""
+        if until is not None and not self.time < until < math.inf:
+            raise InputError(f"cannot step until {until:g}: the time is already {self.time:g}")
+        step, count = self._split(min(self.case.step, STEP_GROWTH * self._last_step), until)
+        self._apply_forces(self.time + step / 2)
+        if self._overdrive * step > self.case.step_limit:
+            if "time.step" in self.case.given:
+                self._warn_once("the force has grown, and time.step now breaks the time-step limit")
+            else:
+                step, count = self._split(self.case.step / self._overdrive, until)
+                self._apply_forces(self.time + step / 2)
+        try:
+            report = self._movement.step(step)
+        except ComputationError as error:
+            raise ComputationError(f"in the step from t = {self.time:g}, {error}") from None
+        self.time = until if until is not None and count == 1 else self.time + step
+        self._last_step = max(step, self._last_step) if count == 1 else step
+        height, length = self._movement.totals()
+        self.history.append(
+            self.time, height - self._initial_height, length, report.iterations, report.residual,
+            report.converged,
+        )  # fmt: skip
+        if not report.converged:
+            self._warn_once(
+                "a time step did not converge; raise solver.max_iterations or lower time.step"
+            )
+
+    def advance(self, until: float | None = None) -> None:
+        """Step to the time `until`, or to the case's end."""
+        until = self.case.end if until is None else until
+        if until < self.time:
+            raise InputError(f"cannot advance to {until:g}: the time is already {self.time:g}")
+        while self.time != until:
+            self.step(until)
+
+    def snapshot(self) -> Snapshot:
+        """A copy of the whole solution. Under MPI it is gathered to every rank."""
+        return Snapshot.joined(self.comm.allgather(self._local_snapshot()))
+
+    def growth_rate(self) -> GrowthRate | None:
+        """The steady growth rate so far, or None if there is none yet."""
+        if not len(self.history):
+            return None
+        settling = 2 * max(each.period for each in self.case.scales)
+        times, rise = self.history["time"], self.history["mean_height"]
+        return growth_rate(times, rise, len(self.case.laws), settling)
+
+    def _split(self, longest: float, until: float | None) -> tuple[float, int]:
+        """The size and the number of equal steps to `until`."""
+        if until is None:
+            return longest, 0
+        count = max(1, math.ceil((until - self.time) / longest - 1e-6))
+        return (until - self.time) / count, count
+
+    def _apply_forces(self, time: float) -> None:
+        laws, space = self.case.laws, self._space
+        if self._force is not None:
+            self.t.assign(time)
+            forces = [self._evaluate_force()] * len(laws)
+        elif not self._overdrive or any("t" in law.force.variables for law in laws):
+            forces = [law.force(space.points, time) for law in laws]
+        else:
+            return
+        sizes = [np.abs(force).max(initial=0.0) / scales.drive
+                 for force, scales in zip(forces, self.case.scales, strict=True)]  # fmt: skip
+        self._overdrive = space.largest(np.nan_to_num(np.max(sizes), nan=np.inf, posinf=np.inf))
+        if self._overdrive > 1e6:
+            raise ComputationError(f"at t = {time:g} the force is not finite at some node")
+        self._overdrive = max(self._overdrive, 1.0)
+        for layer, force in enumerate(forces):
+            self._movement.set_force(layer, force)
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warned and self.comm.rank == 0:
+            self._warned.add(message)
+            warn(f"at t = {self.time:g} {message}")
+
+    def _local_snapshot(self) -> Snapshot:
+        """The cells that this rank owns."""
+        space = self._space
+        nodes, triangles = space.owned_part
+        fields = self._movement.fields[:, nodes]
+        return Snapshot(self.time, space.points[nodes], triangles, fields, space.centers)
+
+    def _state(self) -> tuple[dict[str, float], Piece]:
+        """What a checkpoint needs: some numbers, and the values that this rank owns."""
+        space, minimizers = self._space, self._movement.minimizers
+        nodes, cells = slice(space.owned_nodes), slice(space.owned_cells)
+        return {"time": self.time, "last_step": self._last_step}, Piece(
+            space.node_numbers[nodes],
+            space.cell_numbers[cells],
+            self._movement.fields[:, nodes],
+            np.array([minimizer.rate[nodes] for minimizer in minimizers]),
+            np.array([minimizer.dual[:, cells] for minimizer in minimizers]),
+        )
+
+    def _restore(self, saved: Checkpoint) -> None:
+        space = self._space
+        with together(self.comm):
+            whole: Any = saved.values() if self.comm.rank == 0 else None
+
+        def share(name: str, numbers: Array) -> Array:
+            return space.scatter(getattr(whole, name, None), numbers)
+
+        self._movement.fields[:] = share("fields", space.node_numbers)
+        rates, duals = share("rates", space.node_numbers), share("duals", space.cell_numbers)
+        for minimizer, rate, dual in zip(self._movement.minimizers, rates, duals, strict=True):
+            minimizer.rate[:], minimizer.dual[:] = rate, dual
+        self.time, self._last_step = saved.record["time"], saved.record["last_step"]
+        self.history = History(saved.history)
+        # The constant in the mean height depends on how the cells' corners are ordered.
+        risen = self.history["mean_height"][-1] if len(self.history) else 0.0
+        self._initial_height = self._movement.totals()[0] - risen

@@ -1,0 +1,159 @@
+"""Parameter sweeps: every combination of some keys' values, side by side."""
+
+import functools
+import hashlib
+import itertools
+import json
+import math
+import os
+import queue
+import re
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+from typing import Any
+
+from ..errors import ComputationError, InputError, Interrupted
+from ..output.files import write_csv
+from ..output.folder import claimed, clear_runs
+from ..parallel import Communicator, on_root, together, world
+from . import limits
+from .case import Case, PathLike, Source, read_source
+from .result import Result
+from .signals import stop_requests
+from .table import plain
+from .worker import run_apart
+
+FILES = ("sweep.csv", "sweep.png")
+MEASURES = (
+    "growth_rate", "growth_rate_uncertainty", "mean_height", "area_error", "nodes", "steps",
+    "unconverged_steps",
+)  # fmt: skip
+STATUS = {0: "finished", InputError.status: "refused", Interrupted.status: "stopped"}
+
+Row = dict[str, Any]
+Point = tuple[dict[str, Any], Source]
+Runner = Callable[[Source, Path], tuple[int, str]]
+
+
+def sweep(
+    case: Case | Source | PathLike,
+    vary: Mapping[str, Sequence[Any]],
+    out: PathLike | None = None,
+    *,
+    jobs: int | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+    comm: Communicator = None,
+) -> list[Row]:
+    """Run a case for all combinations of the values in `vary`, and return the rows of sweep.csv.
+
+    Cases run on `jobs` cores, by default all, or one on each MPI rank. Finished ones are not run
+    again. If some fail, the others go on, and the error is raised at the end.
+    """
+    comm = world() if comm is None else comm
+    if jobs is not None and jobs < 1:
+        raise InputError("--jobs must be at least 1")
+    points = on_root(comm, lambda: _points(case, vary))
+    folder = Path("results", f"{points[0][1].name}-sweep") if out is None else Path(out)
+    with claimed(folder, comm, FILES), stop_requests():
+        if overwrite:
+            on_root(comm, lambda: clear_runs(folder, "case-*"))
+        if comm is None or comm.size == 1:
+            return _direct([run_apart] * (jobs or _cores()), points, folder, progress)
+        from mpi4py.futures import MPICommExecutor
+
+        rows = None
+        with together(comm), MPICommExecutor(comm) as pool:
+            if pool is not None:
+                remote = functools.partial(_run_remotely, pool)
+                rows = _direct([run_apart] + [remote] * (comm.size - 1), points, folder, progress)
+        return comm.bcast(rows)
+
+
+def _run_remotely(pool: Any, source: Source, folder: Path) -> tuple[int, str]:
+    return pool.submit(run_apart, source, folder).result()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _points(case: Case | Source | PathLike, vary: Mapping[str, Sequence[Any]]) -> list[Point]:
+    """Each combination of values, with its case. All are checked before the first is run."""
+    given = case.source if isinstance(case, Case) else case
+    source = given if isinstance(given, Source) else read_source(given)
+    lists = {key: plain(values) for key, values in vary.items()}
+    for key, values in lists.items():
+        if not isinstance(values, list) or not values:
+            raise InputError(f"{key}: expected a list of values to sweep")
+    if not lists or math.prod(map(len, lists.values())) > limits.SWEEP_CASES:
+        raise InputError(f"a sweep needs a key to vary, and at most {limits.SWEEP_CASES} cases")
+    for key, values in lists.items():
+        if any(values.count(value) > 1 for value in values):
+            raise InputError(f"{key}: a value is listed twice")
+    points = []
+    for values in itertools.product(*lists.values()):
+        setting = dict(zip(lists, values, strict=True))
+        try:
+            points.append((setting, Case(source.changed(setting)).source))
+        except InputError as error:
+            raise InputError(f"with {_label(setting)}: {error}") from None
+    return points
+
+
+def _label(setting: dict[str, Any]) -> str:
+    return ", ".join(f"{key} = {value}" for key, value in setting.items())
+
+
+def _folder_name(setting: dict[str, Any]) -> str:
+    """It depends on the values alone, so that a longer sweep finds the cases of a shorter one."""
+    readable = re.sub(r"[^\w.-]+", "_", "_".join(map(str, setting.values())), flags=re.ASCII)
+    mark = hashlib.sha256(json.dumps(setting, sort_keys=True).encode()).hexdigest()
+    return f"case-{readable[:40].strip('_')}-{mark[:8]}"
+
+
+def _direct(runners: list[Runner], points: list[Point], folder: Path, shown: bool) -> list[Row]:
+    """Hand the cases to the runners as they fall idle, and keep sweep.csv up to date."""
+    from ..output import charts
+
+    idle = queue.SimpleQueue[Runner]()
+    for runner in runners:
+        idle.put(runner)
+    empty = dict.fromkeys((*MEASURES, "seconds"))
+    rows = [
+        {**setting, **empty, "status": "waiting", "folder": _folder_name(setting), "message": ""}
+        for setting, _ in points
+    ]
+
+    def attend(index: int) -> int:
+        runner, row = idle.get(), rows[index]
+        try:
+            status, row["message"] = runner(points[index][1], folder.absolute() / row["folder"])
+        finally:
+            idle.put(runner)
+        if status == 0:
+            summary = Result(folder / row["folder"]).summary
+            row |= {key: summary[key] for key in MEASURES}
+            row["seconds"] = summary["timings"]["total"]
+        row["status"] = STATUS.get(status, "failed")
+        return index
+
+    with ThreadPoolExecutor(len(runners)) as threads:
+        for future in as_completed([threads.submit(attend, i) for i in range(len(rows))]):
+            row, label = rows[future.result()], _label(points[future.result()][0])
+            write_csv(folder / "sweep.csv", list(row), (list(each.values()) for each in rows))
+            if shown:
+                print(f"{label}: {row['status']}. {row['message']}".rstrip(), flush=True)
+    charts.draw_sweep(folder / "sweep.png", rows, list(points[0][0]))
+    for status, kind in (
+        ("stopped", Interrupted), ("refused", InputError), ("failed", ComputationError),
+    ):  # fmt: skip
+        for row, (setting, _) in zip(rows, points, strict=True):
+            if row["status"] == status:
+                done = sum(each["status"] == "finished" for each in rows)
+                raise kind(
+                    f"{_label(setting)}: {row['message']}. {done} of {len(rows)} cases are "
+                    f"finished and kept in {folder}; the same command runs the rest"
+                )
+    return rows

@@ -1,0 +1,58 @@
+"""A domain that is given as a .geo or .msh file."""
+
+import functools
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..errors import InputError, blame
+from ..mesh.read import read_mesh
+from ..mesh.triangulation import Triangulation
+from ..model.centers import Centers
+from . import limits
+from .text import check_file
+
+
+@dataclass(frozen=True)
+class MeshFile:
+    path: Path
+    refinements: int
+
+    def read(self) -> Triangulation:
+        """The mesh. Asking again for an unchanged file costs nothing."""
+        with blame("domain.file"):
+            script = self.path.suffix.lower() == ".geo"
+            check_file(self.path, limits.TEXT_BYTES if script else limits.MESH_BYTES)
+            status = self.path.stat()
+            return _read(self, (status.st_mtime_ns, status.st_size))
+
+
+@functools.lru_cache(maxsize=1)
+def _read(file: MeshFile, stamp: tuple[int, int]) -> Triangulation:
+    return read_mesh(file.path, file.refinements)
+
+
+def digest(mesh: Triangulation) -> str:
+    """A fingerprint by which a checkpoint knows its mesh file, wherever that has moved."""
+    arrays = mesh.points.astype("<f8"), mesh.triangles.astype("<i4")
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:16]
+
+
+def working_cell(mesh: Triangulation, centers: Centers, length: float) -> float:
+    """The size of the smallest cells that steps cross at full speed: those clear of the cores."""
+    sizes = np.sqrt(mesh.areas * 4 / np.sqrt(3))
+    if len(centers):
+        distance = KDTree(centers.positions).query(mesh.points[mesh.triangles].mean(axis=1))[0]
+        sizes = sizes[distance >= min(2 * length, np.median(distance))]
+    return float(np.percentile(sizes, 2))
+
+
+def check_no_grading(keys: list[str]) -> None:
+    for key in keys:
+        raise InputError(
+            f"{key} has no effect with domain.file, whose mesh is used as it is; "
+            "mesh.refinements splits its cells"
+        )
