@@ -15,7 +15,7 @@ class Scales:
     drive: the force for which that island is critical; so the largest |f|, unless that is tiny.
     speed: that of the fastest corner at this force, or twice a facet's if that is more.
     unit: a third of the domain's width, which is 1 in the paper.
-    slope: the size of ψ far from all centers and steps.
+    slope: about the size of ψ on a steady spiral.
     """
 
     length: float
@@ -35,8 +35,8 @@ class Scales:
         stiffness, mobility = law.critical_radius * law.wulff.size, law.mobility.hull()
         drive = max(force, 10 * stiffness / domain.width)
         speed = law.velocity * drive * max(law.mobility.reach, 2 * mobility.size)
-        unit = domain.width / 3
-        return cls(stiffness / drive, drive, speed, unit, mobility.size / unit)
+        length = stiffness / drive
+        return cls(length, drive, speed, domain.width / 3, mobility.size / (3 * length))
 
 
 def largest_force(law: Law, points: Array, end: float) -> float:

@@ -17,7 +17,9 @@ from .settings import Report, Settings
 from .shrinkage import Shrinkage
 from .weight import Weight
 
-SIDE_SQUARED = 4 / np.sqrt(3)  # of an equilateral triangle of area 1
+# c = 2Δ² / (h v ρ ψ) in a cell with sides Δ, which keeps the two terms of the matrix in the same
+# ratio in every cell, on every mesh. An equilateral triangle has Δ² = 4 · area / √3.
+PENALTY = 2 * 4 / np.sqrt(3)
 
 
 class Minimizer:
@@ -27,7 +29,7 @@ class Minimizer:
     that it remembers from one time step to the next.
     """
 
-    FLOOR = 1e-3  # of ψ, in units of Scales.slope
+    FLOOR = 1e-3  # of ψ, over Scales.unit
     KOREN = True
 
     def __init__(
@@ -39,7 +41,7 @@ class Minimizer:
         self.w, self.load, self.rate, self._scale, self.psi = np.zeros((5, space.nodes))
         self.dual = np.zeros((2, space.cells))
         self.shrinkage = Shrinkage(law.wulff, space.comm)
-        floor = self.FLOOR * scales.slope
+        floor = self.FLOOR * law.mobility.hull().size / scales.unit
         self._weight = Weight(space, law.mobility, g, self.rate, floor, self.KOREN)
         kernels = Kernels(__file__, space.comm)
         self._penalize = kernels.bind("penalize", *space.layout, self.psi, helmholtz.penalty)
@@ -70,8 +72,7 @@ class Minimizer:
         return float(space.total(value))
 
     def _iterate(self, step: float, diffusion: float) -> Report:
-        # This c makes the two terms of the matrix alike in every cell, whatever its size.
-        self._penalize(SIDE_SQUARED / diffusion)
+        self._penalize(PENALTY / diffusion)
         self.helmholtz.refill()
         travel = step * self.law.velocity * self.scales.drive
         np.divide(1 / travel, np.maximum(self.psi, self.scales.slope), out=self._scale)

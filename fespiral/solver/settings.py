@@ -9,7 +9,7 @@ PETSC_OPTIONS: dict[str, dict[str, Any]] = {
     "paper": {"ksp_type": "cg", "pc_type": "bjacobi", "ksp_rtol": 1e-4, "ksp_max_it": 5000},
 }
 TOLERANCE = {"fast": 0.01, "paper": 1e-5}
-MAX_ITERATIONS = {"fast": 200, "paper": 5000}
+MAX_ITERATIONS = {"fast": 1000, "paper": 5000}
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class Settings:
     max_iterations: int
     petsc: dict[str, Any]
     core_correction: bool
+    sharpen: bool
 
 
 @dataclass(frozen=True)

@@ -19,18 +19,18 @@ from ..solver.settings import Settings
 from . import limits
 from .table import Table
 
-SIZE = 4.0
-CORE_SIZE = 0.12
-CORE_RADIUS = 0.18
-GRADING = 0.06
-CELLS_ACROSS_DOMAIN = 75, 300  # the fewest, and the most that a small drawn loop can ask for
+SIZE = 3.0
+CORE_SIZE = 0.14
+CORE_RADIUS = 0.2
+GRADING = 0.07
+CELLS_ACROSS_DOMAIN = 100, 300  # the fewest, and the most that a small drawn loop can ask for
 CELLS_ACROSS_LOOP = 24
 COURANT = 0.8  # of the default time step
 COURANT_LIMIT = 1.5
 ROOM = 0.2  # a default core takes at most this share of the way to a neighbour or the boundary
 
 GRADING_KEYS = ("size", "core_radius", "core_size", "grading")
-SOLVER_KEYS = ("tolerance", "max_iterations", "scheme", "petsc", "core_correction")
+SOLVER_KEYS = ("tolerance", "max_iterations", "scheme", "petsc", "core_correction", "sharpen")
 
 
 def read_grading(
@@ -113,4 +113,5 @@ def read_solver(table: Table) -> Settings:
         table.integer("max_iterations", 1, 10**6, settings.MAX_ITERATIONS[scheme]),
         table.values["petsc"],
         table.choice("core_correction", (True, False), scheme == "fast"),
+        table.choice("sharpen", (True, False), scheme == "fast"),
     )

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis import sharpen
+from ..analysis.curves import all_segments
 from ..analysis.growth import GrowthRate, growth_rate
 from ..analysis.history import History
 from ..analysis.snapshot import Snapshot, combined
@@ -91,6 +93,8 @@ class Simulation:
         """Take one time step; of a size that lands on `until` after whole steps, if it is given."""
         if until is not None and not self.time < until < math.inf:
             raise InputError(f"cannot step until {until:g}: the time is already {self.time:g}")
+        if self.case.settings.sharpen and not len(self.history):
+            self._sharpen()
         step, count = self._split(min(self.case.step, STEP_GROWTH * self._last_step), until)
         self._apply_forces(self.time + step / 2)
         if self._overdrive * step > self.case.step_limit:
@@ -134,6 +138,14 @@ class Simulation:
         settling = 2 * max(each.period for each in self.case.scales)
         times, rise = self.history["time"], self.history["mean_height"]
         return growth_rate(times, rise, len(self.case.laws), settling)
+
+    def _sharpen(self) -> None:
+        space, fields = self._space, self._movement.fields
+        cell = space.largest(np.sqrt(space.areas.max(initial=0.0) * 4 / np.sqrt(3)))
+        reach = max(sharpen.HALF_WIDTH * self.case.length, sharpen.CELLS * cell)
+        pieces = self.comm.allgather(np.vstack(all_segments(self._local_snapshot())))
+        segments = np.vstack(pieces)
+        fields[:] = sharpen.sharpened(fields[0], space.points, space.lift.turns, segments, reach)
 
     def _split(self, longest: float, until: float | None) -> tuple[float, int]:
         """The size and the number of equal steps to `until`."""

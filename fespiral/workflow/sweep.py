@@ -113,7 +113,7 @@ def _folder_name(setting: dict[str, Any]) -> str:
     return f"case-{readable[:40].strip('_')}-{mark[:8]}"
 
 
-def _direct(runners: list[Runner], points: list[Point], folder: Path, shown: bool) -> list[Row]:
+def _direct(runners: Sequence[Runner], points: list[Point], folder: Path, shown: bool) -> list[Row]:
     """Hand the cases to the runners as they fall idle, and keep sweep.csv up to date."""
     from ..output import charts
 
