@@ -48,7 +48,7 @@ def final_figure(snapshot: Snapshot, scene: Scene) -> Figure:
     figure = Figure(figsize=(7, np.clip(5.6 * height / width, 2, 7) + 0.6), layout="compressed")
     axes = figure.add_subplot()
     image = draw(axes, snapshot, scene, pixels=800)
-    figure.colorbar(image, ax=axes, label="height (steps)", shrink=0.8)
+    figure.colorbar(image, cax=axes.inset_axes((1.04, 0, 0.04, 0.72)), label="height (steps)")
     suffix = f" ({scene.unit.replace('um', 'µm')})" if scene.unit else ""
     axes.set(xlabel=f"x{suffix}", ylabel=f"y{suffix}")
     draw_key(axes, scene)
@@ -60,7 +60,7 @@ def panel_figure(snapshots: Sequence[Snapshot], scene: Scene) -> Figure:
     rows = math.ceil(len(snapshots) / PANEL_COLUMNS)
     columns = math.ceil(len(snapshots) / rows)
     width, height = np.ptp(snapshots[0].points, axis=0)
-    size = 2.4 * columns + 0.4, (np.clip(2.4 * height / width, 0.8, 4) + 0.4) * rows + 0.1
+    size = 2.4 * columns + 1.1, (np.clip(2.4 * height / width, 0.8, 4) + 0.4) * rows + 0.1
     figure = Figure(figsize=size, layout="compressed")
     grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
     for axes, snapshot in zip(grid, snapshots, strict=False):
@@ -69,7 +69,7 @@ def panel_figure(snapshots: Sequence[Snapshot], scene: Scene) -> Figure:
         axes.locator_params(nbins=4)
     for axes in grid[len(snapshots) :]:
         axes.remove()
-    draw_key(grid[0], scene, font=6)
+    draw_key(grid[columns - 1], scene, side=0.3, font=6)
     return figure
 
 
@@ -77,8 +77,8 @@ def write_animation(path: Path, frame: Callable[[int], Snapshot], count: int, sc
     """A looping GIF that rests on its last frame."""
     images = []
     for index in range(count):
-        figure = Figure(figsize=(5, 5), dpi=110)
-        axes = figure.add_axes((0.1, 0.07, 0.86, 0.86))
+        figure = Figure(figsize=(6, 5), dpi=110)
+        axes = figure.add_axes((0.09, 0.07, 0.72, 0.86))
         draw(axes, frame(index), scene, pixels=480)
         draw_key(axes, scene)
         canvas = FigureCanvasAgg(figure)
@@ -113,11 +113,11 @@ def draw(axes: Any, snapshot: Snapshot, scene: Scene, pixels: int, line: float =
     return image
 
 
-def draw_key(axes: Any, scene: Scene, font: int = 8) -> None:
+def draw_key(axes: Any, scene: Scene, side: float = 0.18, font: int = 8) -> None:
     """The Wulff shapes in an inset; dashed, the shape that the speeds give, if it is another."""
-    inset = axes.inset_axes((0.81, 0.81, 0.18, 0.18), aspect="equal", anchor="NE")
+    inset = axes.inset_axes((1.04, 1 - side, side, side), aspect="equal", anchor="NW")
     inset.set(xticks=[], yticks=[])
-    inset.patch.set_alpha(0.9)
+    inset.set_title("Wulff shape", fontsize=font)
     for layer, law in enumerate(scene.laws):
         colour = COLOURS[layer % len(COLOURS)] if len(scene.laws) > 1 else "#10233f"
         inset.fill(*law.wulff.outline.T, fill=False, color=colour, lw=0.8)

@@ -19,6 +19,7 @@ from firedrake.petsc import PETSc
 from ..arrays import Array
 from ..errors import ComputationError, InputError, warn
 from . import native
+from .settings import PETSC_OPTIONS
 from .space import Space
 
 LUMPED = fd.dx(scheme="KMV", degree=1)  # quadrature at the vertices
@@ -128,10 +129,11 @@ class Helmholtz:
                 self.ksp.setFromOptions()
                 self.solve()
                 used = PETSc.Options(prefix).used
-                unused = [name for name in self._options.parameters if not used(name)]
+                unused = {name for name in self._options.parameters if not used(name)}
         except PETSc.Error as error:
             raise InputError(f"solver.petsc: {_cause(error)}") from None
-        for name in unused if self.space.comm.rank == 0 else ():
+        unused -= {*PETSC_OPTIONS["fast"], "ksp_norm_type"}  # ours, which another KSP may ignore
+        for name in sorted(unused) if self.space.comm.rank == 0 else ():
             warn(f"solver.petsc.{name}: PETSc did not use this option; is it misspelt?")
 
 

@@ -97,12 +97,12 @@ class Simulation:
             self._sharpen()
         step, count = self._split(min(self.case.step, STEP_GROWTH * self._last_step), until)
         self._apply_forces(self.time + step / 2)
-        if self._overdrive * step > self.case.step_limit:
-            if "time.step" in self.case.given:
-                self._warn_once("the force has grown, and time.step now breaks the time-step limit")
-            else:
+        if "time.step" not in self.case.given:
+            if self._overdrive * step > 1.05 * self.case.step:
                 step, count = self._split(self.case.step / self._overdrive, until)
                 self._apply_forces(self.time + step / 2)
+        elif self.case.step <= self.case.step_limit < self._overdrive * step:
+            self._warn_once("the force has grown, and time.step now breaks the time-step limit")
         try:
             report = self._movement.step(step)
         except ComputationError as error:

@@ -1,0 +1,105 @@
+"""Small cases, and ways to start the program, that many tests share."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import fespiral
+from fespiral.parallel import child_environment
+
+ROOT = Path(__file__).parents[1]
+
+# A square spiral on about 700 nodes, in units of the critical radius.
+SMALL = """\
+[domain]
+rectangle = [[-12.0, -12.0], [12.0, 12.0]]
+
+[[centers]]
+position = [0.0, 0.0]
+
+[law]
+velocity = 1.0
+critical_radius = 1.0
+wulff = { sides = 4 }
+
+[time]
+end = 6.0
+
+[mesh]
+size = 1.2
+core_size = 0.3
+grading = 0.2
+
+[output]
+every = 2.0
+"""
+LAYERS = {
+    "centers.0.multiplicity": 2,
+    "layers": [{"wulff": {"sides": 3}}, {"wulff": {"sides": 3, "rotation": 90}}],
+}
+LOPSIDED = {"normals": [0, 80, 150, 215, 290], "energies": [1, 1.3, 0.8, 1.1, 0.7]}
+
+# Lets Open MPI start as root, and more ranks than there are cores.
+MPI = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+}
+
+
+def small_file(name="small.toml", text=SMALL):
+    Path(name).write_text(text, encoding="utf-8")
+    return name
+
+
+def small(changes=None):
+    return fespiral.load_case(small_file(), changes)
+
+
+def advanced(case):
+    simulation = fespiral.Simulation(case)
+    simulation.advance()
+    return simulation
+
+
+def start(*arguments, ranks=1, python=("-m", "fespiral"), **options):
+    launcher = ["mpiexec", "-n", str(ranks)] if ranks > 1 else []
+    return subprocess.Popen(
+        [*launcher, sys.executable, *python, *map(str, arguments)], env=child_environment() | MPI,
+        stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
+        **options,
+    )  # fmt: skip
+
+
+def finish(process):
+    """The status and the two outputs. A process that hangs fails the test."""
+    try:
+        out, err = process.communicate(timeout=400)
+    except subprocess.TimeoutExpired:
+        process.terminate()
+        raise
+    return process.returncode, out, err
+
+
+def by_position(snapshot):
+    """The fields with their nodes in an order that no partition changes."""
+    return snapshot.fields[:, np.lexsort(snapshot.points.T)]
+
+
+def assert_same_run(first, second, tolerance):
+    first, second = fespiral.Result(first), fespiral.Result(second)
+    assert first.times == second.times
+    for column in ("time", "mean_height", "step_length"):
+        np.testing.assert_allclose(first.history[column], second.history[column], 0, tolerance)
+    for index in range(len(first.times)):
+        fields = (by_position(result.snapshot(index)) for result in (first, second))
+        np.testing.assert_allclose(*fields, rtol=0, atol=tolerance)
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
