@@ -2,7 +2,7 @@
 BIN = .venv/bin
 export OMP_NUM_THREADS = 1
 
-.PHONY: demo test lint gallery benchmark validate setup
+.PHONY: demo test lint gallery benchmark validate paraview setup
 
 demo: setup
 	$(BIN)/fespiral run triangle --out results/triangle --overwrite
@@ -14,7 +14,8 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/shellcheck --external-sources .ci/run docker/run $(filter-out %/versions,$(wildcard scripts/*))
+	$(BIN)/shellcheck --external-sources .ci/run docker/run docker/entrypoint \
+		$(filter-out %/versions,$(wildcard scripts/*))
 
 gallery: setup
 	$(BIN)/python docs/draw_gallery.py
@@ -24,6 +25,10 @@ benchmark: setup
 
 validate: setup
 	$(BIN)/python -m benchmarks.validate
+
+paraview: demo
+	scripts/apt-install paraview python3-paraview xvfb xauth libgl1-mesa-dri
+	xvfb-run --auto-servernum pvpython demos/paraview_view.py results/triangle
 
 setup:
 	@scripts/setup

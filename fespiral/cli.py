@@ -95,10 +95,10 @@ def _run(options: Namespace) -> str:
 
 
 def _demos(options: Namespace) -> str:
-    from .workflow.demos import demo_file, demos
+    from .workflow.demos import demo_text, demos
 
     if options.name:
-        return demo_file(options.name).read_text(encoding="utf-8").rstrip()
+        return demo_text(options.name).rstrip()
     return "\n".join(f"{name:22}{text}" for name, text in demos().items())
 
 

@@ -48,8 +48,7 @@ def clear_runs(folder: Path, pattern: str) -> None:
     for lock in list(folder.glob(f"{pattern}/{LOCK}")):
         with claimed(lock.parent, None):
             clear_run(lock.parent)
-        if os.listdir(lock.parent) == [LOCK]:
-            lock.unlink()
+        with suppress(OSError):
             lock.parent.rmdir()
 
 
@@ -62,6 +61,9 @@ def claimed(folder: Path, comm: Communicator, names: tuple[str, ...] = RUN_FILES
         yield
     finally:
         if lock is not None:
+            with suppress(OSError):
+                if os.listdir(folder) == [LOCK]:  # the job wrote nothing
+                    (folder / LOCK).unlink()
             os.close(lock)
 
 

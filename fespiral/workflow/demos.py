@@ -1,7 +1,9 @@
 """The case files that come with the package."""
 
 import difflib
+import json
 import os
+import re
 from pathlib import Path
 
 from ..errors import InputError
@@ -24,6 +26,16 @@ def demo_file(name: str) -> Path:
     close = difflib.get_close_matches(name, known, n=1)
     hint = f"did you mean {close[0]}?" if close else "`fespiral demos` lists them"
     raise InputError(f"there is no demo {name}; {hint}")
+
+
+def demo_text(name: str) -> str:
+    """The case file, with the files that it names given in full so that a copy finds them."""
+    text = demo_file(name).read_text(encoding="utf-8")
+    return re.sub(
+        r'(?m)^file = "(.*?)"',
+        lambda match: f"file = {json.dumps(str(FOLDER / match[1]), ensure_ascii=False)}",
+        text,
+    )
 
 
 def case_file(name: str) -> Path:

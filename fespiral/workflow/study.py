@@ -64,7 +64,7 @@ def study(
                     run(each, folder / f"level-{level}", resume=True, progress=progress, comm=comm)
                 )
             except FespiralError as error:
-                if results and not isinstance(error, InputError):
+                if results:
                     report()
                 raise type(error)(f"level {level}: {error}") from None
         return report()

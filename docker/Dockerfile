@@ -1,0 +1,14 @@
+# Build from the top of the clone, or let docker/run do it. The tag is that in scripts/versions.
+FROM firedrakeproject/firedrake-vanilla-default:2026.10.0
+
+# The base image has Firedrake in Ubuntu's own python3. fespiral gets an environment on top of it,
+# so that pip cannot replace PETSc, h5py or mpi4py.
+COPY . /opt/fespiral/source
+RUN /opt/fespiral/source/scripts/install python3 /opt/fespiral/environment \
+        --no-cache-dir /opt/fespiral/source \
+    && rm -rf /var/lib/apt/lists/*
+ENV PATH=/opt/fespiral/environment/bin:$PATH
+
+WORKDIR /data
+ENTRYPOINT ["/opt/fespiral/source/docker/entrypoint"]
+CMD ["run", "triangle"]

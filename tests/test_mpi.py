@@ -1,0 +1,94 @@
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fespiral
+
+from .cases import SMALL, assert_same_run, finish, small, small_file, start
+from .test_outputs import last_frame
+
+LAYERED = SMALL.replace("[law]", "multiplicity = 2\n[law]\nforce = '1 + x*t/200'") + (
+    "[[layers]]\n[[layers]]\nwulff = { sides = 3 }\n"
+    "[[initial.steps]]\npoints = [[0, 0], [12, 3]]\n[[initial.steps]]\npoints = [[0, 0], [-2, -12]]\n"
+)
+CUT_CORE = """
+import numpy as np, fespiral
+simulation = fespiral.Simulation("small.toml")
+space = simulation._space
+on_rim = np.hypot(*space.points[: space.owned_nodes].T) < 0.21
+assert space.total(float(on_rim.any())) > 1, "no partition boundary passes through the core"
+simulation.advance()
+snapshot = simulation.snapshot()
+if space.comm.rank == 0:
+    np.save("u.npy", snapshot.fields[0, np.lexsort(snapshot.points.T)])
+"""
+
+
+def succeed(*arguments, **options):
+    status, out, err = finish(start(*arguments, **options))
+    assert status == 0, err
+    return out
+
+
+@pytest.mark.parametrize(("ranks", "text"), [(2, SMALL), (3, LAYERED)], ids=["plain", "layered"])
+def test_ranks_agree_with_one_in_every_output(ranks, text):
+    out = succeed("run", small_file(text=text), "--out", "many", ranks=ranks)
+    one, many = fespiral.run("small.toml", "one"), fespiral.Result("many")
+    assert out.count("Results are in") == 1 and many.summary["ranks"] == ranks
+    assert_same_run("one", "many", 1e-7)
+    np.testing.assert_array_equal(one.history["iterations"], many.history["iterations"])
+    np.testing.assert_allclose(np.load("one/heights.npy"), np.load("many/heights.npy"), atol=1e-9)
+    for name in ("solution", "steps", "surface"):
+        ours, theirs = (last_frame(f"{folder}/{name}.pvd")[1] for folder in ("one", "many"))
+        assert ours.GetNumberOfCells() == theirs.GetNumberOfCells()
+        np.testing.assert_allclose(ours.GetBounds(), theirs.GetBounds(), atol=1e-6)
+
+
+def test_a_partition_boundary_through_a_core():
+    simulation = fespiral.Simulation(small())
+    succeed(python=("-m", "mpi4py", "-c", CUT_CORE), ranks=2)
+    simulation.advance()
+    snapshot = simulation.snapshot()
+    np.testing.assert_allclose(
+        np.load("u.npy"), snapshot.fields[0, np.lexsort(snapshot.points.T)], atol=1e-8
+    )
+
+
+def test_resuming_on_another_number_of_ranks():
+    name = small_file(text=LAYERED)
+    fespiral.run(fespiral.load_case(name, {"time.end": 2.0, "time.step": 0.2}), "out")
+    succeed(
+        "run", name, "--out", "out", "--resume", "--set", "time.end=4", "time.step=0.2", ranks=2
+    )
+    case = fespiral.load_case(name, {"time.step": 0.2})
+    fespiral.run(case, "out", resume=True)
+    fespiral.run(case, "whole")
+    assert_same_run("out", "whole", 1e-7)
+
+
+def test_bad_input_gives_one_message_and_no_hang():
+    status, _, err = finish(start("run", small_file(), "--set", "law.velocty=1", ranks=3))
+    assert status == 2 and err.count("did you mean law.velocity?") == 1 and "Traceback" not in err
+
+
+def test_a_failure_on_one_rank_stops_all():
+    fespiral.run(small({"time.end": 2.0}), "out")
+    Path("out/surface/surface_0002_1.vtu").mkdir()  # where rank 1 will write
+    status, _, err = finish(start("run", small_file(), "--out", "out", "--resume", ranks=2))
+    assert status == 1 and err.count("cannot write") == 1 and "Traceback" not in err
+
+
+def test_a_study_on_two_ranks():
+    succeed("study", small_file(), "--levels", 2, "--out", "many", ranks=2)
+    serial = [row["area_error"] for row in fespiral.study("small.toml", 2, "one")]
+    rows = csv.DictReader(Path("many/study.csv").read_text().splitlines())
+    assert [float(row["area_error"]) for row in rows] == pytest.approx(serial, rel=1e-3)
+
+
+def test_a_sweep_over_two_ranks():
+    succeed("sweep", small_file(), "--vary", "law.force=1,-1", "--out", "out", ranks=2)
+    rows = csv.DictReader(Path("out/sweep.csv").read_text().splitlines())
+    up, down = (float(row["mean_height"]) for row in rows)
+    assert up > 0.1 and down == pytest.approx(-up, rel=0.03)
