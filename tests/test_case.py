@@ -96,7 +96,7 @@ def test_the_limits_on_nodes_and_steps_can_be_lifted():
     ("changes", "message"),
     [
         ({"mesh.core_radius": 2}, "cannot resolve the critical radius"),
-        ({"mesh.core_size": 1.2, "mesh.core_radius": 0.9, "law.force": 1.05}, "cells of size"),
+        ({"mesh.core_size": 1.2, "mesh.core_radius": 0.9}, "cells of size"),
         ({"time.step": 1}, "breaks the time-step limit"),
     ],
 )

@@ -9,9 +9,10 @@ import fespiral
 from .cases import SMALL, assert_same_run, finish, small, small_file, start
 from .test_outputs import last_frame
 
-LAYERED = SMALL.replace("[law]", "multiplicity = 2\n[law]\nforce = '1 + x*t/200'") + (
+LAYERED = SMALL.replace("[law]", "multiplicity = 2\n[law]\nforce = '1 + x/50 - t/100'") + (
     "[[layers]]\n[[layers]]\nwulff = { sides = 3 }\n"
-    "[[initial.steps]]\npoints = [[0, 0], [12, 3]]\n[[initial.steps]]\npoints = [[0, 0], [-2, -12]]\n"
+    "[[initial.steps]]\npoints = [[0, 0], [12, 3]]\n"
+    "[[initial.steps]]\npoints = [[0, 0], [-2, -12]]\n"
 )
 CUT_CORE = """
 import numpy as np, fespiral

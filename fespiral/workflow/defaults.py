@@ -82,7 +82,7 @@ def check_resolution(length: float, core_radii: Array, cell: float) -> None:
     critical = f"cannot resolve the critical radius, which is {length:.3g} at this force"
     if core_radii.max() > 1.001 * length:
         warn(f"a core of radius {core_radii.max():.3g} {critical}; lower mesh.core_radius")
-    if cell > 1.001 * length:
+    if cell > 0.999 * length:
         warn(f"cells of size {cell:.3g} near the cores {critical}; lower mesh.core_size or grading")
 
 

@@ -1,0 +1,81 @@
+"""Timing a whole process, and finding its peak memory."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import fespiral
+from fespiral.parallel import child_environment
+
+AS_ROOT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+Changes = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    peak_bytes: int
+    summary: dict[str, Any]
+
+    @property
+    def error(self) -> float:
+        return self.summary["area_error"]
+
+    @property
+    def nodes(self) -> int:
+        return self.summary["nodes"]
+
+    @property
+    def iteration_seconds(self) -> float:
+        summary = self.summary
+        return summary["timings"]["steps"] / summary["steps"] / summary["iterations_per_step"]
+
+
+def timed(*command: Any) -> tuple[float, int]:
+    """The wall time in seconds, and the peak resident memory in bytes."""
+    environment = child_environment() | AS_ROOT | {"OMP_NUM_THREADS": "1"}
+    start = time.perf_counter()
+    child = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, env=environment)
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise SystemExit(f"failed: {command}")
+    return time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def run(changes: Changes, demo: str = "triangle", ranks: int = 1) -> Run:
+    """`fespiral run` in a new process. Every time step must converge."""
+    launcher = ("mpiexec", "-n", ranks) if ranks > 1 else ()
+    with tempfile.TemporaryDirectory() as folder:
+        command = sys.executable, "-m", "fespiral", "run", demo, "--out", folder
+        measured = Run(
+            *timed(*launcher, *command, *flags(changes)), fespiral.Result(folder).summary
+        )
+    summary = measured.summary
+    print(
+        f"# {demo} {changes} on {ranks} rank(s): {measured.seconds:.1f} s, {measured.nodes} nodes, "
+        f"{summary['steps']} steps of {summary['iterations_per_step']:.1f} iterations, "
+        f"A = {measured.error}, D = {summary['distance_error']}",
+        file=sys.stderr,
+    )
+    assert summary["unconverged_steps"] == 0
+    return measured
+
+
+def flags(changes: Changes) -> list[str]:
+    return [f"--set={key}={_toml(value)}" for key, value in changes.items()]
+
+
+def scaled(factor: float) -> Changes:
+    """The triangle demo's mesh settings times a factor. The default time step follows them."""
+    mesh = fespiral.load_case("triangle").tables["mesh"]
+    return {f"mesh.{key}": round(factor * value, 10) for key, value in mesh.items()}
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + "}"
+    return str(value).lower() if isinstance(value, bool) else repr(value)
