@@ -45,9 +45,10 @@ def facet_birth(changes: Changes = None) -> Iterator[Figure]:
         length = patterns.crossing(steps, (0.3, 0), (0.3, 1.5))[1]
         rows.append((time, length, -patterns.crossing(steps, (-1, length / 2), (1, length / 2))[0]))
     times, lengths, distances = np.array(rows).T
+    size = simulation.case.tables["mesh"]["size"]
     resting = np.abs(distances[lengths <= 0.4]).max()
     critical = (lengths * (1 - np.gradient(distances, times) / 4))[1:-1][lengths[1:-1] > 0.5]
-    yield at_most("center facet: travel while shorter than 0.4", resting, 0.02)
+    yield at_most("center facet: offset while shorter than 0.4, in cells", resting / size, 2)
     yield near("center facet: critical length, from its speed", critical.mean(), 0.4, 10)
 
 

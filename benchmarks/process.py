@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import fespiral
@@ -46,11 +47,12 @@ def timed(*command: Any) -> tuple[float, int]:
     return time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-def run(changes: Changes, demo: str = "triangle", ranks: int = 1) -> Run:
+def run(changes: Changes, demo: str = "triangle", ranks: int = 1, out: Path | None = None) -> Run:
     """`fespiral run` in a new process. Every time step must converge."""
     launcher = ("mpiexec", "-n", ranks) if ranks > 1 else ()
-    with tempfile.TemporaryDirectory() as folder:
-        command = sys.executable, "-m", "fespiral", "run", demo, "--out", folder
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = out or scratch
+        command = sys.executable, "-m", "fespiral", "run", demo, "--out", folder, "--overwrite"
         measured = Run(
             *timed(*launcher, *command, *flags(changes)), fespiral.Result(folder).summary
         )

@@ -11,7 +11,7 @@ import fespiral
 from .exact import PERIODS, shape, shape_name
 from .figure import Figure, at_least, at_most, equal, near
 
-REFINED = {"mesh.core_size": 0.05, "mesh.grading": 0.025, "mesh.core_radius": 0.07}
+REFINED = {"mesh.core_size": 0.07, "mesh.grading": 0.035, "mesh.core_radius": 0.1}
 
 
 def hillock(sides: int = 4, half_width: float = 60, end: float = 170) -> fespiral.Case:

@@ -65,9 +65,10 @@ def steps() -> Iterator[Figure]:
 
 
 def demo_times() -> Iterator[Figure]:
+    """The results stay where docs/draw_gallery.py looks for them."""
     for name in demos():
         crowded = name == "many-dislocations"
         limit = 900 if crowded or len(fespiral.load_case(name).laws) > 1 else 120
-        run = process.run({}, name, ranks=2 if crowded else 1)
+        run = process.run({}, name, 2 if crowded else 1, Path("results", "gallery", name))
         label = f"`{name}`, {run.nodes:,} nodes{', two ranks' if crowded else ''}"
         yield at_most(label, run.seconds, limit, " s")

@@ -1,5 +1,7 @@
 """The `fespiral` command. Each subcommand imports only what it needs."""
 
+import atexit
+import gc
 import os
 import sys
 import traceback
@@ -21,6 +23,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status. Under MPI only rank 0 prints."""
     if argv is None:
         argv, sys.argv[1:] = sys.argv[1:], []  # PETSc would take the arguments for its own
+        # Firedrake's imports make a million lasting objects. Searching them for garbage, again
+        # and again as they come and once more at exit, would take a tenth of a short run.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     comm = world()

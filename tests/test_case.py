@@ -166,3 +166,8 @@ def test_any_value_at_any_key_gives_a_sound_case_or_an_input_error(key, value):
         assert str(error)
     else:
         assert 0 < case.step < np.inf and np.all(np.diff(case.times) > 0)
+
+
+def test_numbers_on_the_command_line_need_no_leading_zero(cli):
+    short, full = (cli("mesh", small_file(), "--set", f"mesh.size={n}") for n in (".9", "0.9"))
+    assert short == full and short[0] == 0

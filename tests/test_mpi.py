@@ -14,11 +14,15 @@ LAYERED = SMALL.replace("[law]", "multiplicity = 2\n[law]\nforce = '1 + x/50 - t
     "[[initial.steps]]\npoints = [[0, 0], [12, 3]]\n"
     "[[initial.steps]]\npoints = [[0, 0], [-2, -12]]\n"
 )
-CUT_CORE = """
+# The shortest cut that halves this strip passes through the core.
+STRIP = {"domain.rectangle": [[-12, -1.5], [12, 1.5]], "law.critical_radius": 0.3} | {
+    f"mesh.{key}": 0.15 for key in ("size", "core_size", "core_radius")
+}
+CUT_CORE = f"""
 import numpy as np, fespiral
-simulation = fespiral.Simulation("small.toml")
+simulation = fespiral.Simulation(fespiral.load_case("small.toml", {STRIP}))
 space = simulation._space
-on_rim = np.hypot(*space.points[: space.owned_nodes].T) < 0.21
+on_rim = np.hypot(*space.points[: space.owned_nodes].T) < 0.16
 assert space.total(float(on_rim.any())) > 1, "no partition boundary passes through the core"
 simulation.advance()
 snapshot = simulation.snapshot()
@@ -48,7 +52,7 @@ def test_ranks_agree_with_one_in_every_output(ranks, text):
 
 
 def test_a_partition_boundary_through_a_core():
-    simulation = fespiral.Simulation(small())
+    simulation = fespiral.Simulation(small(STRIP))
     succeed(python=("-m", "mpi4py", "-c", CUT_CORE), ranks=2)
     simulation.advance()
     snapshot = simulation.snapshot()

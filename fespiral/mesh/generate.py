@@ -10,6 +10,7 @@ from ..errors import ComputationError
 from ..model.centers import Centers
 from ..model.domains import Domain
 from .grading import RIM_GRADING, Grading
+from .rings import ring_points
 from .session import TRIANGLE, gmsh_session, model_cells, model_points
 from .triangulation import Triangulation
 
@@ -42,8 +43,11 @@ def generate(domain: Domain, centers: Centers, grading: Grading) -> Triangulatio
             loop, hub = _circle(geo, scaled(position - origin), scaled(radius))
             loops.append(loop)
             hubs.setdefault(radius, []).append(hub)
-        geo.addPlaneSurface(loops)
+        face = geo.addPlaneSurface(loops)
+        seeds = scaled(ring_points(domain, centers, grading) - origin)
+        tags = [geo.addPoint(x, y, 0) for x, y in seeds]
         geo.synchronize()
+        gmsh.model.mesh.embed(0, tags, 2, face)
         for name, value in {**OPTIONS, "Mesh.MeshSizeMax": scaled(grading.size)}.items():
             gmsh.option.setNumber(name, value)
         _grade(gmsh.model.mesh.field, hubs, grading, scaled)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-# The fast scheme solves for small corrections, so a tenth of each residual may remain.
+# The fast scheme solves for small corrections, so a fifth of each residual may remain.
 PETSC_OPTIONS: dict[str, dict[str, Any]] = {
-    "fast": {"ksp_type": "cg", "pc_type": "jacobi", "ksp_rtol": 0.1, "ksp_max_it": 1000},
+    "fast": {"ksp_type": "cg", "pc_type": "jacobi", "ksp_rtol": 0.2, "ksp_max_it": 1000},
     "paper": {"ksp_type": "cg", "pc_type": "bjacobi", "ksp_rtol": 1e-4, "ksp_max_it": 5000},
 }
 TOLERANCE = {"fast": 0.01, "paper": 1e-5}

@@ -1,5 +1,6 @@
 """Loading Firedrake, which is put off until a simulation needs it."""
 
+import functools
 import os
 import sys
 from importlib import metadata
@@ -24,6 +25,7 @@ def load_firedrake() -> Any:
     return firedrake
 
 
+@functools.cache
 def versions() -> dict[str, str | None]:
     found: dict[str, str | None] = {"fespiral": __version__, "python": sys.version.split()[0]}
     for package in PACKAGES:

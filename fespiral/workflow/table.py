@@ -6,6 +6,7 @@ import numbers
 import os
 import tomllib
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -174,10 +175,12 @@ def assign(tables: dict[str, Any], key: str, value: Any) -> None:
 
 
 def parse_value(text: str) -> Any:
-    """A value from the command line: TOML if it is that, and otherwise the text itself."""
+    """A value from the command line: TOML or a number such as .5, and otherwise the text."""
     try:
         (value,) = tomllib.loads(f"value = {text}").values()
     except (ValueError, RecursionError):
+        with suppress(ValueError):
+            return float(text)
         return text.strip()
     return value
 
