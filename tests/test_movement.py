@@ -44,7 +44,8 @@ def test_each_time_step_lowers_its_functional(scheme, wulff):
 
 
 def test_both_schemes_reach_the_same_minimizer(monkeypatch):
-    monkeypatch.setattr(Bregman, "KOREN", True)  # the same ψ, and so the same functional
+    for name in ("KOREN", "FLOOR"):  # the same ψ, and so the same functional
+        monkeypatch.delattr(Bregman, name)
     common = {
         "law.wulff": LOPSIDED,
         "solver.core_correction": False,
@@ -52,7 +53,7 @@ def test_both_schemes_reach_the_same_minimizer(monkeypatch):
     }
     fast, paper = (
         fields_after(movement_of(small({**common, "solver.scheme": s, "solver.tolerance": t})), 2)
-        for s, t in (("fast", 1e-6), ("paper", 1e-12))
+        for s, t in (("fast", 1e-8), ("paper", 1e-14))
     )
     assert np.abs(fast).max() > 0.2
     np.testing.assert_allclose(fast, paper, atol=2e-4)

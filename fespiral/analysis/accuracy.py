@@ -9,7 +9,7 @@ from .curves import all_segments
 from .heights import Lattice, heights
 from .snapshot import Snapshot
 
-SAMPLES = 1000  # a side of the lattice on which A is integrated
+SAMPLES = 700  # a side of the lattice on which A is integrated
 
 Reference = TrackedSpiral | Snapshot
 

@@ -17,9 +17,9 @@ from .settings import Report, Settings
 from .shrinkage import Shrinkage
 from .weight import Weight
 
-# c = 1.5Δ² / (h v ρ ψ) in a cell with sides Δ, which keeps the two terms of the matrix in the same
+# c = 2.5Δ² / (h v ρ ψ) in a cell with sides Δ, which keeps the two terms of the matrix in the same
 # ratio in every cell, on every mesh. An equilateral triangle has Δ² = 4 · area / √3.
-PENALTY = 1.5 * 4 / np.sqrt(3)
+PENALTY = 2.5 * 4 / np.sqrt(3)
 
 
 class Minimizer:

@@ -25,7 +25,7 @@ CORE_RADIUS = 0.2
 GRADING = 0.07
 CELLS_ACROSS_DOMAIN = 100, 300  # the fewest, and the most that a small drawn loop can ask for
 CELLS_ACROSS_LOOP = 24
-COURANT = 0.7  # of the default time step
+COURANT = 0.65  # of the default time step
 COURANT_LIMIT = 1.5
 ROOM = 0.2  # a default core takes at most this share of the way to a neighbour or the boundary
 
