@@ -28,17 +28,18 @@ def _start(name: str, changes: Changes) -> fespiral.Simulation:
 def square_pair(changes: Changes = None) -> Iterator[Figure]:
     """The fronts have merged when the step from the left center ends on the right.
 
-    Two parallel facets touch at several points at once, and the slivers between take a moment to
-    close. Loops count from then on.
+    Two parallel facets touch at several points at once, and the slivers between, thinner than a
+    cell, take a moment to close. A stray loop is one that is still there 0.01 later.
     """
-    simulation, merged, loops = _start("square-pair", changes), np.inf, 0
+    simulation, merged, loops = _start("square-pair", changes), np.inf, set()
     for time in np.append(np.arange(0.36, 0.42, 0.001), np.arange(0.42, simulation.case.end, 0.01)):
         steps = _steps(simulation, time)
-        loops += sum(step.closed for step in steps) if time > merged + 0.01 else 0
+        if any(step.closed for step in steps):
+            loops.add(round(1000 * time))
         if patterns.step_from(steps, np.array([-0.7, 0])).points[-1, 0] > 0:
             merged = min(merged, time - 0.0005)
     yield near("square pair: time of the merger", merged, 0.38935, 3)
-    yield equal("square pair: loops, from 0.01 after it", loops, 0)
+    yield equal("square pair: loops that last 0.01", sum(time + 10 in loops for time in loops), 0)
 
 
 def facet_birth(changes: Changes = None) -> Iterator[Figure]:

@@ -10,10 +10,11 @@ from paraview import simple
 
 folder = Path(sys.argv[1]).absolute()
 surface = simple.PVDReader(FileName=str(folder / "surface.pvd"), registrationName="surface")
+view = simple.GetActiveViewOrCreate("RenderView")
 scene = simple.GetAnimationScene()
 scene.UpdateAnimationUsingDataTimeSteps()
-scene.GoToLast()
-surface.UpdatePipeline(scene.AnimationTime)
+scene.AnimationTime = scene.EndTime
+surface.UpdatePipeline(scene.EndTime)
 
 # Steps are tiny beside a face, so stretch the relief to a fifth of the width.
 x0, x1, y0, y1, z0, z1 = surface.GetDataInformation().GetBounds()
@@ -22,7 +23,6 @@ stretch = 0.2 * width / (z1 - z0) if z1 > z0 else 1.0
 relief = simple.Transform(Input=surface, registrationName="stretched")
 relief.Transform.Scale = [1, 1, stretch]
 
-view = simple.GetActiveViewOrCreate("RenderView")
 view.ViewSize, view.OrientationAxesVisibility = [1000, 700], 0
 view.UseColorPaletteForBackground, view.Background = 0, [1, 1, 1]
 display = simple.Show(relief, view)

@@ -59,6 +59,7 @@ def test_layouts(text):
         ("x,y,multiplicity\n1,2,0\n", "line 2: the multiplicity 0"),
         ("x,y,multiplicity\n1,,1\n", "line 2 has no value for y"),
         ("x,y\n=1+1,2\n", "not a plain number"),
+        ("x,y\n# a remark\n#DIV/0!,2\n1,2\n", "line 3: x is '#DIV/0!'"),
         ("x,y,sign\n1,2,-1\n", "call it multiplicity"),
         ("a,b\n1,2\n", "expected a header"),
     ],

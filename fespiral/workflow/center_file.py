@@ -15,6 +15,7 @@ COLUMNS = {"x": ("x", "xm"), "y": ("y", "ym"), "multiplicity": ("multiplicity", 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+SPREADSHEET_ERROR = re.compile(r"#(#+|[^\sa-z\d.+-][^\sa-z]*)")  # #N/A, #DIV/0!, ####
 
 Row = tuple[int, list[str]]  # the line's number and its cells
 
@@ -44,6 +45,10 @@ def _rows(text: str, delimiter: str) -> list[Row]:
     return [(line, row) for line, row in rows if any(row)]
 
 
+def _is_comment(row: list[str]) -> bool:
+    return row[0].startswith("#") and not (len(row) > 1 and SPREADSHEET_ERROR.fullmatch(row[0]))
+
+
 def _layout(text: str) -> tuple[str, list[int], list[Row]]:
     """The delimiter, the columns of x, y and perhaps the multiplicity, and the rows of data."""
     splits = [(delimiter, _rows(text, delimiter)) for delimiter in DELIMITERS]
@@ -51,13 +56,13 @@ def _layout(text: str) -> tuple[str, list[int], list[Row]]:
         for index, (line, header) in enumerate(rows):
             if columns := _header(line, header):
                 data = [(n, row) for n, row in rows[index + 1 :] if row != header]
-                data = [(n, row) for n, row in data if not row[0].startswith("#")]
+                data = [(n, row) for n, row in data if not _is_comment(row)]
                 for n, row in data:
                     if any(row[len(header) :]):
                         raise InputError(f"line {n} has more cells than the header on line {line}")
                 return delimiter, columns, data
     for delimiter, rows in splits:
-        data = [(line, row) for line, row in rows if not row[0].startswith("#")]
+        data = [(line, row) for line, row in rows if not _is_comment(row)]
         widths = {len(row) for _, row in data}
         if widths in ({2}, {3}) and all(map(NUMBER.fullmatch, data[0][1])):
             return delimiter, list(range(widths.pop())), data
