@@ -73,7 +73,7 @@ def orders() -> Iterator[Figure]:
     for name, wulff in SHAPES.items():
         with tempfile.TemporaryDirectory() as folder:
             case = fespiral.load_case("triangle", {"law.wulff": wulff, "output.every": 0.8})
-            rows = fespiral.study(case, 3, folder, start=2.8)
+            rows = fespiral.study(case, 3, folder)
         sizes, errors = np.array([(row["size"], row["area_error"]) for row in rows]).T
         label = f"order of A, {name}: {', '.join(f'{error:.4f}' for error in errors)}"
         yield at_least(label, np.polyfit(np.log(sizes), np.log(errors), 1)[0], 0.9)

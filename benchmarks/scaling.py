@@ -38,6 +38,8 @@ def ranks() -> Iterator[Figure]:
         f"two ranks against one at {one.nodes:,} nodes ({two.seconds:.0f} s, {one.seconds:.0f} s)"
     )
     yield at_least(label, one.seconds / two.seconds, 1.6)
+    loops = [run.summary["timings"]["steps"] for run in (one, two)]
+    yield at_least("the same, for the time loop alone", loops[0] / loops[1], 1.6)
 
 
 def nodes() -> Iterator[Figure]:

@@ -53,8 +53,10 @@ def build_parser() -> Parser:
     )  # fmt: skip
     study.add_argument("--ratio", type=float, default=2.0, help="between levels (default: 2)")
     study.add_argument(
-        "--start", type=float, default=1.0, help="level 0 is this much coarser than the case"
-    )
+        "--start", type=float,
+        help="level 0 is this much coarser than the case (default: 1, or 4 on default settings "
+        "against front tracking)",
+    )  # fmt: skip
 
     sweep = case_command("sweep", "run a parameter sweep", "default: results/NAME-sweep")
     sweep.add_argument(

@@ -15,7 +15,7 @@ def table(path):
 
 
 def test_a_study_against_front_tracking_converges(cli):
-    flags = "--levels", 2, "--start", 3, "--set", "output.every=0.4"
+    flags = "--levels", 2, "--set", "output.every=0.4"
     status, out, _ = cli("study", "triangle", "--out", "out", *flags)
     coarse, fine = table("out/study.csv")
     assert status == 0 and "front tracking" in out and Path("out/study.png").exists()

@@ -24,6 +24,9 @@ COLUMNS = (
     "core_radius", "time_step", "unconverged_steps", "growth_rate", "reference",
 )  # fmt: skip
 TRACKING, FINEST = "front tracking", "finest level"
+# On default settings A is already near the level at which tracking, which does not feel the
+# boundary, stops being a fair reference. Orders show only on coarser meshes.
+COARSE_START = 4.0
 
 Row = dict[str, Any]
 
@@ -35,7 +38,7 @@ def study(
     *,
     refine: str = "all",
     ratio: float = 2.0,
-    start: float = 1.0,
+    start: float | None = None,
     overwrite: bool = False,
     progress: bool = False,
     comm: Communicator = None,
@@ -44,6 +47,7 @@ def study(
 
     Level N has the case's cell sizes, core radii and time step times start / ratio^N; `refine`
     can restrict that to the "mesh", the "core" or the "time". Finished levels are not run again.
+    `start` is 1, or COARSE_START for a case on default settings that front tracking can measure.
     """
     comm = world() if comm is None else comm
     cases = on_root(comm, lambda: _levels(as_case(case), levels, refine, ratio, start))
@@ -70,8 +74,15 @@ def study(
         return report()
 
 
-def _levels(case: Case, levels: int, refine: str, ratio: float, start: float) -> list[Case]:
+def _default_start(case: Case, refine: str) -> float:
+    chosen = any(key.startswith("mesh.") or key.endswith(".core_radius") for key in case.given)
+    chosen |= bool({"time.step", "domain.file"} & case.given)
+    return COARSE_START if refine == "all" and not chosen and tracked_reference(case) else 1.0
+
+
+def _levels(case: Case, levels: int, refine: str, ratio: float, start: float | None) -> list[Case]:
     """All levels are checked before the first is run."""
+    start = _default_start(case, refine) if start is None else start
     if not 1 <= levels <= limits.LEVELS:
         raise InputError(f"--levels must be from 1 to {limits.LEVELS}")
     if refine not in PARTS:
