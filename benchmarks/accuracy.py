@@ -1,5 +1,6 @@
 """What an error costs on the triangle case, and how fast it falls."""
 
+import functools
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -37,21 +38,28 @@ def baseline(program: Path | None, s: int) -> Point:
 
 
 def time_to_error(program: Path | None, grids: int, picture: Path) -> Iterator[Figure]:
-    theirs = [baseline(program, s) for s in range(1, grids + 1)]
+    # A shared machine's speed drifts, so the closest race is run in turns, and its median taken.
+    pairs = [(baseline(program, 1), process.run({})) for _ in range(3)]
+    ratios = [run.seconds / seconds for (seconds, _), run in pairs]
+    first, default = pairs[np.argsort(ratios)[1]]
+    listed = ", ".join(f"{ratio:.2f}" for ratio in ratios)
+    yield Figure("default settings over the baseline, three times", listed, "", True)
+    runs = {each: default if each == 1 else process.run(process.scaled(each)) for each in FACTORS}
+    theirs = [first, *(baseline(program, s) for s in range(2, grids + 1))]
     for s, (seconds, error) in enumerate(theirs, 1):
         yield Figure(f"baseline at s = {s}", f"A = {error:.3f} in {seconds:.1f} s", "", True)
     unit = theirs[0][0]
-    runs = {factor: process.run(process.scaled(factor)) for factor in FACTORS}
     _draw(picture, [(run.seconds, run.error) for run in runs.values()], theirs, program is None)
 
     tolerance = fespiral.load_case("triangle").settings.tolerance
-    moved: dict[float, float] = {}
+
+    @functools.cache
+    def tight(factor: float) -> float:
+        return process.run({**process.scaled(factor), "solver.tolerance": tolerance / 10}).error
 
     def counts(factor: float, error: float) -> bool:
-        if runs[factor].error <= error and factor not in moved:
-            tight = process.run({**process.scaled(factor), "solver.tolerance": tolerance / 10})
-            moved[factor] = abs(tight.error / runs[factor].error - 1)
-        return runs[factor].error <= error and moved[factor] < 0.1
+        loose = runs[factor].error
+        return loose <= error and abs(tight(factor) / loose - 1) < 0.1
 
     for error, limit, factors in [(0.025, 0.3, [1]), *((*each, FACTORS) for each in TARGETS)]:
         factor = next((each for each in factors if counts(each, error)), None)
@@ -59,7 +67,7 @@ def time_to_error(program: Path | None, grids: int, picture: Path) -> Iterator[F
             yield Figure(f"A ≤ {error}", "not reached", f"≤ {limit} B", False)
             continue
         run = runs[factor]
-        detail = f"A = {run.error:.4f}, which a tenth of the tolerance moves by {moved[factor]:.0%}"
+        detail = f"A = {run.error:.4f}, or {tight(factor):.4f} with a tenth of the tolerance"
         label = f"A ≤ {error}: mesh × {factor}, {run.seconds:.1f} s, {detail}"
         yield at_most(label, run.seconds / unit, limit, " B")
 

@@ -4,6 +4,9 @@ import itertools
 
 import numpy as np
 import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from fespiral.arrays import Array, bearing, direction
 from fespiral.model.drawing import Step
@@ -54,18 +57,19 @@ def crossing(steps: list[Step], start: tuple[float, float], end: tuple[float, fl
     return shapely.get_coordinates(lines.intersection(shapely.LineString([start, end])))[0]
 
 
-def bunch_arms(steps: list[Step], inner: float, outer: float) -> int:
-    """The number of arms of hexagonal bunches in a ring: 0 if they are closed.
+def bunch_arms(steps: list[Step], inner: float, outer: float, width: float = 0.02) -> int:
+    """The number of bunches that wind through a hexagonal ring: 0 if they are closed.
 
-    In each sector, the density of steps has a phase in the distance from the origin. Once around
-    the ring, that phase gains one turn for each arm.
+    A bunch is where most layers have a step within `width`.
     """
-    middles, lengths, _ = pieces(steps)
-    distance = (middles @ direction(np.arange(6) * np.pi / 3).T).max(axis=1)
-    weights = lengths * np.sin(np.pi * np.clip((distance - inner) / (outer - inner), 0, 1)) ** 2
-    sectors = np.floor(bearing(middles) / (2 * np.pi) * 18).astype(int) % 18
-    waves = np.zeros((100, 18), dtype=complex)
-    for row, count in zip(waves, np.linspace(1.8, 6, 100), strict=True):
-        np.add.at(row, sectors, weights * np.exp(2j * np.pi * count * distance / (outer - inner)))
-    best = waves[np.abs(waves).sum(axis=1).argmax()]
-    return abs(round(np.angle(best / np.roll(best, 1)).sum() / (2 * np.pi)))
+    layers = sorted({step.layer for step in steps})
+    trees = [KDTree(pieces([step for step in steps if step.layer == k])[0]) for k in layers]
+    points = pieces(steps)[0]
+    points = points[sum(tree.query(points)[0] < width for tree in trees) > len(layers) / 2]
+    distance = (points @ direction(np.arange(6) * np.pi / 3).T).max(axis=1)
+    inside = (inner - 2 * width < distance) & (distance < outer + 2 * width)
+    points, distance = points[inside], distance[inside]
+    pairs = KDTree(points).query_pairs(2 * width, output_type="ndarray")
+    graph = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(points),) * 2)
+    labels = connected_components(graph, directed=False)[1]
+    return len(set(labels[distance < inner]) & set(labels[distance > outer]))

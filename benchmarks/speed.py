@@ -26,6 +26,7 @@ def main() -> int:
     parser.add_argument("--grids", type=int, default=1, help="run the baseline at s = 1 to this")
     parser.add_argument("--picture", type=Path, default=Path("results/error-time.png"))
     options = parser.parse_args()
+    del sys.argv[1:]  # or PETSc would read them
     if not set(options.parts) <= PARTS.keys():
         parser.error(f"choose from {', '.join(PARTS)}")
     if options.baseline and not options.baseline.is_file():
