@@ -1,0 +1,69 @@
+"""Redraw the demos' pictures in docs/images: python docs/draw_gallery.py [NAME ...]
+
+The demos run in results/gallery, side by side. Those that are already there are not run again.
+The view from ParaView is redrawn if `make paraview` has installed that.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from PIL import Image
+
+import fespiral
+from fespiral.workflow.demos import demos
+
+ROOT = Path(__file__).absolute().parents[1]
+IMAGES, RUNS = ROOT / "docs" / "images", ROOT / "results" / "gallery"
+SWEPT = "pair-distance"
+
+# These show a change, so they get a row of snapshots instead of the last one.
+TIMES = {
+    "facet-birth": [0.05, 0.1, 0.25],
+    "square-pair": [0.36, 0.4, 0.6],
+    "frank-read": [0.15, 0.3, 0.9],
+    "pentagon-pair": [0, 0.3, 0.6],
+    "pentagon-merger": [0, 0.6, 1.0],
+    "etch-pit": [0.45, 0.9, 1.5],
+    "many-dislocations": [0.25, 1.25, 4.0],
+}
+
+
+def shrink(source: Path, name: str, width: int) -> None:
+    with Image.open(source) as image:
+        image.thumbnail((width, width), Image.Resampling.LANCZOS)
+        small = image.convert("RGB").quantize(256, Image.Quantize.MEDIANCUT, kmeans=2)
+    small.save(IMAGES / f"{name}.png", optimize=True)
+
+
+def run(name: str) -> str:
+    command = "-m", "fespiral", "run", name, "--out", name, "--resume", "--quiet"
+    script = ROOT / "demos" / "pair_distance.py"
+    subprocess.run(
+        [sys.executable, *([script] if name == SWEPT else command)], check=True, cwd=RUNS
+    )
+    return name
+
+
+def main(names: list[str]) -> None:
+    RUNS.mkdir(parents=True, exist_ok=True)
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        for name in pool.map(run, names or demos()):
+            if name in TIMES:
+                shrink(fespiral.plot(RUNS / name, TIMES[name], animation=False)[0], name, 1100)
+            elif name == SWEPT:
+                shrink(RUNS / "results" / f"{name}-sweep" / "sweep.png", name, 900)
+            else:
+                shrink(RUNS / name / "final.png", name, 640)
+            if name == "hillock-nm" and shutil.which("pvpython"):
+                script = ROOT / "demos" / "paraview_view.py"
+                subprocess.run(["xvfb-run", "-a", "pvpython", script, RUNS / name], check=True)
+                shrink(RUNS / name / "view.png", "paraview", 700)
+            print(f"drew {name}", flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,98 @@
+"""The examples in the docs, the demos, and the demo scripts."""
+
+import re
+import runpy
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+import fespiral
+from fespiral.workflow.demos import demos
+
+from .cases import ROOT, finish, start
+
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def pages_with(language):
+    pages = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", pages, ids=[page.name for page in pages])
+
+
+def coarse(case):
+    """Settings that are three to four times as coarse as the defaults."""
+    case = fespiral.load_case(case)
+    size = case.domain.width / 30
+    core = min(size, 0.4 * case.length)
+    return {"mesh.size": size, "mesh.core_size": core, "mesh.grading": 0.25}
+
+
+@pages_with("python")
+def test_python_examples_run(page):
+    Path("example.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
+    runpy.run_path("example.py")
+    results = [fespiral.Result(path.parent) for path in Path().rglob("summary.json")]
+    assert results and all(each.summary["status"] == "finished" for each in results)
+
+
+@pages_with("toml")
+def test_case_examples_run(page):
+    for text in blocks(page, "toml"):
+        Path("example.toml").write_text(text, encoding="utf-8")
+        simulation = fespiral.Simulation("example.toml")
+        simulation.step()
+        assert simulation.history["mean_height"][0] > 0
+
+
+@pages_with("sh")
+@pytest.mark.filterwarnings("ignore:.*cannot resolve")
+def test_commands_run_on_a_coarse_mesh(page, cli):
+    for line in "".join(blocks(page, "sh")).splitlines():
+        command, _, target = line.partition(" > ")
+        launcher, _, rest = command.partition("fespiral ")
+        arguments = shlex.split(rest, comments=True)
+        if arguments[0] in ("run", "study", "sweep"):
+            arguments += [f"--set={key}={value}" for key, value in coarse(arguments[1]).items()]
+        if launcher:
+            status, out, err = finish(start(*arguments, ranks=int(launcher.split()[-1])))
+        else:
+            status, out, err = cli(*arguments)
+        assert status == 0 and out, f"{line}: {err}"
+        if target:
+            Path(target).write_text(out, encoding="utf-8")
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for link in re.findall(r"\]\((?!http)(.*?)\)", page.read_text(encoding="utf-8")):
+            name, _, anchor = link.partition("#")
+            target = page.parent / name if name else page
+            assert target.exists(), f"{page.name}: {link}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+                slugs = [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+                assert anchor in slugs, f"{page.name}: {link}"
+
+
+@pytest.mark.parametrize("name", demos())
+def test_every_demo_grows_in_a_short_form(name):
+    case = fespiral.load_case(name)
+    end = min(case.end / 2, 0.6 * case.scales[0].period)
+    result = fespiral.run(case.changed({**coarse(name), "time.end": end, "output.every": end}))
+    assert result.summary["unconverged_steps"] == 0 and result.summary["mean_height"] > 0
+    steps = fespiral.step_curves(result.snapshot())
+    assert {step.layer for step in steps} == set(range(len(case.laws)))
+    assert f"`{name}`" in (ROOT / "docs/gallery.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("script", "text"), [("first_picture", "rose by"), ("stepping", "0.6")])
+def test_demo_scripts_run(script, text, capsys, monkeypatch):
+    monkeypatch.setattr(sys, "argv", [script])
+    runpy.run_path(str(ROOT / "demos" / f"{script}.py"))
+    assert text in capsys.readouterr().out
