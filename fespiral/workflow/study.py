@@ -12,6 +12,7 @@ from ..output.files import write_csv
 from ..output.folder import claimed, clear_runs
 from ..parallel import Communicator, is_root, on_root, world
 from . import limits
+from .backend import load_firedrake
 from .case import Case, PathLike, as_case
 from .result import Result
 from .run import run
@@ -53,6 +54,7 @@ def study(
     cases = on_root(comm, lambda: _levels(as_case(case), levels, refine, ratio, start))
     folder = Path("results", f"{cases[0].name}-study") if out is None else Path(out)
     results: list[Result] = []
+    load_firedrake()  # now, or level 0's seconds would include it
 
     def report() -> list[Row]:
         return on_root(comm, lambda: _report(cases, results, folder, refine, ratio))
