@@ -68,16 +68,10 @@ def run(changes: Changes, demo: str = "triangle", ranks: int = 1, out: Path | No
 
 
 def flags(changes: Changes) -> list[str]:
-    return [f"--set={key}={_toml(value)}" for key, value in changes.items()]
+    return [f"--set={key}={value!r}" for key, value in changes.items()]
 
 
 def scaled(factor: float) -> Changes:
     """The triangle demo's mesh settings times a factor. The default time step follows them."""
     mesh = fespiral.load_case("triangle").tables["mesh"]
     return {f"mesh.{key}": round(factor * value, 10) for key, value in mesh.items()}
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + "}"
-    return str(value).lower() if isinstance(value, bool) else repr(value)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import fespiral
+from benchmarks.process import AS_ROOT
 from fespiral.parallel import child_environment
 
 ROOT = Path(__file__).parents[1]
@@ -43,8 +44,7 @@ LOPSIDED = {"normals": [0, 80, 150, 215, 290], "energies": [1, 1.3, 0.8, 1.1, 0.
 
 # Lets Open MPI start as root, and more ranks than there are cores.
 MPI = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    **AS_ROOT,
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "OMPI_MCA_hwloc_base_binding_policy": "none",

@@ -1,6 +1,7 @@
 """How large the cells are, and how many that makes."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,11 @@ from ..model.domains import Domain
 
 RIM_GRADING = 0.5  # cells at a distance R from a center are never larger than this times R
 NODES_PER_AREA = 2 / np.sqrt(3)  # in a mesh of equilateral triangles with sides of length 1
+
+
+def equilateral_side(area: Any) -> Any:
+    """The size of a cell with this area, for a float or an array."""
+    return np.sqrt(area * 4 / np.sqrt(3))
 
 
 @dataclass(frozen=True, eq=False)

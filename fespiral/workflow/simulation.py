@@ -12,6 +12,7 @@ from ..analysis.history import History
 from ..analysis.snapshot import Snapshot, combined
 from ..arrays import Array
 from ..errors import ComputationError, InputError, warn
+from ..mesh.grading import equilateral_side
 from ..mesh.triangulation import Triangulation
 from ..output.checkpoint import Checkpoint, Piece
 from ..parallel import Communicator, together
@@ -141,7 +142,7 @@ class Simulation:
 
     def _sharpen(self) -> None:
         space, fields = self._space, self._movement.fields
-        cell = space.largest(np.sqrt(space.areas.max(initial=0.0) * 4 / np.sqrt(3)))
+        cell = space.largest(equilateral_side(space.areas.max(initial=0.0)))
         reach = max(sharpen.HALF_WIDTH * self.case.length, sharpen.CELLS * cell)
         pieces = self.comm.allgather(np.vstack(all_segments(self._local_snapshot())))
         segments = np.vstack(pieces)

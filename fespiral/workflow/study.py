@@ -7,7 +7,7 @@ from typing import Any
 
 from ..analysis.accuracy import area_error, distance_error
 from ..errors import FespiralError, InputError
-from ..mesh.grading import Grading
+from ..mesh.grading import Grading, equilateral_side
 from ..output.files import write_csv
 from ..output.folder import claimed, clear_runs
 from ..parallel import Communicator, is_root, on_root, world
@@ -158,4 +158,4 @@ def _report(
 
 
 def _mean_cell(case: Case, cells: int) -> float:
-    return math.sqrt(4 / math.sqrt(3) * case.domain.polygon.area / cells)
+    return float(equilateral_side(case.domain.polygon.area / cells))

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..errors import InputError, blame
+from ..mesh.grading import equilateral_side
 from ..mesh.read import read_mesh
 from ..mesh.triangulation import Triangulation
 from ..model.centers import Centers
@@ -43,7 +44,7 @@ def digest(mesh: Triangulation) -> str:
 
 def working_cell(mesh: Triangulation, centers: Centers, length: float) -> float:
     """The size of the smallest cells that steps cross at full speed: those clear of the cores."""
-    sizes = np.sqrt(mesh.areas * 4 / np.sqrt(3))
+    sizes = equilateral_side(mesh.areas)
     if len(centers):
         distance = KDTree(centers.positions).query(mesh.points[mesh.triangles].mean(axis=1))[0]
         sizes = sizes[distance >= min(2 * length, np.median(distance))]
