@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import fespiral
-from fespiral.workflow.demos import demos
+from fespiral.case.demos import demos
 
 from . import process
 from .figure import Figure, at_least, at_most

@@ -14,7 +14,7 @@ from pathlib import Path
 from PIL import Image
 
 import fespiral
-from fespiral.workflow.demos import demos
+from fespiral.case.demos import demos
 
 ROOT = Path(__file__).absolute().parents[1]
 IMAGES, RUNS = ROOT / "docs" / "images", ROOT / "results" / "gallery"

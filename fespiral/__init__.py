@@ -13,14 +13,14 @@ from .version import __version__
 if TYPE_CHECKING:
     from .analysis.curves import step_curves
     from .analysis.heights import height_map
-    from .workflow.case import Case, load_case, make_case
-    from .workflow.plot import plot
-    from .workflow.result import Result
-    from .workflow.run import run
-    from .workflow.simulation import Simulation
-    from .workflow.study import study
-    from .workflow.sweep import sweep
-    from .workflow.tracked import track
+    from .case.case import Case, load_case, make_case
+    from .case.tracked import track
+    from .jobs.plot import plot
+    from .jobs.result import Result
+    from .jobs.run import run
+    from .jobs.study import study
+    from .jobs.sweep import sweep
+    from .simulation.simulation import Simulation
 
 __all__ = [
     "Case", "ComputationError", "FespiralError", "FespiralWarning", "InputError", "Interrupted",
@@ -31,15 +31,16 @@ __all__ = [
 _MODULES = {
     "step_curves": "analysis.curves",
     "height_map": "analysis.heights",
-    "track": "workflow.tracked",
-    **dict.fromkeys(("Case", "load_case", "make_case"), "workflow.case"),
+    "track": "case.tracked",
+    "Simulation": "simulation.simulation",
+    **dict.fromkeys(("Case", "load_case", "make_case"), "case.case"),
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = _MODULES.get(name, f"workflow.{name.lower()}")
+    module = _MODULES.get(name, f"jobs.{name.lower()}")
     return getattr(importlib.import_module(f".{module}", __name__), name)
 
 

@@ -16,7 +16,7 @@ from .errors import FespiralError, FespiralWarning, InputError, Interrupted
 from .parallel import abort, is_root, on_root, world
 
 if TYPE_CHECKING:
-    from .workflow.case import Case, Source
+    from .case.case import Case, Source
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -72,8 +72,8 @@ def _pairs(items: list[str], flag: str) -> dict[str, str]:
 
 
 def _source(options: Namespace) -> "Source":
-    from .workflow.case import read_source
-    from .workflow.table import parse_value
+    from .case.case import read_source
+    from .case.table import parse_value
 
     changes = {key: parse_value(text) for key, text in _pairs(options.set, "--set").items()}
     return on_root(
@@ -82,7 +82,7 @@ def _source(options: Namespace) -> "Source":
 
 
 def _case(options: Namespace) -> "Case":
-    from .workflow.case import Case
+    from .case.case import Case
 
     source = _source(options)
     return on_root(world(), lambda: Case(source))
@@ -93,15 +93,15 @@ def _common(options: Namespace) -> dict[str, Any]:
 
 
 def _run(options: Namespace) -> str:
+    from .jobs.run import run
     from .output.report import describe_run
-    from .workflow.run import run
 
     result = run(_case(options), resume=options.resume, **_common(options))
     return describe_run(result.summary, result.folder)
 
 
 def _demos(options: Namespace) -> str:
-    from .workflow.demos import demo_text, demos
+    from .case.demos import demo_text, demos
 
     if options.name:
         return demo_text(options.name).rstrip()
@@ -132,8 +132,8 @@ def _mesh(options: Namespace) -> str:
 
 
 def _study(options: Namespace) -> str:
+    from .jobs.study import COLUMNS, study
     from .output.report import format_table
-    from .workflow.study import COLUMNS, study
 
     case, settings = _case(options), _common(options)
     settings["out"] = options.out or Path("results", f"{case.name}-study")
@@ -147,9 +147,9 @@ def _study(options: Namespace) -> str:
 
 
 def _sweep(options: Namespace) -> str:
+    from .case.table import parse_values
+    from .jobs.sweep import sweep
     from .output.report import format_table
-    from .workflow.sweep import sweep
-    from .workflow.table import parse_values
 
     vary = {key: parse_values(text) for key, text in _pairs(options.vary, "--vary").items()}
     source, settings = _source(options), _common(options)
@@ -161,7 +161,7 @@ def _sweep(options: Namespace) -> str:
 
 
 def _plot(options: Namespace) -> str:
-    from .workflow.plot import plot
+    from .jobs.plot import plot
 
     try:
         times = [float(each) for each in options.times.split(",")] if options.times else None

@@ -11,8 +11,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import fespiral
-from fespiral.workflow.demos import demos
-from fespiral.workflow.table import assign, leaves
+from fespiral.case.demos import demos
+from fespiral.case.table import assign, leaves
 
 from .cases import SMALL, small, small_file
 

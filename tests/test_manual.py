@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import fespiral
-from fespiral.workflow.demos import demos
+from fespiral.case.demos import demos
 
 from .cases import ROOT, finish, start
 

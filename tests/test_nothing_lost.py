@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 
 import fespiral
+from fespiral.case import defaults
 from fespiral.output.folder import claimed
-from fespiral.workflow import defaults
 
 from .cases import LAYERS, ROOT, assert_same_run, contents, finish, small, small_file, start
 

@@ -13,8 +13,8 @@ from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader
 
 import fespiral
 from fespiral.analysis.growth import growth_rate
+from fespiral.case.demos import demos
 from fespiral.output.files import write_csv
-from fespiral.workflow.demos import demos
 
 from .cases import LAYERS, SMALL, advanced, small, small_file
 

@@ -11,8 +11,8 @@ from ..analysis.growth import step_spacings
 from ..analysis.snapshot import Snapshot, combined
 from ..model.shapes import Polygon
 from ..reference.tracking import TrackedSpiral
-from .backend import versions
-from .simulation import Simulation
+from ..simulation.backend import versions
+from ..simulation.simulation import Simulation
 
 NO_RATE = (
     "The growth is not steady yet. Run longer, with a later time.end and --resume: the steps must "

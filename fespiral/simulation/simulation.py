@@ -11,6 +11,7 @@ from ..analysis.growth import GrowthRate, growth_rate
 from ..analysis.history import History
 from ..analysis.snapshot import Snapshot, combined
 from ..arrays import Array
+from ..case.case import Case, PathLike, as_case
 from ..errors import ComputationError, InputError, warn
 from ..mesh.grading import equilateral_side
 from ..mesh.triangulation import Triangulation
@@ -18,7 +19,6 @@ from ..output.checkpoint import Checkpoint, Piece
 from ..parallel import Communicator, together
 from ..solver.initial import drawn_field
 from .backend import load_firedrake
-from .case import Case, PathLike, as_case
 
 FIRST_STEP = 1 / 8  # of the full time step: a straight initial step first has to bend
 STEP_GROWTH = 1.25

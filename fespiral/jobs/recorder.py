@@ -9,16 +9,16 @@ from typing import Any
 from ..analysis.heights import height_map
 from ..analysis.history import COLUMNS
 from ..analysis.snapshot import Snapshot
+from ..case.tracked import tracked_reference
 from ..output import figures, paraview
 from ..output.checkpoint import write_checkpoint
 from ..output.files import write_csv, write_json
 from ..output.folder import CHECKPOINT, HISTORY, SUMMARY
 from ..output.grids import write_grids
 from ..parallel import together
+from ..simulation.simulation import Simulation
 from .resume import identity
-from .simulation import Simulation
 from .summary import measure, summarize
-from .tracked import tracked_reference
 
 
 class Recorder:

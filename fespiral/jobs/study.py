@@ -6,17 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis.accuracy import area_error, distance_error
+from ..case import limits
+from ..case.case import Case, PathLike, as_case
+from ..case.tracked import tracked_reference
 from ..errors import FespiralError, InputError
 from ..mesh.grading import Grading, equilateral_side
 from ..output.files import write_csv
 from ..output.folder import claimed, clear_runs
 from ..parallel import Communicator, is_root, on_root, world
-from . import limits
-from .backend import load_firedrake
-from .case import Case, PathLike, as_case
+from ..simulation.backend import load_firedrake
 from .result import Result
 from .run import run
-from .tracked import tracked_reference
 
 PARTS = ("all", "mesh", "core", "time")
 FILES = ("study.csv", "study.png")

@@ -9,13 +9,13 @@ import numpy as np
 
 from ..analysis.snapshot import Snapshot
 from ..arrays import Array
+from ..case import physics
+from ..case.case import PathLike
+from ..case.table import Table
 from ..errors import InputError
 from ..model.centers import Centers
 from ..model.law import Law
 from ..output.folder import HISTORY, SUMMARY
-from . import physics
-from .case import PathLike
-from .table import Table
 
 
 class Result:

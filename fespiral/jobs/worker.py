@@ -8,9 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryFile
 
+from ..case.case import Case, Source
 from ..errors import FespiralError, FespiralWarning, Interrupted
 from ..parallel import child_environment
-from .case import Case, Source
 from .run import run
 from .signals import STOP
 

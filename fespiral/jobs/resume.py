@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from ..case.case import Case
+from ..case.table import leaves
 from ..errors import InputError
-from .case import Case
-from .table import leaves
 
 UNSET = "unset"
 

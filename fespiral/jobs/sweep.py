@@ -13,15 +13,15 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from typing import Any
 
+from ..case import limits
+from ..case.case import Case, PathLike, Source, read_source
+from ..case.table import plain
 from ..errors import ComputationError, InputError, Interrupted
 from ..output.files import write_csv
 from ..output.folder import claimed, clear_runs
 from ..parallel import Communicator, on_root, together, world
-from . import limits
-from .case import Case, PathLike, Source, read_source
 from .result import Result
 from .signals import stop_requests
-from .table import plain
 from .worker import run_apart
 
 FILES = ("sweep.csv", "sweep.png")

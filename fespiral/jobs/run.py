@@ -6,16 +6,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..case.case import Case, PathLike, as_case
 from ..errors import ComputationError, FespiralError, InputError, Interrupted
 from ..output.checkpoint import Checkpoint
 from ..output.folder import CHECKPOINT, claimed, clear_run, run_files
 from ..output.progress import Progress
 from ..parallel import Communicator, is_root, on_root, world
-from .case import Case, PathLike, as_case
+from ..simulation.simulation import Simulation
 from .result import Result
 from .resume import continued
 from .signals import STOP, stop_requests
-from .simulation import Simulation
 
 if TYPE_CHECKING:
     from .recorder import Recorder

@@ -1,0 +1,1 @@
+"""Cases: their files, tables of centers, defaults and limits."""

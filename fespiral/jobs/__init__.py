@@ -1,0 +1,1 @@
+"""Whole jobs, from a case to an output folder: run, study, sweep and plot."""

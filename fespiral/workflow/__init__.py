@@ -1,1 +1,0 @@
-"""Whole jobs: reading a case, and running it once, in a study or in a sweep."""
