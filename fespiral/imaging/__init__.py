@@ -1,0 +1,1 @@
+"""Reading a microscope image, and measuring its hillock."""
