@@ -19,7 +19,16 @@ from .table import Table
 DOMAIN_KEYS = ("rectangle", "disc", "polygon", "file")
 CENTER_KEYS = ("position", "multiplicity", "core_radius")
 CENTER_FILE_KEYS = ("file", "scale", "offset", "decimal")
-LAW_KEYS = ("velocity", "critical_radius", "wulff", "kinetic_wulff", "beta", "force")
+LAW_KEYS = (
+    "velocity",
+    "critical_radius",
+    "wulff",
+    "kinetic_wulff",
+    "beta",
+    "force",
+    "kinetic_exponent",
+)
+EXPONENTS = 1.0, 10.0
 SHAPE_KEYS = ("sides", "normals", "energies", "vertices", "rotation")
 
 
@@ -87,6 +96,7 @@ def read_laws(case: Table, centers: Centers) -> tuple[Law, ...]:
     """One law for each layer."""
     common = case.table("law", LAW_KEYS)
     common.get("force", 1.0)
+    common.get("kinetic_exponent", 1.0)
     layers = case.tables("layers", LAW_KEYS, limits.LAYERS)
     for j in np.flatnonzero(centers.multiplicities % max(1, len(layers))):
         raise InputError(
@@ -112,7 +122,7 @@ def _read_law(layer: Table, common: Table) -> Law:
         beta = read("beta")
         with blame(source("beta").name("beta")):
             mobility = slowed(mobility, beta)
-    return Law(velocity, critical_radius, wulff, mobility, read("force"))
+    return Law(velocity, critical_radius, wulff, mobility, read("force"), read("kinetic_exponent"))
 
 
 def _read_law_key(table: Table, key: str) -> Any:
@@ -124,6 +134,10 @@ def _read_law_key(table: Table, key: str) -> Any:
         source = table.text(key) if isinstance(table.get(key), str) else table.number(key)
         with blame(table.name(key)):
             return Formula(source)
+    if key == "kinetic_exponent":
+        lowest, highest = EXPONENTS
+        if not lowest <= table.number(key) <= highest:
+            raise table.fail(key, f"a number from {lowest:g} to {highest:g}")
     return table.positive(key)
 
 

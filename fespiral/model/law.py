@@ -23,6 +23,7 @@ class Law:
     wulff: Shape
     mobility: Shape
     force: Formula = field(default_factory=lambda: Formula(1.0))
+    exponent: float = 1.0
 
 
 def slowed(kinetic: Shape, beta: Array) -> Polygon:
