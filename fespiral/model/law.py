@@ -12,10 +12,10 @@ from .shapes import Polygon, Shape
 
 @dataclass(frozen=True, eq=False)
 class Law:
-    """V = mobility(n) · velocity · (force - critical_radius · κ).
+    """V = mobility(n) · velocity · Φ, where Φ = force - critical_radius · κ if `exponent` is 1.
 
     κ is the curvature that belongs to `wulff`, and mobility(n) = kinetic(n) / β(n) is
-    `mobility.support(n)`.
+    `mobility.support(n)`. `response` gives Φ for any exponent.
     """
 
     velocity: float
@@ -24,6 +24,22 @@ class Law:
     mobility: Shape
     force: Formula = field(default_factory=lambda: Formula(1.0))
     exponent: float = 1.0
+
+
+def response(force: float, drag: Array, exponent: float) -> Array:
+    """Φ for the force f and the drag k = ρκ. With x = k/f, which is Lc/L on a facet,
+
+    Φ = f (1 - xⁿ)            on a convex facet above its critical length, 0 <= x <= 1;
+    Φ = f - k                 on one below it, and if f = 0;
+    Φ = f (1 + |x|ⁿ)^(1/n)    on a concave one, x < 0.
+
+    Φ is continuous, rises with f, falls with k, and changes sign with the two together.
+    """
+    if exponent == 1 or force == 0:
+        return force - drag
+    x = drag / force
+    power = np.abs(x) ** exponent
+    return force * np.where(x < 0, (1 + power) ** (1 / exponent), 1 - np.where(x > 1, x, power))
 
 
 def slowed(kinetic: Shape, beta: Array) -> Polygon:

@@ -74,6 +74,18 @@ class Polygon:
         """γ°(x): the factor by which the shape must grow for its boundary to reach x."""
         return np.max(x @ (self.normals / self.distances[:, None]).T, axis=-1)
 
+    def has_normals_of(self, other: "Shape") -> bool:
+        return (
+            isinstance(other, Polygon)
+            and len(other.angles) == len(self.angles)
+            and np.allclose(other.angles, self.angles, atol=1e-7)
+        )
+
+    def negated(self) -> "Polygon":
+        """The shape of a pit: this one turned by 180°, with its facets listed alike."""
+        order = np.argsort(self.listed)
+        return Polygon.from_facets(self.angles[order] + np.pi, self.distances[order])
+
     def hull(self) -> "Polygon":
         """The same set of points, without the facets that do not touch it."""
         shape = self
@@ -98,6 +110,8 @@ class Disc:
 
     def hull(self) -> "Disc":
         return self
+
+    negated = hull
 
 
 Shape = Polygon | Disc

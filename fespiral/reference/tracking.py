@@ -1,11 +1,13 @@
-"""Front tracking of one crystalline spiral in the whole plane (Ishiwata and Ohtsuka's model).
+"""Front tracking of one crystalline spiral (Ishiwata and Ohtsuka's model).
 
-Facet j has the normal N_j and lies at the distance s_j from the center. Facet 0 is infinite, and
-the last one, the center facet, rests at s = 0 until its length d reaches the critical one:
+Facet j has the normal N_j and lies at the distance s_j from the center. Facet 0 is infinite, or
+ends on a wall. The last one, the center facet, rests at s = 0 until its length d reaches the
+critical one:
 
-    ds_j/dt = mobility(N_j) v (f - ρ ℓ_j / d_j).
+    ds_j/dt = mobility(N_j) v Φ(f, ρ ℓ_j / d_j).
 """
 
+import bisect
 from collections.abc import Callable
 from typing import Any
 
@@ -15,62 +17,87 @@ from scipy.integrate import solve_ivp
 from ..arrays import Array, bearing, direction
 from ..errors import ComputationError, InputError
 from ..model.centers import Centers
-from ..model.law import Law
+from ..model.domains import Domain
+from ..model.law import Law, response
 from ..model.shapes import SLACK, TURN, Polygon
+from .wall import Wall
+
+ORIGIN = np.zeros((1, 2))
 
 
 class TrackedSpiral:
     """The spiral that grows from the straight step u = `angle` (radians) of a single center.
 
-    It is integrated on demand, as far as the latest time asked for.
+    It lies in the whole plane, unless `wall` is a convex domain on whose natural boundary its
+    first facet ends. The force may vary in time, but must keep its sign. The spiral is integrated
+    on demand, as far as the latest time asked for, to the relative error `precision`.
     """
 
-    def __init__(self, law: Law, centers: Centers, angle: float = 0.0) -> None:
-        force, wulff = law.force.constant, law.wulff
+    def __init__(
+        self,
+        law: Law,
+        centers: Centers,
+        angle: float = 0.0,
+        wall: Domain | None = None,
+        precision: float = 1e-12,
+    ) -> None:
+        force, wulff = float(law.force(ORIGIN, 0.0)[0]), law.wulff
         if len(centers) != 1 or abs(centers.multiplicities[0]) != 1:
             raise InputError("front tracking needs one center of multiplicity 1 or -1")
-        if not force:
-            raise InputError("front tracking needs a constant force that is not zero")
-        if not isinstance(wulff, Polygon) or not _same_normals(wulff, law.mobility):
+        if law.force.variables - {"t"} or not force:
+            raise InputError("front tracking needs a force that is uniform and not zero")
+        if not isinstance(wulff, Polygon) or not wulff.has_normals_of(law.mobility):
             raise InputError("front tracking needs a polygon, with the same normals for the speed")
         # Work in a frame where the spiral grows and turns counter-clockwise. Dissolution is
         # growth of -u with the negated shape; a clockwise spiral is a mirror image.
+        self._law, self._force, self._precision = law, force, precision
         self._sign = np.sign(force)
         self._mirror = np.array([1, self._sign * centers.multiplicities[0]])
         self._center = centers.positions[0]
         self._length = law.critical_radius * wulff.size / abs(force)
         self._time = self._length / (law.velocity * abs(force) * wulff.size)
-        self._mobility = law.mobility
         self._first = self._sign * angle + np.pi / 2
         turns = bearing(self._sign * self._mirror * wulff.normals) - self._first
         turns = np.mod(turns - SLACK, TURN) + SLACK
         self._turns = np.sort(turns)
         self._critical = wulff.lengths[np.argsort(turns)] / wulff.size
         self._size = wulff.size
-        self._births = [0.0]
-        self._stages: list[Callable[[float], Array]] = []  # s(t) from each birth to the next
+        self._wall = None
+        if wall is not None:
+            frame = (self._mirror * direction(self._first + np.array([0, np.pi / 2]))).T
+            shapes = (
+                self._sign * each.hull().vertices @ frame / wulff.size
+                for each in (wulff, law.mobility)
+            )
+            self._wall = Wall(wall, self._center, frame / self._length, *shapes)
+        # A stage lasts from one birth or death of a facet to the next.
+        self._starts = [0.0]
+        self._stages: list[Callable[[float], Array]] = []
+        self._births: list[float] = []
         self._latest = np.zeros(1)
 
     def births(self, count: int) -> Array:
         """The times at which the first `count` new facets start to grow from the center."""
-        while len(self._births) <= count:
+        while len(self._births) < count:
             self._grow()
-        return self._time * np.array(self._births[1 : count + 1])
+        return self._time * np.array(self._births[:count])
 
     def period(self) -> float:
-        """The time of one turn of the steady spiral."""
+        """The time of one turn of the steady spiral, which needs a constant force."""
+        if self._law.force.variables:
+            raise InputError("a spiral has a period only if the force is constant")
         sides, last = len(self._turns), np.inf
         for turn in range(2, 200):
             births = self.births(turn * sides)
             period = births[-1] - births[-1 - sides]
-            if abs(period - last) < 1e-9 * period:
+            if abs(period - last) < 1e3 * self._precision * period:
                 return float(period)
             last = period
         raise ComputationError("the tracked spiral did not become steady in 200 turns")
 
     def polyline(self, time: float, reach: float) -> Array:
-        """The corners from the center outwards, and a point `reach` along the infinite facet."""
-        angles, s = self._facets(time)
+        """The corners from the center outwards, and a point `reach` along the first facet."""
+        angles, s = self.facets(time)
         gaps = np.diff(angles)
         along = (s[1:] - s[:-1] * np.cos(gaps)) / np.sin(gaps)
         corners = s[:-1, None] * direction(angles[:-1])
@@ -80,7 +107,7 @@ class TrackedSpiral:
 
     def heights(self, time: float, points: Array) -> Array:
         """The height H of the terraced surface in steps, on the same branch as the solver's."""
-        angles, s = self._facets(time)
+        angles, s = self.facets(time)
         x = (points - self._center) * self._mirror
         cut = angles[-1] - np.pi / 2
         height = (cut - np.mod(cut - bearing(x), TURN)) / TURN
@@ -90,52 +117,90 @@ class TrackedSpiral:
             height -= was_ahead & ~ahead
         return height if self._sign > 0 else -height - 1
 
+    def facets(self, time: float) -> tuple[Array, Array]:
+        """The normals' angles and the distances of all facets, the center facet last.
+
+        The angles increase without bound; they are mirrored if the spiral turns clockwise.
+        """
+        while self._starts[-1] <= time / self._time:
+            self._grow()
+        stage = self._stages[bisect.bisect_right(self._starts, time / self._time) - 1]
+        s = np.append(stage(time / self._time), 0.0)
+        return self._angles(len(s)), self._length * s
+
+    def meets_wall_exactly(self, time: float) -> bool:
+        """Whether the first facet has been able to end on the wall unbroken, until `time`."""
+        return self._wall is None or self._wall.admits(self.facets(time)[1][0] / self._length)
+
     def _angles(self, count: int) -> Array:
         lap, facet = np.divmod(np.arange(count - 1), len(self._turns))
         return self._first + np.append(0.0, self._turns[facet] + TURN * lap)
 
-    def _facets(self, time: float) -> tuple[Array, Array]:
-        """The normals' angles and the distances of all facets, the center facet last."""
-        while self._births[-1] <= time / self._time:
-            self._grow()
-        stage = np.searchsorted(self._births, time / self._time, side="right") - 1
-        s = np.append(self._stages[stage](time / self._time), 0.0)
-        return self._angles(len(s)), self._length * s
+    def _drive(self, time: float) -> float:
+        """The force over its first value."""
+        if not self._law.force.variables:
+            return 1.0
+        drive = float(self._law.force(ORIGIN, time * self._time)[0]) / self._force
+        if not 0 < drive < np.inf:
+            raise ComputationError("front tracking needs a force that keeps its sign")
+        return drive
 
     def _grow(self) -> None:
-        """Integrate, in scaled units, until the center facet reaches its critical length."""
-        moving = len(self._latest)
+        """Integrate one stage, in scaled units.
+
+        It ends when the center facet reaches its critical length, or when a weakened force has
+        brought its neighbour back to the center.
+        """
+        moving, varying = len(self._latest), bool(self._law.force.variables)
         angles = self._angles(moving + 1)
         sine, cosine = np.sin(np.diff(angles)), np.cos(np.diff(angles))
         critical = np.resize(self._critical, moving)  # of facets 1, 2, ...
         normals = self._sign * self._mirror * direction(angles[:-1])
-        speed = self._mobility.support(normals) / self._size
+        speed = self._law.mobility.support(normals) / self._size
+        padded, drag = np.zeros(moving + 1), np.zeros(moving)
 
-        def velocity(_: float, s: Array) -> Array:
-            inner = np.append(s[2:], 0.0)
-            d = (s[:-1] - s[1:] * cosine[:-1]) / sine[:-1] + (inner - s[1:] * cosine[1:]) / sine[1:]
-            return speed * np.append(1.0, 1 - critical[:-1] / d)
+        def velocity(time: float, s: Array) -> Array:
+            padded[:-1] = s
+            heads = (padded[1:] - s * cosine) / sine  # the corners, measured along each facet
+            tails = (s[:-1] - s[1:] * cosine[:-1]) / sine[:-1]
+            drag[1:] = critical[:-1] / (heads[1:] + tails)
+            if self._wall is not None:
+                drag[0] = self._wall.curvature(s[0], heads[0])
+            return speed * response(self._drive(time), drag, self._law.exponent)
 
-        def birth(_: float, s: Array) -> float:
-            return float(s[-1] / sine[-1] - critical[-1])
+        def birth(time: float, s: Array) -> float:
+            return float(self._drive(time) * s[-1] / sine[-1] - critical[-1])
 
-        event: Any = birth
-        event.terminal = True
-        start, band = self._births[-1], min(1, moving - 1)
+        def death(_: float, s: Array) -> float:
+            return float(s[-1] + 1e-9)
+
+        events: list[Any] = [birth, death] if varying else [birth]
+        for event, sense in zip(events, (1, -1), strict=False):
+            event.terminal, event.direction = True, sense
+        start, band = self._starts[-1], min(1, moving - 1)
         stage = solve_ivp(
-            velocity, (start, start + 1e6), self._latest, method="LSODA", events=event,
-            dense_output=True, rtol=1e-12, atol=1e-13, lband=band, uband=band,
-        )  # fmt: skip
-        if stage.status != 1:
+            velocity,
+            (start, start + (10 if varying else 1e6)),
+            self._latest,
+            method="LSODA",
+            events=events,
+            dense_output=True,
+            rtol=self._precision,
+            atol=self._precision / 10,
+            lband=band,
+            uband=band,
+            max_step=0.25 if varying else np.inf,
+        )
+        if stage.status < 0 or not (varying or stage.status) or len(self._stages) > 100_000:
             raise ComputationError(f"front tracking failed: {stage.message}")
         self._stages.append(stage.sol)
-        self._births.append(stage.t[-1])
-        self._latest = np.append(stage.y[:, -1], 0.0)
-
-
-def _same_normals(wulff: Polygon, other: object) -> bool:
-    return (
-        isinstance(other, Polygon)
-        and len(other.angles) == len(wulff.angles)
-        and np.allclose(other.angles, wulff.angles, atol=1e-7)
-    )
+        self._starts.append(stage.t[-1])
+        self._latest = stage.y[:, -1]
+        if len(stage.t_events[0]):
+            self._births.append(stage.t[-1])
+            self._latest = np.append(self._latest, 0.0)
+        elif stage.status:
+            if moving == 1:
+                raise ComputationError("front tracking failed: the first facet does not move")
+            self._births.pop()
+            self._latest = self._latest[:-1]
