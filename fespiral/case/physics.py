@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import InputError, blame
-from ..model import domains, shapes
+from ..model import domains, facets, shapes
 from ..model.centers import Centers
 from ..model.domains import Domain
 from ..model.drawing import Step, fit_drawing
@@ -19,15 +20,9 @@ from .table import Table
 DOMAIN_KEYS = ("rectangle", "disc", "polygon", "file")
 CENTER_KEYS = ("position", "multiplicity", "core_radius")
 CENTER_FILE_KEYS = ("file", "scale", "offset", "decimal")
-LAW_KEYS = (
-    "velocity",
-    "critical_radius",
-    "wulff",
-    "kinetic_wulff",
-    "beta",
-    "force",
-    "kinetic_exponent",
-)
+SHAPE_LAW_KEYS = ("velocity", "critical_radius", "wulff", "kinetic_wulff", "beta")
+LAW_KEYS = (*SHAPE_LAW_KEYS, "facets", "force", "kinetic_exponent")
+FACET_KEYS = ("normal", "speed", "critical_length")
 EXPONENTS = 1.0, 10.0
 SHAPE_KEYS = ("sides", "normals", "energies", "vertices", "rotation")
 
@@ -98,7 +93,9 @@ def read_laws(case: Table, centers: Centers) -> tuple[Law, ...]:
     common.get("force", 1.0)
     common.get("kinetic_exponent", 1.0)
     layers = case.tables("layers", LAW_KEYS, limits.LAYERS)
-    for j in np.flatnonzero(centers.multiplicities % max(1, len(layers))):
+    remainders = centers.multiplicities % max(1, len(layers))
+    if remainders.any():
+        j = int(np.flatnonzero(remainders)[0])
         raise InputError(
             f"{centers.name(j)} has multiplicity {centers.multiplicities[j]}, which the "
             f"{len(layers)} layers do not divide: a walk around the center must climb whole "
@@ -116,18 +113,51 @@ def _read_law(layer: Table, common: Table) -> Law:
     def read(key: str) -> Any:
         return _read_law_key(source(key), key)
 
+    force, exponent = read("force"), read("kinetic_exponent")
+    if "facets" in source("facets"):
+        table = source("facets")
+        _check_only_facets(table, layer)
+        normals, speeds, lengths = read("facets")
+        with blame(table.name("facets")):
+            critical_radius, island = facets.normalized(facets.critical_island(normals, lengths))
+            velocity, growth = facets.normalized(facets.growth_shape(normals, speeds))
+        return Law(velocity, critical_radius, island, growth, force, exponent)
+
     velocity, critical_radius, wulff = read("velocity"), read("critical_radius"), read("wulff")
     mobility = read("kinetic_wulff") if "kinetic_wulff" in source("kinetic_wulff") else wulff
     if "beta" in source("beta"):
         beta = read("beta")
         with blame(source("beta").name("beta")):
             mobility = slowed(mobility, beta)
-    return Law(velocity, critical_radius, wulff, mobility, read("force"), read("kinetic_exponent"))
+    return Law(velocity, critical_radius, wulff, mobility, force, exponent)
+
+
+def _check_only_facets(table: Table, other: Table) -> None:
+    """Refuse any key of `other` that the facets in `table` would silently override."""
+    clashing = [other.name(key) for key in SHAPE_LAW_KEYS if key in other]
+    if clashing:
+        raise InputError(
+            f"{table.name('facets')} sets the speeds and the critical lengths, so "
+            f"{' and '.join(clashing)} cannot be given with it"
+        )
+
+
+def _read_facets(table: Table) -> tuple[Array, Array, Array]:
+    """The normals, speeds and critical lengths."""
+    _check_only_facets(table, table)
+    entries = table.tables("facets", FACET_KEYS, limits.FACETS)
+    return (
+        np.array([entry.number("normal") for entry in entries]),
+        np.array([entry.positive("speed") for entry in entries]),
+        np.array([entry.positive("critical_length") for entry in entries]),
+    )
 
 
 def _read_law_key(table: Table, key: str) -> Any:
     if key in ("wulff", "kinetic_wulff"):
         return _read_shape(table, key)
+    if key == "facets":
+        return _read_facets(table)
     if key == "beta":
         return table.numbers(key, limits.FACETS)
     if key == "force":
