@@ -5,9 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
+from scipy.spatial import KDTree
 
 import fespiral
 from fespiral.mesh.check import outline_and_holes
+from fespiral.mesh.read import read_mesh
 from fespiral.mesh.session import gmsh_session
 
 from .cases import ROOT, advanced, small, small_file
@@ -27,7 +29,8 @@ def saved(script=FACE, version=4.1, binary=False, dimension=2):
     Path("face.geo").write_text(script)
     with gmsh_session() as gmsh:
         gmsh.merge("face.geo")
-        gmsh.model.mesh.generate(dimension)
+        if "Mesh 2;" not in script:
+            gmsh.model.mesh.generate(dimension)
         gmsh.option.setNumber("Mesh.MshFileVersion", version)
         gmsh.option.setNumber("Mesh.Binary", binary)
         gmsh.write("face.msh")
@@ -96,6 +99,65 @@ def test_formats_groups_unused_nodes_and_clockwise_cells_give_the_same_mesh(extr
     np.testing.assert_allclose(np.sort(mesh.areas), np.sort(plain.areas))
 
 
+ISLAND = """Disk(7) = {4, 4, 0, 1.5};
+BooleanDifference(8) = {Surface{3}; Delete;}{Surface{7};};
+Physical Surface("face") = {8};
+"""
+
+
+def assert_same_mesh(first, second):
+    """Whatever the order of their nodes and cells."""
+    middles = [mesh.points[mesh.triangles].mean(axis=1) for mesh in (first, second)]
+    assert (len(first.points), len(middles[0])) == (len(second.points), len(middles[1]))
+    assert KDTree(middles[0]).query(middles[1])[0].max() < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("extra", "area"),
+    [
+        (ISLAND, 256 - np.pi * 1.5**2),
+        (ISLAND.replace("{8}", "{-8}") + "Mesh 2; PartitionMesh 2;", 256 - np.pi * 1.5**2),
+        (ISLAND.replace("Physical", "Coherence; Physical") + "Mesh.SaveAll = 1;", 256),
+        ("Mesh.ScalingFactor = 0.5; Mesh.FirstNodeTag = 500; Mesh.FirstElementTag = 90;", 64),
+        ('Extrude {0, 0, -1} {Surface{3};} Physical Surface("top") = {3};', 256),
+    ],
+    ids=["obstacle", "partitioned", "all saved", "scaled and renumbered", "top of a solid"],
+)
+def test_a_script_gives_the_mesh_that_gmsh_saves_from_it(extra, area):
+    mesh = read_mesh(Path(small_file("script.geo", f"{FACE}{extra}\n")))
+    assert mesh.areas.sum() == pytest.approx(area, rel=4e-3)
+    assert_same_mesh(mesh, read_mesh(Path(saved(f"{FACE}{extra}\n"))))
+
+
+@pytest.mark.parametrize("version", [2.2, 4.1])
+def test_a_partitioned_mesh_after_comments_can_be_refined(version):
+    whole = read_mesh(Path(saved()), 1)
+    path = Path(saved(FACE + "Mesh 2; PartitionMesh 3;\n", version))
+    path.write_bytes(b"$Comments\r\n$MeshFormat is below\r\n$EndComments\r\n" + path.read_bytes())
+    assert_same_mesh(read_mesh(path, 1), whole)
+
+
+def test_a_callers_gmsh_session_and_ours_leave_each_other_alone():
+    def callers_nodes(interruption):
+        with gmsh_session() as gmsh:
+            gmsh.model.occ.addRectangle(0, 0, 0, 5, 3)
+            gmsh.model.occ.synchronize()
+            for name, value in (("MeshSizeFactor", 3), ("RecombineAll", 1), ("ElementOrder", 2)):
+                gmsh.option.setNumber(f"Mesh.{name}", value)
+            gmsh.write("before.opt")
+            interruption()
+            gmsh.write("after.opt")
+            gmsh.model.mesh.generate(2)
+            return gmsh.model.mesh.getNodes()[1]
+
+    alone = small().triangulate()
+    undisturbed = callers_nodes(lambda: None)
+    disturbed = callers_nodes(lambda: assert_same_mesh(small().triangulate(), alone))
+    np.testing.assert_array_equal(disturbed, undisturbed)
+    before, after = (Path(f"{name}.opt").read_text().splitlines() for name in ("before", "after"))
+    assert all("read-only" in line for line in set(before) ^ set(after))
+
+
 def test_quadrilaterals_are_halved_and_grow_the_same_spiral():
     triangles = advanced(on_file(small_file("t.geo", FACE)))
     quads = advanced(on_file(saved(FACE + "Recombine Surface{3};\n")))
@@ -128,8 +190,9 @@ def test_damaged_files_are_refused():
             on_file(name)
 
 
-def test_a_script_that_is_called_a_mesh_is_not_run():
-    name = small_file("script.msh", f'Printf("ran") > "{Path.cwd()}/ran";\n')
+@pytest.mark.parametrize("start", ["", "$Comments\n$EndComments\n"])
+def test_a_script_that_is_called_a_mesh_is_not_run(start):
+    name = small_file("script.msh", f'{start}Printf("ran") > "{Path.cwd()}/ran";\n')
     with pytest.raises(fespiral.InputError, match="not a Gmsh mesh"):
         on_file(name)
     assert not Path("ran").exists()

@@ -15,11 +15,13 @@ WIDEST_SIDE = 100.0  # degrees, seen from the center; the lift itself breaks dow
 def outline_and_holes(mesh: Triangulation) -> tuple[Domain, list[shapely.Polygon]]:
     """The mesh must be one piece without folds or empty cells."""
     flat = mesh.areas <= 1e-12 * mesh.side_lengths().max(axis=1) ** 2
-    for x, y in mesh.points[mesh.triangles[flat, 0]]:
+    if flat.any():
+        x, y = mesh.points[mesh.triangles[flat.argmax(), 0]]
         raise InputError(f"the mesh has a triangle without area at ({x:g}, {y:g})")
     sides = mesh.sides().astype(np.int64)
     _, index, count = np.unique(sides @ [len(mesh.points), 1], True, return_counts=True)
-    for x, y in mesh.points[sides[index[count > 1], 0]]:
+    if count.max() > 1:
+        x, y = mesh.points[sides[index[count.argmax()], 0]]
         raise InputError(f"triangles of the mesh overlap at ({x:g}, {y:g})")
     lines = shapely.multilinestrings(shapely.linestrings(mesh.points[mesh.boundary()]))
     loops = shapely.get_parts(shapely.line_merge(lines, directed=True))

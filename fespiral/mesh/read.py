@@ -4,19 +4,21 @@ Gmsh does that in a process of its own, `python -m fespiral.mesh.read`, since a 
 and a damaged file may crash it.
 """
 
+import codecs
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import FespiralError, InputError
 from ..parallel import child_environment
-from .session import QUADRILATERAL, TRIANGLE, gmsh_session, model_cells, model_points
+from .session import ALL, QUADRILATERAL, TRIANGLE, gmsh_session, model_cells, model_points
 from .triangulation import Triangulation, signed_areas
 
 
@@ -27,15 +29,15 @@ def read_mesh(path: Path, refinements: int = 0) -> Triangulation:
     with tempfile.TemporaryDirectory() as folder:
         source, result = path.resolve(), Path(folder, "mesh.npz")
         if path.suffix.lower() == ".msh":
-            # Gmsh runs as a script a file without this header, and a FILE.opt beside any file.
-            with path.open("rb") as stream:
-                if stream.read(11) != b"$MeshFormat":
-                    raise InputError(f"{path} is not a Gmsh mesh: it does not start $MeshFormat")
-            source = shutil.copyfile(path, Path(folder, "mesh.msh"))
+            source = Path(folder, "mesh.msh")
+            _copy_from_header(path, source)
         child = subprocess.run(
             [sys.executable, "-m", __name__, source, str(refinements), result],
-            stdin=subprocess.DEVNULL, capture_output=True, env=child_environment(), check=False,
-        )  # fmt: skip
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            env=child_environment(),
+            check=False,
+        )
         if not result.exists():
             lines = os.fsdecode(child.stderr).replace(str(source), path.name).splitlines()
             cause = lines[-1] if lines else "Gmsh stopped early; is it damaged, or does it Exit?"
@@ -44,28 +46,42 @@ def read_mesh(path: Path, refinements: int = 0) -> Triangulation:
             return Triangulation.tidied(arrays["points"], arrays["triangles"])
 
 
+def _copy_from_header(path: Path, copy: Path) -> None:
+    """Gmsh runs as a script a file that starts in any other way, and a FILE.opt beside any file."""
+    with path.open("rb") as stream, copy.open("wb") as target:
+        in_comments = False
+        for line in iter(lambda: stream.readline(4096), b""):
+            line = line.removeprefix(codecs.BOM_UTF8).lstrip()
+            if in_comments or line.startswith(b"$Comments"):
+                in_comments = not line.startswith(b"$EndComments")
+            elif line.startswith(b"$MeshFormat"):
+                target.write(line)
+                shutil.copyfileobj(stream, target)
+                return
+            elif line:
+                break
+    raise InputError(f"{path} is not a Gmsh mesh: it does not start $MeshFormat")
+
+
 def _load(source: str, refinements: int) -> tuple[Array, Array]:
     with gmsh_session() as gmsh:
-        mesh = gmsh.model.mesh
+        mesh, is_script = gmsh.model.mesh, source.lower().endswith(".geo")
         gmsh.merge(source)
-        if gmsh.model.getEntities(3):
+        if gmsh.model.getNumberOfPartitions() and (refinements or is_script):
+            mesh.unpartition()
+        surfaces = _saved_surfaces(gmsh) if is_script else [ALL]
+        is_solid = is_script and surfaces == [ALL] and gmsh.model.getEntities(3)
+        if is_solid or len(mesh.getElementTypes(3)):
             raise InputError("it is a 3D model; fespiral needs the flat face alone")
-        if not len(mesh.getElementTypes(2)) and source.lower().endswith(".geo"):
+        if is_script and not all(len(mesh.getElementTypes(2, each)) for each in surfaces):
             mesh.generate(2)
-        for kind in set(mesh.getElementTypes(2)) - {TRIANGLE, QUADRILATERAL}:
-            raise InputError(
-                f"it has curved or high-order cells ({mesh.getElementProperties(kind)[0]}); "
-                "mesh it with Mesh.ElementOrder = 1"
-            )
-        if not len(mesh.getElementTypes(2)):
-            raise InputError(
-                "it has no triangles. If there are physical groups, Gmsh saves only those: "
-                "add a Physical Surface, or set Mesh.SaveAll = 1"
-            )
+        _check_cells(mesh, surfaces)
         for _ in range(refinements):
             mesh.refine()
-        points = model_points(gmsh)
-        triangles, quads = model_cells(gmsh, TRIANGLE, 3), model_cells(gmsh, QUADRILATERAL, 4)
+        # Gmsh applies this factor as it saves.
+        points = model_points(gmsh) * gmsh.option.getNumber("Mesh.ScalingFactor")
+        triangles = model_cells(gmsh, TRIANGLE, 3, surfaces)
+        quads = model_cells(gmsh, QUADRILATERAL, 4, surfaces)
     used = points[np.append(triangles, quads)]
     if not np.isfinite(used).all():
         raise InputError("a node has a coordinate that is not finite")
@@ -76,6 +92,29 @@ def _load(source: str, refinements: int) -> tuple[Array, Array]:
     triangles = first[index][np.vstack([triangles, _halved(points[:, :2], quads)])]
     distinct = np.unique(np.sort(triangles, axis=1), axis=0, return_index=True)[1]
     return points[:, :2], triangles[np.sort(distinct)]
+
+
+def _saved_surfaces(gmsh: Any) -> list[int]:
+    """Of a script's surfaces, Gmsh saves only the physical ones, if there are any."""
+    groups = gmsh.model.getPhysicalGroups(2)
+    if not groups or gmsh.option.getNumber("Mesh.SaveAll"):
+        return [ALL]
+    tags = {abs(tag) for group in groups for tag in gmsh.model.getEntitiesForPhysicalGroup(*group)}
+    return sorted(tags)
+
+
+def _check_cells(mesh: Any, surfaces: list[int]) -> None:
+    kinds = {kind for surface in surfaces for kind in mesh.getElementTypes(2, surface)}
+    if curved := kinds - {TRIANGLE, QUADRILATERAL}:
+        raise InputError(
+            f"it has curved or high-order cells ({mesh.getElementProperties(min(curved))[0]}); "
+            "mesh it with Mesh.ElementOrder = 1"
+        )
+    if not kinds:
+        raise InputError(
+            "it has no triangles. If there are physical groups, Gmsh saves only those: "
+            "add a Physical Surface, or set Mesh.SaveAll = 1"
+        )
 
 
 def _halved(points: Array, quads: Array) -> Array:

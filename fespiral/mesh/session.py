@@ -1,6 +1,6 @@
 """Starting Gmsh, and moving meshes in and out of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -9,14 +9,21 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import ComputationError
+from .options import default_options
 from .triangulation import Triangulation
 
 LINE, TRIANGLE, QUADRILATERAL = 1, 2, 3  # Gmsh's element types
+ALL = -1  # in place of an entity's tag
+ENDS = "Min", "Max"
+OLDEST_GMSH = 4, 12  # before it, initialize() always takes over Ctrl-C
 
 
 @contextmanager
 def gmsh_session() -> Iterator[Any]:
-    """The gmsh module, silent and with an empty model. A caller's own session stays open."""
+    """The gmsh module, silent, on default options and with an empty model.
+
+    A caller's own session stays open, and gets its options and its model back.
+    """
     try:
         import gmsh
     except (ImportError, OSError) as error:
@@ -24,24 +31,54 @@ def gmsh_session() -> Iterator[Any]:
             f"Gmsh does not load ({error}). Its wheel needs the X and GL libraries even without "
             "a display; see docs/installation.md"
         ) from None
-    borrowed = gmsh.isInitialized()
-    if not borrowed:
-        gmsh.initialize(readConfigFiles=False, interruptible=False)
-        gmsh.option.setNumber("General.Terminal", 0)
-    previous = gmsh.model.getCurrent()
-    gmsh.model.add("fespiral")
-    try:
+    if (gmsh.GMSH_API_VERSION_MAJOR, gmsh.GMSH_API_VERSION_MINOR) < OLDEST_GMSH:
+        raise ComputationError(
+            f"fespiral needs Gmsh {OLDEST_GMSH[0]}.{OLDEST_GMSH[1]} or later, and this is "
+            f"{gmsh.GMSH_API_VERSION}; see docs/installation.md"
+        )
+    with _borrowed(gmsh) if gmsh.isInitialized() else _own(gmsh):
         yield gmsh
+
+
+@contextmanager
+def _own(gmsh: Any) -> Iterator[None]:
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    try:
+        gmsh.option.setNumber("General.Terminal", 0)
+        gmsh.model.add("fespiral")
+        yield
     finally:
-        if borrowed:
+        gmsh.finalize()
+
+
+@contextmanager
+def _borrowed(gmsh: Any) -> Iterator[None]:
+    with default_options(gmsh):
+        previous, views = gmsh.model.getCurrent(), set(gmsh.view.getTags())
+        box = [[gmsh.option.getNumber(f"General.{end}{axis}") for axis in "XYZ"] for end in ENDS]
+        gmsh.model.add("fespiral")
+        try:
+            yield
+        finally:
             gmsh.model.remove()
+            _restore_box(gmsh, box)
             gmsh.model.setCurrent(previous)
-        else:
-            gmsh.finalize()
+            for view in set(gmsh.view.getTags()) - views:
+                gmsh.view.remove(view)
+
+
+def _restore_box(gmsh: Any, corners: list[list[float]]) -> None:
+    """Gmsh takes its default cell size from the box of whichever model was last synchronized."""
+    gmsh.model.add("fespiral")
+    for corner in corners:
+        gmsh.model.geo.addPoint(*corner)
+    gmsh.model.geo.synchronize()
+    gmsh.model.remove()
 
 
 def model_points(gmsh: Any) -> Array:
     """The coordinates (x, y, z) of the current model's nodes, in the order of their new tags."""
+    gmsh.option.setNumber("Mesh.FirstNodeTag", 1)
     gmsh.model.mesh.renumberNodes()
     tags, coordinates, _ = gmsh.model.mesh.getNodes(returnParametricCoord=False)
     points = np.empty((len(tags), 3))
@@ -49,9 +86,10 @@ def model_points(gmsh: Any) -> Array:
     return points
 
 
-def model_cells(gmsh: Any, kind: int, corners: int) -> Array:
-    """The elements of one type, as indices into `model_points`."""
-    return gmsh.model.mesh.getElementsByType(kind)[1].astype(np.int32).reshape(-1, corners) - 1
+def model_cells(gmsh: Any, kind: int, corners: int, surfaces: Sequence[int] = (ALL,)) -> Array:
+    """The elements of one type on these surfaces, as indices into `model_points`."""
+    nodes = [gmsh.model.mesh.getElementsByType(kind, surface)[1] for surface in surfaces]
+    return np.concatenate(nodes).astype(np.int32).reshape(-1, corners) - 1
 
 
 def write_msh(mesh: Triangulation, path: Path) -> None:
