@@ -32,13 +32,14 @@ class Snapshot:
     def levels(self, layer: int) -> tuple[Array, Array]:
         """A function at the cells' corners whose whole values are the steps of one layer.
 
-        It comes as its integer part and its fraction, and only the first depends on the branch.
+        It comes as its integer part, which depends on the branch, and its fraction in [0, 1).
         """
         layers = len(self.fields)
         level = (self.fields[layer] / (2 * np.pi) - self.lift.turns - layer) / layers
         whole = np.floor(level)
+        whole[level - whole == 1] += 1  # the fraction of -1e-18 would round to 1
         integer = whole.astype(np.int32)[self.triangles] - self.lift.sheets // layers
-        return integer, (level - whole)[self.triangles]
+        return integer, np.maximum(level - whole, 0)[self.triangles]
 
     @classmethod
     def joined(cls, pieces: Sequence["Snapshot"]) -> "Snapshot":

@@ -45,7 +45,8 @@ def fit_drawing(steps: Sequence[Step], centers: Centers, domain: Domain) -> tupl
             else:
                 points[end] = _beyond(points[end], points[end + sign], domain, i)
         fitted.append(Step(points))
-    for j in np.flatnonzero(leaving != centers.multiplicities):
+    if (unfit := leaving != centers.multiplicities).any():
+        j = unfit.argmax()
         raise InputError(
             f"initial.steps do not fit {centers.name(j)}: its multiplicity is "
             f"{centers.multiplicities[j]}, but the steps that start there less those that end "
@@ -78,8 +79,8 @@ def _check_apart(steps: Sequence[Step], centers: Centers, domain: Domain) -> Non
             raise InputError(f"initial.steps.{i} crosses itself")
         if not line.intersects(domain.polygon):
             raise InputError(f"initial.steps.{i} lies outside the domain")
-        for j in np.flatnonzero(shapely.contains_xy(line, *centers.positions.T)):
-            raise InputError(f"initial.steps.{i} runs through {centers.name(j)}")
+        if (met := shapely.contains_xy(line, *centers.positions.T)).any():
+            raise InputError(f"initial.steps.{i} runs through {centers.name(met.argmax())}")
     for i, k in shapely.STRtree(lines).query(lines, predicate="intersects").T:
         if i < k and lines[i].intersection(lines[k]).difference(cores).intersects(domain.polygon):
             raise InputError(f"initial.steps.{i} and initial.steps.{k} cross")

@@ -24,7 +24,8 @@ from .lift import Lift
 def drawn_field(steps: Sequence[Step], centers: Centers, mesh: Triangulation, layers: int) -> Array:
     """The nodal values of u. The first step belongs to layer 0."""
     extent = np.ptp(mesh.points, axis=0).max()
-    nudge = 1e-11 * extent * np.array([1, np.pi / 4])  # so that no node lies exactly on a step
+    # The steps move by far more than rounding, so that no node lies exactly on one.
+    nudge = max(1e-11 * extent, 1e-14 * np.abs(mesh.points).max()) * np.array([1, np.pi / 4])
     pieces = [np.stack([step.points[:-1], step.points[1:]], axis=1) + nudge for step in steps]
     owner = np.repeat(np.arange(len(steps)), [len(piece) for piece in pieces])
     segments = np.concatenate(pieces)
@@ -37,8 +38,11 @@ def drawn_field(steps: Sequence[Step], centers: Centers, mesh: Triangulation, la
         cross(ends[side, 1] - ends[side, 0], np.diff(segments[segment], axis=1)[:, 0])
     )
     climb = np.bincount(side, upwards, len(sides)).astype(int)
-    for i in sorted(set(range(len(steps))) - set(owner[segment])):
-        raise InputError(f"initial.steps.{i} crosses no edge of the mesh; lower mesh.size")
+    if missed := set(range(len(steps))) - set(owner[segment]):
+        raise InputError(
+            f"initial.steps.{min(missed)} crosses no edge of the mesh; draw it larger, or make "
+            "the cells smaller"
+        )
     jumps = climb + (np.roll(lift.sheets, -1, axis=1) - lift.sheets).ravel()
     terrace = _integrate(sides, jumps, mesh.points)
 
@@ -71,7 +75,8 @@ def _integrate(sides: Array, jumps: Array, points: Array) -> Array:
     value[end[down]] = np.append(jumps, -jumps)[down]
     while parent.any():  # sum along the paths to the root, doubling the stride
         value, parent = value + value[parent], parent[parent]
-    for x, y in points[sides[value[sides[:, 1]] - value[sides[:, 0]] != jumps, 0]]:
+    if (unfit := value[sides[:, 1]] - value[sides[:, 0]] != jumps).any():
+        x, y = points[sides[unfit.argmax(), 0]]
         raise InputError(
             f"initial.steps do not divide the face into terraces: near ({x:g}, {y:g}) the height "
             "has two values. Does a step end inside the mesh, or in a hole without its center?"
