@@ -1,9 +1,11 @@
 """The case reader: what it refuses, what it warns of, and the defaults that it chooses."""
 
 import copy
+import re
 import tomllib
 import warnings
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -14,8 +16,14 @@ import fespiral
 from fespiral.case.demos import demos
 from fespiral.case.table import assign, leaves
 
-from .cases import SMALL, small, small_file
+from .cases import ROOT, SMALL, small, small_file
 
+BARE = {
+    "domain": {"rectangle": [[-1.5, -1.5], [1.5, 1.5]]},
+    "centers": [{"position": [0, 0]}],
+    "law": {"velocity": 1, "critical_radius": 0.01, "wulff": {"sides": 3}},
+    "time": {"end": 0.8},
+}
 TWO = "centers=[{position=[0,0]},{position=[0.1,0]}]"
 BAD = [
     (["law.velocty=1"], "law.velocty: unknown key; did you mean law.velocity?"),
@@ -54,6 +62,8 @@ BAD = [
     (["initial.steps=[{points=[[0,0],[5,0]]}]"], "initial.steps.0 has a loose end"),
     (["mesh.size=0.001"], "nodes, more than the limit"),
     (["time.step=1e-9"], "time steps, more than the limit"),
+    (["output.length_unit=Mm"], "output.length_unit: expected"),
+    (["output.checkpoint_seconds=0"], "output.checkpoint_seconds: expected a positive number"),
     (["output.every=1e-9"], "output.every gives more than the limit"),
     (["solver.scheme=best"], "solver.scheme: expected 'fast' or 'paper'"),
     (["mesh.size"], "expected KEY=VALUE"),
@@ -104,6 +114,72 @@ def test_poor_settings_are_warned_of(changes, message):
     with pytest.warns(fespiral.FespiralWarning) as caught:
         small(changes)
     assert any(message in str(warning.message) for warning in caught)
+
+
+def keys_in(message):
+    return set(re.findall(r"\b(?:domain|law|layers|mesh|time|centers)\.[\w.]*[a-z]", str(message)))
+
+
+@pytest.mark.parametrize(
+    ("changes", "keys"),
+    [
+        ({"mesh.size": 1e-7}, {"mesh.size"}),
+        ({"mesh.size": 1e-4}, {"mesh.size"}),
+        ({"mesh.core_size": 1e-8}, {"mesh.core_size"}),
+        ({"mesh.core_radius": 1e-9}, {"mesh.core_radius"}),
+        ({"centers.0.core_radius": 1e-9}, {"centers.0.core_radius"}),
+        ({"centers.0.core_radius": 2}, {"centers.0.core_radius"}),
+        ({"centers": [{"position": [0, 0]}, {"position": [0, 1e-9]}]}, set()),
+        ({"law.critical_radius": 1e-6}, {"law.critical_radius"}),
+        ({"law.critical_radius": 1e-4}, {"law.critical_radius", "domain.rectangle"}),
+        ({"law.force": 1e5}, {"law.critical_radius", "law.force"}),
+        ({"layers": [{"critical_radius": 1e-6}]}, {"layers.0.critical_radius"}),
+        ({"law.velocity": 1e6}, {"time.end", "law.velocity", "law.critical_radius"}),
+        ({"time.step": 1e-9}, {"time.end", "time.step"}),
+    ],
+)
+def test_a_refusal_names_the_keys_that_were_given(changes, keys):
+    with pytest.raises(fespiral.InputError) as caught:
+        fespiral.make_case(**BARE).changed(changes)
+    assert keys_in(caught.value) == keys
+
+
+def test_a_warning_names_the_center_whose_own_core_is_too_wide():
+    with pytest.warns(fespiral.FespiralWarning) as caught:
+        fespiral.make_case(**BARE).changed({"centers.0.core_radius": 0.015})
+    assert [keys_in(each.message) for each in caught] == [{"centers.0.core_radius"}]
+
+
+def test_a_warning_about_a_mesh_file_gives_advice_that_can_be_followed():
+    changes = {"domain": {"file": str(ROOT / "meshes/one_center.geo")}, "law.critical_radius": 1e-3}
+    with pytest.warns(fespiral.FespiralWarning) as caught:
+        fespiral.make_case(**BARE).changed(changes)
+    assert [keys_in(each.message) for each in caught] == [set(), {"mesh.refinements"}]
+    for each in caught:
+        assert "is 0.001 at" in str(each.message) and "edit one_center.geo" in str(each.message)
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        ("\N{MICRO SIGN}m", "um"),
+        ("\N{GREEK SMALL LETTER MU}m", "um"),
+        ("micron", "um"),
+        ("\N{ANGSTROM SIGN}", "angstrom"),
+        ("\N{LATIN CAPITAL LETTER A WITH RING ABOVE}", "angstrom"),
+    ],
+)
+def test_a_unit_may_be_spelt_with_its_symbol(text, unit):
+    assert small({"output.length_unit": text}).tables == small({"output.length_unit": unit}).tables
+
+
+def test_a_case_shows_itself_in_a_notebook():
+    centers = [{"position": [-1, 0], "multiplicity": 2}, {"position": [1, 0], "multiplicity": -1}]
+    case = fespiral.make_case(name="<a&b>", **BARE | {"centers": centers})
+    page = ElementTree.fromstring(f"<div>{case._repr_html_()}</div>")
+    text = " ".join(page.itertext())
+    assert "<a&b>" in text and "3 facets" in text and len(list(page.iter("circle"))) == 2
+    assert all("2 centers (1 positive, 1 negative" in each for each in (text, repr(case)))
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1e4])

@@ -15,9 +15,20 @@ import pytest
 
 import fespiral
 from fespiral.case import defaults
+from fespiral.output.checkpoint import Checkpoint
 from fespiral.output.folder import claimed
 
-from .cases import LAYERS, ROOT, assert_same_run, contents, finish, small, small_file, start
+from .cases import (
+    LAYERS,
+    ROOT,
+    assert_same_run,
+    by_position,
+    contents,
+    finish,
+    small,
+    small_file,
+    start,
+)
 
 LONG = {"time.end": 100.0, "output.every": 10.0, "time.step": 0.1}
 LONG_FLAGS = ["--set", *(f"{key}={value}" for key, value in LONG.items())]
@@ -53,6 +64,55 @@ def test_a_run_survives_ctrl_c_sigterm_and_sigkill():
     fespiral.run(small(LONG), "broken", resume=True)
     fespiral.run(small(LONG), "whole")
     assert_same_run("broken", "whole", 1e-12)
+
+
+@pytest.mark.parametrize("number", [signal.SIGUSR1, signal.SIGTERM], ids=["USR1", "TERM"])
+def test_a_signalled_mpi_run_resumes_from_between_its_frames(number):
+    """On SIGTERM the launcher soon kills the ranks, so the clock's checkpoint must be there."""
+    changes = {"time.end": 1e4, "output.every": 1e4, "time.step": 0.125}
+    flags = [f"{key}={value}" for key, value in changes.items()]
+    clock = f"output.checkpoint_seconds={0.2 if number == signal.SIGTERM else 1e6}"
+    process = start("run", small_file(), "--out", "out", "--set", *flags, clock, ranks=2)
+    try:
+        wait_for("out/summary.json", process)
+        while number == signal.SIGTERM and not fespiral.Result("out").summary["steps"]:
+            assert process.poll() is None, finish(process)
+            time.sleep(0.02)
+        time.sleep(0.2)
+    finally:
+        process.send_signal(number)
+    status, _, err = finish(process)
+    assert status != 0 and "Traceback" not in err
+    if number == signal.SIGUSR1:
+        assert status == 130 and err.count("--resume goes on") == 1
+        assert fespiral.Result("out").summary["status"] == "stopped"
+    saved, case = Checkpoint(Path("out/checkpoint.h5")), small(changes)
+    resumed, whole = fespiral.Simulation(case, saved=saved), fespiral.Simulation(case)
+    for simulation in (resumed, whole):
+        while len(simulation.history) <= len(saved.history):
+            simulation.step(case.end)
+    assert resumed.time == pytest.approx(whole.time, rel=1e-12)
+    np.testing.assert_allclose(*map(by_position, (resumed.snapshot(), whole.snapshot())), atol=0.05)
+
+
+def test_the_clock_adds_checkpoints_each_under_a_name_of_its_own(monkeypatch):
+    names, replace = [], os.replace
+
+    def remember(source, target):
+        if Path(target).name == "checkpoint.h5":
+            names.append(Path(source).name)
+        replace(source, target)
+
+    fespiral.run(small({"time.end": 2.0}), "out")
+    before = len(fespiral.Result("out").history)
+    Path("out/.checkpoint.partial.dead.h5").write_text("left by a run that was killed")
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "replace", remember)
+        case = small({"time.end": 4.0, "output.checkpoint_seconds": 1e-9})
+        steps = len(fespiral.run(case, "out", resume=True).history) - before
+    assert len(set(names)) == len(names) == steps + 1 and not list(Path("out").glob("*partial*"))
+    fespiral.run(small({"time.end": 4.0}), "whole")
+    assert_same_run("out", "whole", 1e-12)
 
 
 def test_a_crash_before_any_write_leaves_a_folder_that_resumes(monkeypatch):

@@ -1,9 +1,11 @@
 """What a run writes, read back by the libraries that users read it with."""
 
 import json
+import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
+import meshio
 import numpy as np
 import pytest
 from gsffile import read_gsf
@@ -13,10 +15,12 @@ from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader
 
 import fespiral
 from fespiral.analysis.growth import growth_rate
+from fespiral.arrays import bearing
 from fespiral.case.demos import demos
+from fespiral.output import vtk_xml
 from fespiral.output.files import write_csv
 
-from .cases import LAYERS, SMALL, advanced, small, small_file
+from .cases import LAYERS, ROOT, SMALL, advanced, small, small_file
 
 
 def last_frame(path):
@@ -67,6 +71,60 @@ def test_a_run_writes_what_the_interface_promises(cli):
     assert summary["unconverged_steps"] == 0 and summary["timings"]["total"] > 0
     assert summary["growth_rate"] is None and "longer" in summary["growth_rate_hint"]
     assert np.asarray(Image.open(folder / "final.png")).std() > 10
+
+
+def test_meshio_and_vtk_read_the_same_frames():
+    result = fespiral.run(small({**LAYERS, "time.end": 2.0}), "out")
+    arrays = {"solution": {"u", "u_0", "u_1"}, "surface": {"height", "layer", "riser"}}
+    for name, expected in arrays.items():
+        mesh, grid = meshio.read(f"out/{name}/{name}_0001.vtu"), last_frame(f"out/{name}.pvd")[1]
+        assert {*mesh.point_data, *mesh.cell_data} == expected
+        np.testing.assert_array_equal(mesh.points, vtk_to_numpy(grid.GetPoints().GetData()))
+        corners = vtk_to_numpy(grid.GetCells().GetConnectivityArray())
+        np.testing.assert_array_equal(mesh.cells_dict["triangle"].ravel(), corners)
+        for key, values in mesh.point_data.items():
+            np.testing.assert_array_equal(values, vtk_to_numpy(grid.GetPointData().GetArray(key)))
+    u = meshio.read("out/solution/solution_0001.vtu").point_data["u_1"]
+    np.testing.assert_array_equal(u, result.snapshot().fields[1])
+
+
+def test_an_empty_piece_keeps_its_arrays():
+    at_cells = {"layer": np.empty(0, np.int32), "riser": np.empty(0, np.uint8)}
+    piece = vtk_xml.triangle_grid(np.empty((0, 2)), np.empty((0, 3)), {}, at_cells)
+    Path("piece.vtu").write_bytes(piece)
+    Path("series.pvd").write_bytes(vtk_xml.time_series([(0, "piece.vtu")]))
+    data = last_frame("series.pvd")[1].GetCellData()
+    assert [data.GetArrayName(i) for i in range(data.GetNumberOfArrays())] == ["layer", "riser"]
+
+
+def test_a_face_far_from_the_origin_keeps_its_surface_sharp():
+    box, center = [[1e7 - 12, -12], [1e7 + 12, 12]], [1e7, 0]
+    fespiral.run(small({"domain.rectangle": box, "centers.0.position": center, "time.end": 0.2}))
+    points = meshio.read("results/small/surface/surface_0001.vtu").points
+    assert np.hypot(*(points[:, :2] - center).T).min() == pytest.approx(0.2, rel=0.05)
+
+
+def test_a_folder_with_frames_in_lz4_opens(cli):
+    result = fespiral.Result(shutil.copytree(ROOT / "tests/data/lz4-frames", "old"))
+    angles = [bearing(step.points) for step in fespiral.step_curves(result.snapshot(0))]
+    np.testing.assert_allclose([np.abs(each).mean() for each in angles], [0, np.pi], atol=1e-6)
+    assert len(result.snapshot().points) == result.summary["nodes"]
+    assert cli("plot", "old", "--no-animation")[0] == 0
+
+
+def test_a_run_says_which_centers_it_read(cli):
+    Path("centers.csv").write_text("x,y,m\n-5,0,1\n0,4,-1\n5,1,1\n")
+    out = cli("run", small_file(), "--set", "centers=centers.csv", "time.end=0.2")[1]
+    assert out.startswith("small: read 3 centers (2 positive, 1 negative)\n")
+    assert fespiral.Result("results/small").summary["centers"] == {"positive": 2, "negative": 1}
+
+
+@pytest.mark.parametrize("flag", [True, False])
+def test_petsc_flags_are_switched_by_true_and_false(flag, capfd):
+    options = dict.fromkeys(("ksp_monitor", "ksp_converged_reason", "pc_jacobi_abs"), flag)
+    fespiral.Simulation(small({"solver.petsc": options})).step()
+    out = capfd.readouterr().out
+    assert ("KSP Residual norm" in out, "converged due to" in out) == (flag, flag)
 
 
 def test_heights_have_no_branch_cut():

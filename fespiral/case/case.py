@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, blame
+from ..errors import InputError, blame, warn
 from ..mesh import check
 from ..mesh.generate import generate
 from ..mesh.grading import Grading
@@ -22,16 +22,16 @@ from ..model.domains import Domain
 from ..model.drawing import Step
 from ..model.law import Law
 from ..model.scales import Scales, largest_force
-from ..model.units import LENGTH_UNITS
+from ..model.units import LENGTH_UNITS, unit_name
 from ..solver.settings import Settings
-from . import defaults, limits, physics, user_mesh
+from . import causes, defaults, display, limits, physics, user_mesh
 from .demos import case_file
 from .table import Table, assign, leaves, plain
 from .text import read_text
 from .user_mesh import MeshFile
 
 TABLES = ("domain", "centers", "law", "layers", "initial", "time", "mesh", "solver", "output")
-OUTPUT_KEYS = ("every", "times", "step_height", "grid", "length_unit")
+OUTPUT_KEYS = ("every", "times", "step_height", "grid", "length_unit", "checkpoint_seconds")
 
 PathLike = str | os.PathLike[str]
 
@@ -53,9 +53,19 @@ class Source:
 
 
 class Case:
-    """Everything that defines a simulation.
+    """Everything that defines a simulation. `load_case` and `make_case` make one.
 
-    `tables` is the case with its defaults filled in, as summary.json has it.
+    Args:
+        source: the tables as the user gave them.
+
+    Attributes:
+        name: names the default output folder.
+        tables: the case with its defaults filled in, as summary.json has it.
+        centers: the dislocations, with arrays of their `positions` and `multiplicities`.
+        end, step, times: the last time, the time step, and the output times.
+
+    Raises:
+        InputError: a key is missing, unknown or out of range; the message names it.
     """
 
     def __init__(self, source: Source) -> None:
@@ -79,13 +89,31 @@ class Case:
             cell = self._read_mesh_file(root, domain, mesh, entries)
         else:
             cell = self._read_grading(root, domain, mesh, entries)
-        defaults.check_resolution(self.length, self.core_radii, cell)
-        self.step = defaults.read_time_step(time, cell, max(each.speed for each in self.scales))
-        self.step_limit = defaults.COURANT_LIMIT * cell / max(each.speed for each in self.scales)
-        self._check_limit("time steps", self.end / self.step, limits.STEPS, "time.end, time.step")
+        speed = max(each.speed for each in self.scales)
+        self.step = defaults.read_time_step(time, cell, speed)
+        self.step_limit = defaults.COURANT_LIMIT * cell / speed
+        keys = ["time.end", *self._step_keys()]
+        self._check_limit("time steps", self.end / self.step, limits.STEPS, keys)
+
+    def __repr__(self) -> str:
+        centers = display.describe_centers(self.centers.multiplicities)
+        return f"<Case {self.name}: {centers}, until t = {self.end:g}>"
+
+    def _repr_html_(self) -> str:
+        return display.case_html(self)
 
     def changed(self, changes: Mapping[str, Any]) -> "Case":
-        """A copy with other values at dotted keys. Its defaults are worked out anew."""
+        """A copy with other values. Its defaults are worked out anew.
+
+        Args:
+            changes: dotted keys and their values, such as {"law.wulff.sides": 5}.
+
+        Returns:
+            The new case; this one stays as it is.
+
+        Raises:
+            InputError: the changed case is not sound.
+        """
         return Case(self.source.changed(changes))
 
     def filled(self) -> Source:
@@ -93,6 +121,7 @@ class Case:
         return dataclasses.replace(self.source, tables=self.tables)
 
     def triangulate(self) -> Triangulation:
+        """The mesh on which the case starts, with its `points` and `triangles` as arrays."""
         if isinstance(self.mesh_source, MeshFile):
             return self.mesh_source.read()
         return generate(self.domain, self.centers, self.mesh_source)
@@ -105,13 +134,12 @@ class Case:
     def _read_mesh_file(
         self, root: Table, domain: Table, mesh: Table, entries: list[Table]
     ) -> float:
-        unused = [table.name(key) for table in (mesh, *entries) for key in defaults.GRADING_KEYS
-                  if key in table]  # fmt: skip
-        user_mesh.check_no_grading(unused)
+        user_mesh.check_no_grading([mesh, *entries], defaults.GRADING_KEYS)
         path = physics.named_file(domain, self.source.folder)
         refinements = mesh.integer("refinements", 0, limits.LEVELS, 0)
         nodes = len(MeshFile(path, 0).read().points) * 4**refinements
-        self._check_limit("nodes", nodes, limits.NODES, "domain.file, mesh.refinements")
+        keys = causes.among(self.given, "domain.file", "mesh.refinements")
+        self._check_limit("nodes", nodes, limits.NODES, keys)
         self.mesh_source = MeshFile(path, refinements)
         triangulation = self.mesh_source.read()
         self.mesh_digest = user_mesh.digest(triangulation)
@@ -121,28 +149,70 @@ class Case:
         with blame("domain.file"):
             self.core_radii = check.core_radii(holes, self.centers)
         self.obstacles = len(holes) - len(self.centers)
-        return user_mesh.working_cell(triangulation, self.centers, self.length)
+        cell = user_mesh.working_cell(triangulation, self.centers, self.length)
+        self._check_resolution(
+            cell,
+            smaller_cores=f"edit {path.name} to make its holes smaller",
+            smaller_cells=f"edit {path.name} to make them smaller, or raise mesh.refinements",
+        )
+        return cell
 
     def _read_grading(self, root: Table, domain: Table, mesh: Table, entries: list[Table]) -> float:
         if "refinements" in mesh:
             raise InputError("mesh.refinements goes with domain.file; here, lower mesh.size")
         self._place(root, physics.read_domain(domain))
         drawn = self.initial if isinstance(self.initial, tuple) else ()
+        own_radii = [entry.name("core_radius") for entry in entries if "core_radius" in entry]
+        shortest = int(np.argmin([each.length for each in self.scales]))
+        law_keys = causes.in_law(self.given, shortest, causes.LENGTH)
         grading = self.mesh_source = defaults.read_grading(
-            mesh, self.domain, self.centers, entries, drawn, self.length
+            mesh, self.domain, self.centers, entries, drawn, self.length, law_keys
         )
         self.core_radii = grading.core_radii
-        keys = "mesh.size, mesh.grading, and law.critical_radius against the domain"
+        cell_keys = causes.among(self.given, "mesh.size", "mesh.core_size", "mesh.grading")
+        keys = cell_keys
+        if "mesh.size" not in keys:
+            keys = [*keys, *law_keys, domain.name(domain.one_of(*physics.DOMAIN_KEYS))]
         self._check_limit("nodes", grading.estimate_nodes(self.domain), limits.NODES, keys)
         if not len(self.centers):
             return grading.size
         radius = float(self.core_radii.max())
-        return float(grading.cell_size(max(0.0, 2 * self.length - radius), radius))
+        cell = float(grading.cell_size(max(0.0, 2 * self.length - radius), radius))
+        widest = entries[self.core_radii.argmax()].name("core_radius")
+        self._check_resolution(
+            cell,
+            smaller_cores=f"lower {widest if widest in own_radii else 'mesh.core_radius'}",
+            smaller_cells=f"lower {causes.listed(cell_keys or ['mesh.core_size'], 'or')}",
+        )
+        return cell
+
+    def _check_resolution(self, cell: float, smaller_cores: str, smaller_cells: str) -> None:
+        """`cell` is the size of the cells at the spirals' innermost facets. The rest is advice."""
+        if not len(self.centers):
+            return
+        length, radius = self.length, self.core_radii.max()
+        scale = f"the critical radius, which is {length:.3g} at this force"
+        if length > 0.999 * self.domain.width / 10:
+            scale = f"the critical radius, which is at least {length:.3g} at this force"
+        if radius > 1.001 * length:
+            warn(f"a core of radius {radius:.3g} cannot resolve {scale}; {smaller_cores}")
+        if cell > 0.999 * length:
+            warn(f"cells of size {cell:.3g} near the cores cannot resolve {scale}; {smaller_cells}")
+
+    def _step_keys(self) -> list[str]:
+        """The given keys from which the time step follows."""
+        if "time.step" in self.given:
+            return ["time.step"]
+        fastest = int(np.argmax([each.speed for each in self.scales]))
+        of_mesh = "domain.file", "mesh.refinements", "mesh.size", "mesh.core_size"
+        return causes.in_law(self.given, fastest, causes.SPEED) + causes.among(self.given, *of_mesh)
 
     def _place(self, root: Table, domain: Domain) -> None:
         """Read and check what depends on the domain's outline."""
         self.domain = domain
-        for j in np.flatnonzero((depth := domain.depth(self.centers.positions)) <= 0):
+        depth = domain.depth(self.centers.positions)
+        if np.any(depth <= 0):
+            j = np.argmax(depth <= 0)
             where = "outside the domain" if depth[j] else "on the boundary of the domain"
             raise InputError(f"{self.centers.name(j)} lies {where}")
         self.initial: float | tuple[Step, ...] = physics.read_initial(root, self.centers, domain)
@@ -157,6 +227,9 @@ class Case:
     def _read_output(self, table: Table) -> None:
         self.step_height = table.positive("step_height", 1.0)
         self.grid = table.integer("grid", 0, limits.GRID, 512)
+        self.checkpoint_seconds = table.positive("checkpoint_seconds", defaults.CHECKPOINT_SECONDS)
+        if isinstance(unit := table.get("length_unit", ""), str):
+            table.values["length_unit"] = unit_name(unit)
         self.length_unit = table.choice("length_unit", ("", *LENGTH_UNITS), "")
         if "times" in table:
             table.one_of("every", "times")
@@ -175,11 +248,11 @@ class Case:
         inner = [time for time in np.unique(times) if 0 < time < self.end * (1 - 1e-9)]
         self.times: Array = np.array([0.0, *inner, self.end])
 
-    def _check_limit(self, what: str, count: float, limit: int, keys: str) -> None:
+    def _check_limit(self, what: str, count: float, limit: int, keys: list[str]) -> None:
         if self.source.limited and count > limit:
             raise InputError(
                 f"the case needs about {count:.2g} {what}, more than the limit of {limit:,}. "
-                f"Check {keys}; --no-limits lifts the limit"
+                f"Check {causes.listed(keys)}; --no-limits lifts the limit"
             )
 
 
@@ -210,15 +283,46 @@ def read_source(case: PathLike, limited: bool = True) -> Source:
 def load_case(
     case: PathLike, changes: Mapping[str, Any] | None = None, *, limits: bool = True
 ) -> Case:
-    """Read a case file, or the demo of that name.
+    """Read a case file, or a demo.
 
-    `changes` maps dotted keys to values, as `--set` does. `limits=False` is `--no-limits`.
+    Args:
+        case: the path of a TOML file, or a name that `fespiral demos` lists.
+        changes: dotted keys and their values, as for `--set`: {"mesh.size": 0.02}.
+        limits: False allows any number of nodes and time steps, as `--no-limits` does.
+
+    Returns:
+        The checked case, with its defaults filled in.
+
+    Raises:
+        InputError: a file cannot be read, or a key is missing, unknown or out of range.
     """
     return Case(read_source(case, limits).changed(changes or {}))
 
 
 def make_case(*, name: str = "case", limits: bool = True, **tables: Any) -> Case:
-    """A case from the tables of a case file, given as dicts and lists."""
+    """Make a case without a file.
+
+    Args:
+        name: names the default output folder.
+        limits: False allows any number of nodes and time steps, as `--no-limits` does.
+        **tables: the tables of a case file, as dicts, lists and arrays. `domain`, `law` and `time`
+            are needed; `centers`, `layers`, `initial`, `mesh`, `solver` and `output` may follow.
+            File names in them are relative to the working folder.
+
+    Returns:
+        The checked case, with its defaults filled in.
+
+    Raises:
+        InputError: a key is missing, unknown or out of range; the message names it.
+
+    Example:
+        make_case(
+            domain={"disc": {"radius": 1}},
+            centers=[{"position": [0, 0]}],
+            law={"velocity": 1, "critical_radius": 0.05, "wulff": {"sides": 5}},
+            time={"end": 0.5},
+        )
+    """
     return Case(Source(name, plain(tables), Path.cwd(), limits))
 
 

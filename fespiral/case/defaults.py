@@ -4,6 +4,7 @@ Lengths are multiples of `Scales.length`, so a case gives the same picture in an
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -17,6 +18,7 @@ from ..model.drawing import Step
 from ..solver import settings
 from ..solver.settings import Settings
 from . import limits
+from .causes import listed
 from .table import Table
 
 SIZE = 3.0
@@ -28,16 +30,27 @@ CELLS_ACROSS_LOOP = 24
 COURANT = 0.65  # of the default time step
 COURANT_LIMIT = 1.5
 ROOM = 0.2  # a default core takes at most this share of the way to a neighbour or the boundary
+CHECKPOINT_SECONDS = 600.0
 
 GRADING_KEYS = ("size", "core_radius", "core_size", "grading")
 SOLVER_KEYS = ("tolerance", "max_iterations", "scheme", "petsc", "core_correction", "sharpen")
+PETSC_VIEWERS = ("monitor", "view", "converged_reason", "converged_rate")  # parts of their names
 
 
 def read_grading(
-    table: Table, domain: Domain, centers: Centers, entries: Sequence[Table],
-    drawn: Sequence[Step], length: float,
-) -> Grading:  # fmt: skip
-    """`entries` are the centers' own tables, which may each have a core_radius."""
+    table: Table,
+    domain: Domain,
+    centers: Centers,
+    entries: Sequence[Table],
+    drawn: Sequence[Step],
+    length: float,
+    length_keys: Sequence[str],
+) -> Grading:
+    """`entries` are the centers' own tables, which may each have a core_radius.
+
+    `length_keys` are the given keys from which `length` follows.
+    """
+    given = set(table.values)
     loops = [Domain(shapely.Polygon(step.points)).width for step in drawn if step.closed]
     coarsest, finest = (domain.width / cells for cells in CELLS_ACROSS_DOMAIN)
     for_loops = max(finest, min(loops, default=np.inf) / CELLS_ACROSS_LOOP)
@@ -45,45 +58,60 @@ def read_grading(
     core_size = table.positive("core_size", min(size, CORE_SIZE * length))
     grading = table.positive("grading", GRADING)
     if min(loops, default=np.inf) < 4 * size:
-        warn(f"mesh.size = {size:g} cannot resolve a drawn loop that is {min(loops):g} wide")
+        warn(
+            f"cells of size {size:g} cannot resolve a drawn loop that is {min(loops):g} wide; "
+            f"set mesh.size to at most {min(loops) / 4:.2g}"
+        )
 
-    chosen = "core_radius" in table
     radius = table.positive("core_radius", CORE_RADIUS * min(length, core_size / CORE_SIZE))
     radii = np.full(len(centers), radius)
-    if not chosen:
+    if "core_radius" not in given:
         room = ROOM * np.minimum(centers.nearest()[0], domain.depth(centers.positions))
         room = np.maximum(room, 2 * limits.SMALLEST_CORE * domain.diameter)
         radii /= 2 ** np.maximum(0, np.ceil(np.log2(radius / room) - 1e-9))
+    common = table.name("core_radius") if "core_radius" in given else None
+    keys = [entry.name("core_radius") if "core_radius" in entry else common for entry in entries]
     for j, entry in enumerate(entries):
         if "core_radius" in entry or radii[j] != radius:
             radii[j] = entry.positive("core_radius", float(radii[j]))
-    _check_cores(radii, domain, centers)
+
+    source = listed(length_keys)
+    if core_size < CORE_SIZE * length and given & {"core_size", "size"}:
+        source = table.name("core_size" if "core_size" in given else "size")
+    _check_core_sizes(radii, domain, [key or source for key in keys])
+    _check_core_places(radii, domain, centers, keys)
     return Grading(size, core_size, grading, radii)
 
 
-def _check_cores(radii: Array, domain: Domain, centers: Centers) -> None:
+def _check_core_sizes(radii: Array, domain: Domain, sources: Sequence[str]) -> None:
+    """`sources` names the keys from which each radius follows."""
     smallest = limits.SMALLEST_CORE * domain.diameter
+    if np.any(radii < smallest):
+        j = int(radii.argmin())
+        raise InputError(
+            f"{sources[j]}: the core that this gives, of radius {radii[j]:.2g}, is too small to "
+            f"mesh; in a domain of this size the limit is {smallest:.2g}"
+        )
+
+
+def _check_core_places(
+    radii: Array, domain: Domain, centers: Centers, keys: Sequence[str | None]
+) -> None:
+    """`keys` has the key that gave each radius, or None for a default, which cannot shrink more."""
+
+    def remedy(*cores: int) -> str:
+        given = sorted({key for j in cores if (key := keys[j])})
+        return f"lower {listed(given, 'or')}, or move the center" if given else "move the center"
+
     depth = domain.depth(centers.positions)
     for j, (position, radius) in enumerate(zip(centers.positions, radii, strict=True)):
-        core = f"the core of {centers.name(j)}, with core_radius = {radius:g},"
-        if radius < smallest:
-            raise InputError(f"{core} is too small to mesh; the limit here is {smallest:.2g}")
+        core = f"the core of {centers.name(j)}, of radius {radius:g},"
         if 1.05 * radius >= depth[j]:
-            raise InputError(f"{core} touches the boundary, which is {depth[j]:g} away")
+            raise InputError(f"{core} touches the boundary, {depth[j]:g} away; {remedy(j)}")
         gaps = np.hypot(*(centers.positions[:j] - position).T) - 1.05 * (radii[:j] + radius)
-        for other in np.flatnonzero(gaps <= 0):
-            raise InputError(f"{core} overlaps that of {centers.name(other)}")
-
-
-def check_resolution(length: float, core_radii: Array, cell: float) -> None:
-    """`cell` is the size of the cells where the spirals' innermost facets are."""
-    if not len(core_radii):
-        return
-    critical = f"cannot resolve the critical radius, which is {length:.3g} at this force"
-    if core_radii.max() > 1.001 * length:
-        warn(f"a core of radius {core_radii.max():.3g} {critical}; lower mesh.core_radius")
-    if cell > 0.999 * length:
-        warn(f"cells of size {cell:.3g} near the cores {critical}; lower mesh.core_size or grading")
+        if np.any(gaps <= 0):
+            other = int(gaps.argmin())
+            raise InputError(f"{core} overlaps that of {centers.name(other)}; {remedy(j, other)}")
 
 
 def read_time_step(table: Table, cell: float, speed: float) -> float:
@@ -111,7 +139,17 @@ def read_solver(table: Table) -> Settings:
         scheme,
         table.positive("tolerance", settings.TOLERANCE[scheme]),
         table.integer("max_iterations", 1, 10**6, settings.MAX_ITERATIONS[scheme]),
-        table.values["petsc"],
+        _as_petsc_takes_them(table.values["petsc"]),
         table.choice("core_correction", (True, False), scheme == "fast"),
         table.choice("sharpen", (True, False), scheme == "fast"),
     )
+
+
+def _as_petsc_takes_them(options: dict[str, Any]) -> dict[str, Any]:
+    """PETSc takes a flag without a value as true, but a monitor's "true" as where to print."""
+    taken = {}
+    for name, value in options.items():
+        if value is False and any(part in name for part in PETSC_VIEWERS):
+            continue
+        taken[name] = None if value is True or value == "" else value
+    return taken

@@ -5,6 +5,7 @@ import math
 import numbers
 import os
 import tomllib
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
@@ -24,7 +25,8 @@ class Table:
             raise InputError(f"{path}: expected a table, not {_show(values)}")
         self.values: dict[str, Any] = values
         self.path = path
-        for key in values.keys() - set(keys):
+        if unknown := [key for key in values if key not in keys]:
+            key = unknown[0]
             close = difflib.get_close_matches(key, keys, n=1)
             hint = f"did you mean {self.name(close[0])}?" if close else f"use {', '.join(keys)}"
             raise InputError(f"{self.name(key)}: unknown key; {hint}")
@@ -131,9 +133,8 @@ def plain(value: Any, path: str = "") -> Any:
         raise InputError(f"{path[1:]}: nested too deeply")
     if isinstance(value, Mapping):
         keys = [str(key) if path == ".solver.petsc" else str(key).lower() for key in value]
-        for key in keys if len(set(keys)) < len(keys) else ():
-            if keys.count(key) > 1:
-                raise InputError(f"{f'{path}.{key}'[1:]} is given twice")
+        if twice := [key for key, count in Counter(keys).items() if count > 1]:
+            raise InputError(f"{f'{path}.{twice[0]}'[1:]} is given twice")
         return {k: plain(v, f"{path}.{k}") for k, v in zip(keys, value.values(), strict=True)}
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist(), path)

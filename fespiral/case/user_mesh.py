@@ -2,11 +2,11 @@
 
 import functools
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..errors import InputError, blame
 from ..mesh.grading import equilateral_side
@@ -14,6 +14,7 @@ from ..mesh.read import read_mesh
 from ..mesh.triangulation import Triangulation
 from ..model.centers import Centers
 from . import limits
+from .table import Table
 from .text import check_file
 
 
@@ -44,6 +45,8 @@ def digest(mesh: Triangulation) -> str:
 
 def working_cell(mesh: Triangulation, centers: Centers, length: float) -> float:
     """The size of the smallest cells that steps cross at full speed: those clear of the cores."""
+    from scipy.spatial import KDTree  # slow to import, and needed only for a mesh file
+
     sizes = equilateral_side(mesh.areas)
     if len(centers):
         distance = KDTree(centers.positions).query(mesh.points[mesh.triangles].mean(axis=1))[0]
@@ -51,9 +54,10 @@ def working_cell(mesh: Triangulation, centers: Centers, length: float) -> float:
     return float(np.percentile(sizes, 2))
 
 
-def check_no_grading(keys: list[str]) -> None:
-    for key in keys:
+def check_no_grading(tables: Sequence[Table], keys: Sequence[str]) -> None:
+    given = [table.name(key) for table in tables for key in keys if key in table]
+    if given:
         raise InputError(
-            f"{key} has no effect with domain.file, whose mesh is used as it is; "
+            f"{given[0]} has no effect with domain.file, whose mesh is used as it is; "
             "mesh.refinements splits its cells"
         )

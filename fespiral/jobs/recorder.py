@@ -6,15 +6,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..analysis.heights import height_map
 from ..analysis.history import COLUMNS
 from ..analysis.snapshot import Snapshot
 from ..case.tracked import tracked_reference
-from ..output import figures, paraview
+from ..output import paraview
 from ..output.checkpoint import write_checkpoint
 from ..output.files import write_csv, write_json
+from ..output.final import write_final
 from ..output.folder import CHECKPOINT, HISTORY, SUMMARY
-from ..output.grids import write_grids
 from ..parallel import together
 from ..simulation.simulation import Simulation
 from .resume import identity
@@ -22,7 +21,7 @@ from .summary import measure, summarize
 
 
 class Recorder:
-    """Every method is collective.
+    """Every method but `is_overdue` is collective.
 
     The checkpoint is written after the frames that it lists, and the lists and tables are written
     whole from what it holds. A resumed run therefore loses and doubles nothing.
@@ -34,6 +33,7 @@ class Recorder:
         self.frames: list[dict[str, Any]] = record.get("frames", [])
         self.timings: dict[str, float] = record.get("timings", {})
         self._identity = identity(simulation.case, simulation.force is not None)
+        self._saved_at = time.monotonic()
 
     @contextmanager
     def timing(self, name: str, since: float | None = None) -> Iterator[None]:
@@ -47,21 +47,26 @@ class Recorder:
         """Add the present time to the series for ParaView."""
         simulation = self._simulation
         with self.timing("output"):
-            local, height = simulation._local_snapshot(), simulation.case.step_height
+            local, height = simulation.local_snapshot(), simulation.case.step_height
             entry = paraview.write_frame(self._folder, len(self.frames), local, height, self._comm)
             self.frames.append(entry)
+        self.save("running")
+
+    def is_overdue(self) -> bool:
+        """Whether the last checkpoint is too old by this rank's clock."""
+        return time.monotonic() - self._saved_at >= self._simulation.case.checkpoint_seconds
+
+    def save(self, status: str) -> None:
+        """The checkpoint, and then the tables."""
         self.checkpoint()
-        self.tables("running")
+        self.tables(status)
 
     def checkpoint(self) -> None:
-        simulation = self._simulation
         with self.timing("output"):
-            numbers, piece = simulation._state()
             record = {"case": self._identity, "frames": self.frames, "timings": self.timings}
-            write_checkpoint(
-                self._folder / CHECKPOINT, self._comm, record | numbers, simulation._whole,
-                simulation.history.rows(), piece,
-            )  # fmt: skip
+            state = self._simulation.state()
+            write_checkpoint(self._folder / CHECKPOINT, self._comm, record, state)
+        self._saved_at = time.monotonic()
 
     def tables(self, status: str, measured: dict[str, Any] | None = None) -> None:
         """The .pvd files, history.csv and summary.json."""
@@ -78,17 +83,11 @@ class Recorder:
         """The picture, the height maps and the measurements, which need the whole solution."""
         simulation, case, measured = self._simulation, self._simulation.case, None
         with self.timing("output"):
-            pieces = self._comm.gather(simulation._local_snapshot())
+            pieces = self._comm.gather(simulation.local_snapshot())
             with together(self._comm):
                 if pieces:
                     snapshot = Snapshot.joined(pieces)
                     tracked = tracked_reference(case) if simulation.force is None else None
                     measured = measure(simulation, snapshot, tracked)
-                    scene = figures.Scene(case.laws, case.length_unit, tracked)
-                    figures.save(figures.final_figure(snapshot, scene), self._folder / "final.png")
-                    if case.grid:
-                        heights, bounds = height_map(snapshot, case.grid)
-                        write_grids(
-                            self._folder, case.step_height * heights, bounds, case.length_unit
-                        )
+                    write_final(self._folder, snapshot, case, tracked)
         self.tables("finished", measured)

@@ -7,12 +7,13 @@ from ..case.table import leaves
 from ..errors import InputError
 
 UNSET = "unset"
+FREE = ("output.checkpoint_seconds",)  # these keys have no bearing on the results
 
 
 def identity(case: Case, python_force: bool) -> dict[str, Any]:
     """What a checkpoint stores of its case: every key's value, and the keys that the user gave."""
-    values, given = dict(leaves(case.tables)), set(case.given)
-    given |= {key for key in values if key.endswith((".position", ".multiplicity"))}
+    values = {key: value for key, value in leaves(case.tables) if key not in FREE}
+    given = case.given | {key for key in values if key.endswith((".position", ".multiplicity"))}
     if case.mesh_digest:
         values["domain.file"] = f"the mesh {case.mesh_digest}"
     if python_force:
@@ -30,13 +31,16 @@ def continued(case: Case, python_force: bool, stored: dict[str, Any], folder: ob
     now, then = present["values"], stored["values"]
     given = {*present["given"], *stored["given"]}
     differing = [key for key in {**now, **then} if now.get(key, UNSET) != then.get(key, UNSET)]
-    for key in differing:
-        if key in given and not (key == "time.end" and now[key] > then[key]):
-            raise InputError(
-                f"{key} is {now.get(key, UNSET)}, but the run in {folder} has "
-                f"{then.get(key, UNSET)}. Only a later time.end can change when resuming; "
-                "use --overwrite or another --out"
-            )
+    refused = [key for key in differing if key in given]
+    if "time.end" in refused and now["time.end"] > then["time.end"]:
+        refused.remove("time.end")
+    if refused:
+        key = refused[0]
+        raise InputError(
+            f"{key} is {now.get(key, UNSET)}, but the run in {folder} has "
+            f"{then.get(key, UNSET)}. Only a later time.end can change when resuming; "
+            "use --overwrite or another --out"
+        )
     kept = {key: then[key] for key in differing if key in then and key not in given}
     kept.pop("output.every", None)  # a tenth of the end
     if kept.get("time.step", 0) > case.step:  # the force grows after the old end

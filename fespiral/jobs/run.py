@@ -4,21 +4,20 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..case.case import Case, PathLike, as_case
 from ..errors import ComputationError, FespiralError, InputError, Interrupted
 from ..output.checkpoint import Checkpoint
 from ..output.folder import CHECKPOINT, claimed, clear_run, run_files
 from ..output.progress import Progress
+from ..output.report import describe_start
 from ..parallel import Communicator, is_root, on_root, world
 from ..simulation.simulation import Simulation
+from .recorder import Recorder
 from .result import Result
 from .resume import continued
 from .signals import STOP, stop_requests
-
-if TYPE_CHECKING:
-    from .recorder import Recorder
 
 
 def run(
@@ -31,9 +30,26 @@ def run(
     progress: bool = False,
     comm: Communicator = None,
 ) -> Result:
-    """Simulate a case, and write the results to `out`, by default results/NAME.
+    """Simulate a case to its end, and write the results.
 
-    `force` is given the Simulation, and returns what to assign to its `force`.
+    Args:
+        case: a Case, the path of a case file, or a demo's name.
+        out: the output folder, by default results/NAME.
+        resume: go on from the folder's checkpoint, if it has one. Only time.end may have grown.
+        overwrite: replace the results that the folder holds.
+        force: a function that is given the Simulation, and returns what to assign to its `force`.
+        progress: print the centers that were read, and then the progress.
+        comm: the MPI communicator, by default all ranks. Every rank of it makes the call.
+
+    Returns:
+        The Result, which reads the folder.
+
+    Raises:
+        InputError: the case is not sound, the folder holds results or is in use, or its
+            checkpoint is damaged or of another case.
+        ComputationError: the solution is no longer finite, or a file cannot be written.
+        Interrupted: a signal stopped the run, which `resume` can continue.
+        FespiralError: there is no Firedrake that fespiral can use.
     """
     started, comm = time.perf_counter(), world() if comm is None else comm
     if resume and overwrite:
@@ -46,11 +62,11 @@ def run(
         )
         if saved and on_root(comm, lambda: _is_finished(folder, ready)):
             return on_root(comm, lambda: Result(folder))
-        simulation = Simulation(ready, comm, _saved=saved)
+        if progress and is_root(comm):
+            print(describe_start(ready), flush=True)
+        simulation = Simulation(ready, comm, saved=saved)
         if force:
             simulation.force = force(simulation)
-        from .recorder import Recorder  # VTK and Matplotlib load only for a case that is sound
-
         recorder = Recorder(simulation, folder, saved.record if saved else {})
         with recorder.timing("setup", since=started):
             if not saved:
@@ -85,20 +101,15 @@ def _is_finished(folder: Path, case: Case) -> bool:
     return False
 
 
-def _march(simulation: Simulation, recorder: "Recorder", folder: Path, shown: bool) -> None:
-    case, comm = simulation.case, simulation.comm
+def _march(simulation: Simulation, recorder: Recorder, folder: Path, shown: bool) -> None:
+    case = simulation.case
     written = recorder.frames[-1]["time"] if recorder.frames else -1.0
     progress = Progress(shown, case.name, simulation.time, case.end)
     try:
         with stop_requests():
             for until in case.times[(case.times > written) & (case.times >= simulation.time)]:
                 while simulation.time < until:
-                    if comm.allreduce(STOP.is_set()):
-                        recorder.checkpoint()
-                        recorder.tables("stopped")
-                        raise Interrupted(
-                            f"stopped at t = {simulation.time:g}; --resume goes on from {folder}"
-                        )
+                    _stop_or_save(simulation, recorder, folder)
                     with recorder.timing("steps"):
                         simulation.step(float(until))
                     progress.update(simulation.time, len(simulation.history))
@@ -110,3 +121,13 @@ def _march(simulation: Simulation, recorder: "Recorder", folder: Path, shown: bo
         raise ComputationError(f"{error}. What was written before is kept in {folder}") from None
     finally:
         progress.close()
+
+
+def _stop_or_save(simulation: Simulation, recorder: Recorder, folder: Path) -> None:
+    """Answer a signal or the clock. Ranks differ in both, so what one of them sees goes for all."""
+    seen = simulation.comm.allgather((STOP.is_set(), recorder.is_overdue()))
+    if any(signalled for signalled, _ in seen):
+        recorder.save("stopped")
+        raise Interrupted(f"stopped at t = {simulation.time:g}; --resume goes on from {folder}")
+    if any(overdue for _, overdue in seen):
+        recorder.save("running")

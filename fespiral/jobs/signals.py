@@ -1,4 +1,4 @@
-"""Turning Ctrl-C and SIGTERM into a request to stop at the next safe moment."""
+"""Turning Ctrl-C, SIGTERM and SIGUSR1 into a request to stop at the next safe moment."""
 
 import signal
 import threading
@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 STOP = threading.Event()
+# Open MPI's launcher kills its ranks a second after the first two, but only passes on the third.
+SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
 
 
 @contextmanager
@@ -20,7 +22,7 @@ def stop_requests() -> Iterator[None]:
             raise KeyboardInterrupt
         STOP.set()
 
-    earlier = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    earlier = {number: signal.signal(number, handle) for number in SIGNALS}
     try:
         yield
     finally:

@@ -9,6 +9,7 @@ from ..analysis.accuracy import area_error, distance_error
 from ..analysis.curves import step_curves
 from ..analysis.growth import step_spacings
 from ..analysis.snapshot import Snapshot, combined
+from ..case.display import count_signs
 from ..model.shapes import Polygon
 from ..reference.tracking import TrackedSpiral
 from ..simulation.backend import versions
@@ -28,6 +29,7 @@ def summarize(simulation: Simulation, status: str, timings: dict[str, float]) ->
         "name": case.name,
         "status": status,
         "time": simulation.time,
+        "centers": count_signs(case.centers.multiplicities),
         "nodes": simulation.nodes,
         "cells": simulation.cells,
         "ranks": simulation.comm.size,

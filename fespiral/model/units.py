@@ -1,3 +1,23 @@
 """The units that a case can declare its lengths to be in. They only label the results."""
 
+import unicodedata
+
 LENGTH_UNITS = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "angstrom": 1e-10}  # in metres
+SYMBOLS = {"um": "µm", "angstrom": "Å"}
+SPELLINGS = {
+    "um": ("\N{GREEK SMALL LETTER MU}m", "micron", "microns", "micrometre", "micrometer"),
+    "nm": ("nanometre", "nanometer"),
+    "angstrom": ("å", "ångström"),
+}
+
+
+def unit_name(text: str) -> str:
+    """The key of LENGTH_UNITS that `text` spells in another way, or else `text`."""
+    # Unicode has two each of µ and Å, and keyboards differ in which they type.
+    spelling = unicodedata.normalize("NFKC", text).strip().lower()
+    return next((name for name, known in SPELLINGS.items() if spelling in known), text)
+
+
+def unit_symbol(name: str) -> str:
+    """How a picture labels the unit."""
+    return SYMBOLS.get(name, name)

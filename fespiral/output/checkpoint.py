@@ -4,8 +4,9 @@ docs/outputs.md describes the format. A change to it needs a new FORMAT, and a r
 """
 
 import json
+import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,8 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..mesh.triangulation import Triangulation
-from ..parallel import Communicator, together
-from .files import replacing, writing
+from ..parallel import Communicator, on_root, together
+from .files import partial, replacing, writing
 
 FORMAT = 1
 
@@ -32,21 +33,42 @@ class Piece:
     duals: Array  # (layers, 2, cells)
 
 
-def write_checkpoint(
-    path: Path, comm: Communicator, record: dict[str, Any], mesh: Triangulation | None,
-    history: Array, piece: Piece,
-) -> None:  # fmt: skip
-    """The ranks add their pieces in turn. Only rank 0 needs the mesh."""
+@dataclass(frozen=True, eq=False)
+class State:
+    """What one rank knows of a simulation. Only rank 0 has the mesh."""
+
+    numbers: dict[str, Any]
+    mesh: Triangulation | None
+    history: Array
+    piece: Piece
+
+
+def write_checkpoint(path: Path, comm: Communicator, record: dict[str, Any], state: State) -> None:
+    """The ranks add their pieces in turn. The state's numbers are stored with the `record`."""
+    piece, mesh = state.piece, state.mesh
+    arrays = {f"pieces/{comm.rank}/{f.name}": getattr(piece, f.name) for f in fields(piece)}
+    if mesh is not None:
+        text = np.frombuffer(json.dumps(record | state.numbers).encode(), dtype=np.uint8)
+        arrays |= {"record": text, "history": state.history}
+        arrays |= {"points": mesh.points, "triangles": mesh.triangles}
+    tag = on_root(comm, lambda: _fresh_tag(path))
     for rank in range(comm.size):
         with together(comm):
             if rank == comm.rank:
-                arrays = {f"pieces/{rank}/{f.name}": getattr(piece, f.name) for f in fields(piece)}
-                if mesh is not None:
-                    text = np.frombuffer(json.dumps(record).encode(), dtype=np.uint8)
-                    arrays |= {"record": text, "history": history}
-                    arrays |= {"points": mesh.points, "triangles": mesh.triangles}
-                with (replacing if rank == comm.size - 1 else writing)(path) as temporary:
+                with (replacing if rank == comm.size - 1 else writing)(path, tag) as temporary:
                     _add(temporary, arrays, new=rank == 0)
+
+
+def _fresh_tag(path: Path) -> str:
+    """A tag that no partial file had before. Those that a killed run left are removed.
+
+    Over NFS, a rank that opened a name again could be handed the file that it last stood for,
+    which by then is the finished checkpoint.
+    """
+    for leftover in path.parent.glob(partial(path, "*").name):
+        with suppress(OSError):
+            leftover.unlink()
+    return f".{secrets.token_hex(4)}"
 
 
 def _add(path: Path, arrays: dict[str, Array], new: bool) -> None:
@@ -116,9 +138,12 @@ class Checkpoint:
             if (len(nodes), len(cells)) != (len(file["points"]), len(file["triangles"])):
                 raise ValueError("some pieces are missing")
             return Piece(
-                np.arange(len(nodes)), np.arange(len(cells)), joined("fields")[..., nodes],
-                joined("rates")[..., nodes], joined("duals")[..., cells],
-            )  # fmt: skip
+                np.arange(len(nodes)),
+                np.arange(len(cells)),
+                joined("fields")[..., nodes],
+                joined("rates")[..., nodes],
+                joined("duals")[..., cells],
+            )
 
     @contextmanager
     def _open(self) -> Iterator[Any]:

@@ -14,19 +14,19 @@ from ..errors import ComputationError
 PARTIAL = ".partial"  # in the name of a file that is still being written
 
 
-def partial(path: Path) -> Path:
+def partial(path: Path, tag: str = "") -> Path:
     """The temporary name for `path`. It keeps the suffix, by which libraries choose formats."""
-    return path.with_name(f".{path.stem}{PARTIAL}{path.suffix}")
+    return path.with_name(f".{path.stem}{PARTIAL}{tag}{path.suffix}")
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[Path]:
+def writing(path: Path, tag: str = "") -> Iterator[Path]:
     """Gives the temporary name; if the block fails, removes that file and says why."""
     try:
-        yield partial(path)
+        yield partial(path, tag)
     except BaseException as error:
         with suppress(OSError):
-            partial(path).unlink()
+            partial(path, tag).unlink()
         if isinstance(error, OSError):
             cause = os.strerror(error.errno) if error.errno else error
             raise ComputationError(f"cannot write {path}: {cause}") from None
@@ -34,9 +34,9 @@ def writing(path: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, tag: str = "") -> Iterator[Path]:
     """Gives a temporary name to write to, and moves that file to `path` once it is on disk."""
-    with writing(path) as temporary:
+    with writing(path, tag) as temporary:
         yield temporary
         with temporary.open("rb") as stream:
             os.fsync(stream.fileno())

@@ -15,10 +15,9 @@ from .files import PARTIAL
 LOCK = ".fespiral"  # its presence also says that fespiral has written here
 CHECKPOINT, SUMMARY, HISTORY = "checkpoint.h5", "summary.json", "history.csv"
 SERIES = ("solution", "steps", "surface")
-RUN_FILES = (
-    CHECKPOINT, SUMMARY, HISTORY, *(f"{name}.pvd" for name in SERIES), "final.png", "heights.npy",
-    "heights.gsf", "snapshots.png", "snapshots.pdf", "animation.gif",
-)  # fmt: skip
+GRIDS = ("heights.npy", "heights.gsf")
+PICTURES = ("final.png", "snapshots.png", "snapshots.pdf", "animation.gif")
+RUN_FILES = (CHECKPOINT, SUMMARY, HISTORY, *(f"{name}.pvd" for name in SERIES), *GRIDS, *PICTURES)
 
 
 def run_files(folder: Path) -> list[Path]:
@@ -69,12 +68,12 @@ def claimed(folder: Path, comm: Communicator, names: tuple[str, ...] = RUN_FILES
 
 def _lock(folder: Path, names: tuple[str, ...]) -> int:
     try:
-        if not (folder / LOCK).exists() and not (folder / CHECKPOINT).exists():
-            for name in filter(lambda name: os.path.lexists(folder / name), names):
-                raise InputError(
-                    f"{folder / name} was not written by fespiral and would be replaced; "
-                    "move it, or choose another folder with --out"
-                )
+        taken = [folder / name for name in names if os.path.lexists(folder / name)]
+        if taken and not (folder / LOCK).exists() and not (folder / CHECKPOINT).exists():
+            raise InputError(
+                f"{taken[0]} was not written by fespiral and would be replaced; "
+                "move it, or choose another folder with --out"
+            )
         folder.mkdir(parents=True, exist_ok=True)
         lock = os.open(folder / LOCK, os.O_RDWR | os.O_CREAT, 0o666)
         if not os.access(folder, os.W_OK):

@@ -1,4 +1,4 @@
-"""What the commands print when they are done."""
+"""What the commands print when they start and when they are done."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,13 +6,22 @@ from typing import Any
 
 import numpy as np
 
+from ..case.case import Case
+from ..case.display import describe_centers
 from ..mesh.triangulation import Triangulation
 
 
+def describe_start(case: Case) -> str:
+    """Said before the work starts, so that a table that was misread costs no time."""
+    return f"{case.name}: read {describe_centers(case.centers.multiplicities)}"
+
+
 def describe_run(summary: dict[str, Any], folder: Path) -> str:
+    multiplicities = np.array([center["multiplicity"] for center in summary["case"]["centers"]])
     lines = [
         f"{summary['name']}: reached t = {summary['time']:g} in "
         f"{summary['timings']['total']:.1f} s, on {summary['nodes']:,} nodes",
+        f"  dislocations  {describe_centers(multiplicities)}",
         f"  time steps    {summary['steps']:,}, of {summary['iterations_per_step']:.1f} "
         f"iterations each; {summary['unconverged_steps']} did not converge",
         f"  mean height   {summary['mean_height']:+.4g} steps",

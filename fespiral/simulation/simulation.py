@@ -15,7 +15,7 @@ from ..case.case import Case, PathLike, as_case
 from ..errors import ComputationError, InputError, warn
 from ..mesh.grading import equilateral_side
 from ..mesh.triangulation import Triangulation
-from ..output.checkpoint import Checkpoint, Piece
+from ..output.checkpoint import Checkpoint, Piece, State
 from ..parallel import Communicator, together
 from ..solver.initial import drawn_field
 from .backend import load_firedrake
@@ -25,14 +25,27 @@ STEP_GROWTH = 1.25
 
 
 class Simulation:
-    """Meshes a case and sets its initial steps. Under MPI, all ranks of `comm` make every call.
+    """Meshes a case and sets its initial steps, to be stepped by hand. It writes no files.
 
-    `mesh` is the Firedrake mesh, `t` a Constant for use in `force`, and `history` has the columns
-    of history.csv.
+    Args:
+        case: a Case, the path of a case file, or a demo's name.
+        comm: the MPI communicator, by default all ranks. Every rank of it makes every call.
+        saved: a checkpoint of this case to go on from, as `run` passes when it resumes.
+
+    Attributes:
+        time: the present time.
+        history: the columns of history.csv, such as history["mean_height"].
+        mesh: the Firedrake mesh, of `nodes` nodes and `cells` cells on all ranks together.
+        t: a Firedrake Constant that holds the time, for use in `force`.
+
+    Raises:
+        InputError: the case is not sound, or PETSc refuses one of its options.
+        ComputationError: Gmsh cannot mesh the domain.
+        FespiralError: there is no Firedrake that fespiral can use.
     """
 
     def __init__(
-        self, case: Case | PathLike, comm: Communicator = None, *, _saved: Checkpoint | None = None
+        self, case: Case | PathLike, comm: Communicator = None, *, saved: Checkpoint | None = None
     ) -> None:
         self.case = case = as_case(case)
         fd = load_firedrake()
@@ -43,8 +56,8 @@ class Simulation:
         whole, drawn = None, None
         with together(comm):
             if comm.rank == 0:
-                whole = _saved.mesh() if _saved else case.triangulate()
-                if isinstance(case.initial, tuple) and not _saved:
+                whole = saved.mesh() if saved else case.triangulate()
+                if isinstance(case.initial, tuple) and not saved:
                     drawn = drawn_field(case.initial, case.centers, whole, len(case.laws))
         self._whole: Triangulation | None = whole
         self._space = space = Space(whole, case.centers, comm)
@@ -58,8 +71,8 @@ class Simulation:
         self._warned: set[str] = set()
         self.time, self.history = 0.0, History()
         self._last_step = FIRST_STEP * case.step / STEP_GROWTH
-        if _saved:
-            self._restore(_saved)
+        if saved:
+            self._restore(saved)
         else:
             start = case.initial
             self._movement.fields[:] = (
@@ -91,7 +104,15 @@ class Simulation:
         self._force, self._overdrive = force, 0.0
 
     def step(self, until: float | None = None) -> None:
-        """Take one time step; of a size that lands on `until` after whole steps, if it is given."""
+        """Take one time step. One that does not converge gives a FespiralWarning.
+
+        Args:
+            until: a later time, on which a whole number of such steps will land exactly.
+
+        Raises:
+            InputError: `until` is not after the present time.
+            ComputationError: the force or the solution is no longer finite.
+        """
         if until is not None and not self.time < until < math.inf:
             raise InputError(f"cannot step until {until:g}: the time is already {self.time:g}")
         if self.case.settings.sharpen and not len(self.history):
@@ -111,17 +132,25 @@ class Simulation:
         self.time = until if until is not None and count == 1 else self.time + step
         self._last_step = max(step, self._last_step) if count == 1 else step
         height, length = self._movement.totals()
+        rise = height - self._initial_height
         self.history.append(
-            self.time, height - self._initial_height, length, report.iterations, report.residual,
-            report.converged,
-        )  # fmt: skip
+            self.time, rise, length, report.iterations, report.residual, report.converged
+        )
         if not report.converged:
             self._warn_once(
                 "a time step did not converge; raise solver.max_iterations or lower time.step"
             )
 
     def advance(self, until: float | None = None) -> None:
-        """Step to the time `until`, or to the case's end."""
+        """Take time steps.
+
+        Args:
+            until: the time to reach, by default the case's end.
+
+        Raises:
+            InputError: `until` is before the present time.
+            ComputationError: the force or the solution is no longer finite.
+        """
         until = self.case.end if until is None else until
         if until < self.time:
             raise InputError(f"cannot advance to {until:g}: the time is already {self.time:g}")
@@ -129,11 +158,42 @@ class Simulation:
             self.step(until)
 
     def snapshot(self) -> Snapshot:
-        """A copy of the whole solution. Under MPI it is gathered to every rank."""
-        return Snapshot.joined(self.comm.allgather(self._local_snapshot()))
+        """A copy of the whole solution. Under MPI it is gathered to every rank.
+
+        Returns:
+            A snapshot with `time`, `points`, `triangles` and `fields[layer, node]`, to pass to
+            `step_curves` or `height_map`, or to `draw`.
+        """
+        return Snapshot.joined(self.comm.allgather(self.local_snapshot()))
+
+    def local_snapshot(self) -> Snapshot:
+        """A copy of the solution on the cells that this rank owns. It needs no communication."""
+        space = self._space
+        nodes, triangles = space.owned_part
+        fields = self._movement.fields[:, nodes]
+        return Snapshot(self.time, space.points[nodes], triangles, fields, space.centers)
+
+    def state(self) -> State:
+        """This rank's share of all that a checkpoint needs. It is valid until the next step."""
+        space, minimizers = self._space, self._movement.minimizers
+        nodes, cells = slice(space.owned_nodes), slice(space.owned_cells)
+        piece = Piece(
+            space.node_numbers[nodes],
+            space.cell_numbers[cells],
+            self._movement.fields[:, nodes],
+            np.array([minimizer.rate[nodes] for minimizer in minimizers]),
+            np.array([minimizer.dual[:, cells] for minimizer in minimizers]),
+        )
+        numbers = {"time": self.time, "last_step": self._last_step}
+        return State(numbers, self._whole, self.history.rows(), piece)
 
     def growth_rate(self) -> GrowthRate | None:
-        """The steady growth rate so far, or None if there is none yet."""
+        """The steady growth rate so far.
+
+        Returns:
+            Its `rate` and `uncertainty` in steps per unit time, and the time `since` which it is
+            taken; or None if the growth is not steady yet.
+        """
         if not len(self.history):
             return None
         settling = 2 * max(each.period for each in self.case.scales)
@@ -144,7 +204,7 @@ class Simulation:
         space, fields = self._space, self._movement.fields
         cell = space.largest(equilateral_side(space.areas.max(initial=0.0)))
         reach = max(sharpen.HALF_WIDTH * self.case.length, sharpen.CELLS * cell)
-        pieces = self.comm.allgather(np.vstack(all_segments(self._local_snapshot())))
+        pieces = self.comm.allgather(np.vstack(all_segments(self.local_snapshot())))
         segments = np.vstack(pieces)
         fields[:] = sharpen.sharpened(fields[0], space.points, space.lift.turns, segments, reach)
 
@@ -164,8 +224,8 @@ class Simulation:
             forces = [law.force(space.points, time) for law in laws]
         else:
             return
-        sizes = [np.abs(force).max(initial=0.0) / scales.drive
-                 for force, scales in zip(forces, self.case.scales, strict=True)]  # fmt: skip
+        largest = np.array([np.abs(force).max(initial=0.0) for force in forces])
+        sizes = largest / [scales.drive for scales in self.case.scales]
         self._overdrive = space.largest(np.nan_to_num(np.max(sizes), nan=np.inf, posinf=np.inf))
         if self._overdrive > 1e6:
             raise ComputationError(f"at t = {time:g} the force is not finite at some node")
@@ -177,25 +237,6 @@ class Simulation:
         if message not in self._warned and self.comm.rank == 0:
             self._warned.add(message)
             warn(f"at t = {self.time:g} {message}")
-
-    def _local_snapshot(self) -> Snapshot:
-        """The cells that this rank owns."""
-        space = self._space
-        nodes, triangles = space.owned_part
-        fields = self._movement.fields[:, nodes]
-        return Snapshot(self.time, space.points[nodes], triangles, fields, space.centers)
-
-    def _state(self) -> tuple[dict[str, float], Piece]:
-        """What a checkpoint needs: some numbers, and the values that this rank owns."""
-        space, minimizers = self._space, self._movement.minimizers
-        nodes, cells = slice(space.owned_nodes), slice(space.owned_cells)
-        return {"time": self.time, "last_step": self._last_step}, Piece(
-            space.node_numbers[nodes],
-            space.cell_numbers[cells],
-            self._movement.fields[:, nodes],
-            np.array([minimizer.rate[nodes] for minimizer in minimizers]),
-            np.array([minimizer.dual[:, cells] for minimizer in minimizers]),
-        )
 
     def _restore(self, saved: Checkpoint) -> None:
         space = self._space

@@ -1,0 +1,104 @@
+"""VTK's XML files of triangles and of lines, as ParaView, VTK and meshio read them.
+
+They are written here, since importing VTK takes longer than all the frames of a short run, and
+since its writers cannot leave out the compression where it gains nothing.
+"""
+
+import base64
+import zlib
+from collections.abc import Mapping, Sequence
+from xml.etree import ElementTree
+
+import numpy as np
+
+from ..arrays import Array
+
+Data = Mapping[str, Array]
+TYPES = {"float64": "Float64", "float32": "Float32", "int32": "Int32", "uint8": "UInt8"}
+TRIANGLE = 5  # VTK's number for this type of cell
+
+
+def triangle_grid(points: Array, triangles: Array, at_points: Data, at_cells: Data) -> bytes:
+    """The contents of a .vtu file."""
+    cells: Data = {
+        "connectivity": triangles.astype(np.int32).ravel(),
+        "offsets": 3 * np.arange(1, len(triangles) + 1, dtype=np.int32),
+        "types": np.full(len(triangles), TRIANGLE, dtype=np.uint8),
+    }
+    parts = _points(points) + _section("Cells", cells)
+    parts += _data("PointData", at_points) + _data("CellData", at_cells)
+    counts = f'NumberOfPoints="{len(points)}" NumberOfCells="{len(triangles)}"'
+    return _file("UnstructuredGrid", counts, parts)
+
+
+def polylines(points: Array, connectivity: Array, ends: Array, at_lines: Data) -> bytes:
+    """The contents of a .vtp file. Line i ends before entry ends[i] of `connectivity`."""
+    lines = {"connectivity": connectivity.astype(np.int32), "offsets": ends.astype(np.int32)}
+    parts = _points(points) + _section("Lines", lines) + _data("CellData", at_lines)
+    return _file("PolyData", f'NumberOfPoints="{len(points)}" NumberOfLines="{len(ends)}"', parts)
+
+
+def index_of_pieces(names: Sequence[str], points: Array, at_points: Data, at_cells: Data) -> bytes:
+    """The contents of a .pvtu file, for pieces with arrays of the same names and types as these."""
+    root = ElementTree.Element("VTKFile", type="PUnstructuredGrid", version="0.1")
+    grid = ElementTree.SubElement(root, "PUnstructuredGrid", GhostLevel="0")
+    for tag, data in (("PPointData", at_points), ("PCellData", at_cells)):
+        section = ElementTree.SubElement(grid, tag, {"Scalars": next(iter(data))} if data else {})
+        for name, values in data.items():
+            ElementTree.SubElement(section, "PDataArray", type=TYPES[values.dtype.name], Name=name)
+    section, kind = ElementTree.SubElement(grid, "PPoints"), TYPES[points.dtype.name]
+    ElementTree.SubElement(section, "PDataArray", type=kind, NumberOfComponents="3")
+    for name in names:
+        ElementTree.SubElement(grid, "Piece", Source=name)
+    return _text(root)
+
+
+def time_series(frames: Sequence[tuple[float, str]]) -> bytes:
+    """The contents of a .pvd file, from each frame's time and file."""
+    root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
+    collection = ElementTree.SubElement(root, "Collection")
+    for time, name in frames:
+        ElementTree.SubElement(collection, "DataSet", timestep=repr(float(time)), file=name)
+    return _text(root)
+
+
+def _text(root: ElementTree.Element) -> bytes:
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)
+
+
+def _file(kind: str, counts: str, parts: list[bytes]) -> bytes:
+    head = (
+        f'<?xml version="1.0"?>\n<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" '
+        f'header_type="UInt64" compressor="vtkZLibDataCompressor">\n<{kind}>\n<Piece {counts}>\n'
+    )
+    return b"".join([head.encode(), *parts, f"</Piece>\n</{kind}>\n</VTKFile>\n".encode()])
+
+
+def _points(points: Array) -> list[bytes]:
+    return _section("Points", {"Points": np.pad(points, ((0, 0), (0, 3 - points.shape[1])))})
+
+
+def _data(tag: str, data: Data) -> list[bytes]:
+    """The first array is the one that a viewer shows at first."""
+    return _section(tag, data, f' Scalars="{next(iter(data))}"') if data else []
+
+
+def _section(tag: str, arrays: Data, attributes: str = "") -> list[bytes]:
+    parts = [f"<{tag}{attributes}>\n".encode()]
+    for name, values in arrays.items():
+        width = f' NumberOfComponents="{values.shape[1]}"' if values.ndim > 1 else ""
+        head = f'<DataArray type="{TYPES[values.dtype.name]}" Name="{name}"{width} format="binary">'
+        parts += [head.encode(), _encoded(values), b"</DataArray>\n"]
+    return [*parts, f"</{tag}>\n".encode()]
+
+
+def _encoded(values: Array) -> bytes:
+    """One block: the count of blocks, their size, the last one's, its packed size; then itself."""
+    raw = values.astype(values.dtype.newbyteorder("<"), copy=False).tobytes()
+    if not raw:
+        return base64.b64encode(np.zeros(3, dtype="<u8").tobytes())
+    # The digits of a field are as good as random, so level 0 just wraps them.
+    packed = zlib.compress(raw, 0 if values.dtype.kind == "f" and values.ndim == 1 else 1)
+    header = np.array([1, len(raw), len(raw), len(packed)], dtype="<u8")
+    return base64.b64encode(header.tobytes()) + base64.b64encode(packed)
