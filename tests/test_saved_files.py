@@ -114,6 +114,7 @@ def test_tables_from_other_programs(text):
         "x,y\n0,0\n3,0\n0,3\n3,3\n",
         "name,x,y\nA,1,1\nB,5,3\nC,3,2\n",
         "x,y\n0,1\n2,5\n",
+        "# a pair\n0,0,1\n1,0,-1\n",
     ],
 )
 def test_a_regular_pattern_is_not_taken_for_a_summary(text):
@@ -151,6 +152,8 @@ def test_any_table_gives_centers_or_an_input_error(pieces):
         ("7,\n1,2\n", "line 1: expected a header"),
         ("0,1\n" + PLAIN, "line 1 may be a center, or the column numbers"),
         ("1 5 7\n2 4 -2\n3 8 3\n", "line 1: the first column may be x, or may count the rows"),
+        ("0.0 5.0 7.0\n1.0 4.0 2.0\n", "may count the rows"),
+        ("n,x,y\nA,1,1\nB,5,3\nM,3,2\n", "line 4 holds the mean"),
         ("4,5,70\n9,4,20\n", "may count the rows"),
         ("1,2,3,1\n2,4,5,1\n", "line 1 has 4 cells"),
         ("pit depth x y\n" + WITH_DEPTH, "line 2 has 3 cells, but the header on line 1 has 4"),

@@ -177,8 +177,8 @@ def _plain_columns(rows: list[Row]) -> list[int]:
     counted = len(rows) > 1 and _counts_rows(rows)
     if counted and np.any(last % 1 != 0):
         return [1, 2]
-    whole = all(row.cells[0].isdigit() for row in rows)
-    if counted or (whole and np.any(np.abs(last) > LIKELY_MULTIPLICITY)):
+    whole = all(x >= 0 and x.is_integer() for x in (rough_number(row.cells[0]) for row in rows))
+    if whole and np.any(np.abs(last) > (1 if counted else LIKELY_MULTIPLICITY)):
         raise InputError(
             f"line {first.line}: the first column may be x, or may count the rows. Put the header "
             f"{names} or the header n, x, y above this line"
@@ -187,8 +187,8 @@ def _plain_columns(rows: list[Row]) -> list[int]:
 
 
 def _counts_rows(rows: list[Row]) -> bool:
-    found = [row.cells[0] for row in rows]
-    return any(found == [str(start + i) for i in range(len(rows))] for start in (0, 1))
+    found = [rough_number(row.cells[0]) for row in rows]
+    return any(found == list(range(start, start + len(rows))) for start in (0, 1))
 
 
 def _wanted_cells(row: Row, columns: list[int]) -> Row:

@@ -50,6 +50,8 @@ def _check_row(
     row: Row, labels: list[str], figures: list[str], above: Array, before: Row, is_last: bool
 ) -> None:
     """`labels` are the row's texts that are like no other in their columns."""
+    next_letters = {chr(ord(cell) + 1) for cell in before.cells if len(cell) == 1 and cell < "z"}
+    labels = [label for label in labels if label not in next_letters]
     numbered = len(above) > 1 and before.cells[0].isdigit()
     if numbered and row.cells[0] in labels:
         raise _doubt(row, f"has {row.cells[0]!r} where the rows above have a number")
@@ -84,8 +86,8 @@ def _named(row: Row) -> list[int]:
 
 
 def _kind(cell: str) -> str:
-    """What the labels of a series share: P1 and P2 are of one kind, and so are A and B."""
-    return re.sub(r"\d+", "0", re.sub(r"\b[A-Za-z]\b", "a", cell))
+    """What the labels of a series share: P1 and P2 are of one kind."""
+    return re.sub(r"\d+", "0", cell)
 
 
 def _statistic(figures: list[str], above: Array) -> str | None:
