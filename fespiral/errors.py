@@ -6,29 +6,45 @@ from contextlib import contextmanager
 
 
 class FespiralError(Exception):
-    """A failure whose message is meant for the user; `status` is the command's exit status."""
+    """The base of fespiral's errors. Its one argument is a message that is meant for the user.
+
+    Attributes:
+        status: the command's exit status.
+    """
 
     status = 1
 
 
 class InputError(FespiralError, ValueError):
-    """The case, a file that it names, or an argument is at fault."""
+    """The case, a file that it names, or an argument is at fault.
+
+    The message names the key or the line, and the cause. The command's exit status is 2.
+    """
 
     status = 2
 
 
 class ComputationError(FespiralError, RuntimeError):
-    """The simulation broke down, or its results could not be written."""
+    """The simulation broke down, or its results could not be written.
+
+    What was written before stays. The command's exit status is 1.
+    """
 
 
 class Interrupted(FespiralError):
-    """A signal stopped the job, which can be resumed."""
+    """Ctrl-C, SIGTERM or SIGUSR1 stopped the job, which has saved what it needs to resume.
+
+    The command's exit status is 130.
+    """
 
     status = 130
 
 
 class FespiralWarning(UserWarning):
-    """The job goes on, but its result deserves a second look."""
+    """The job goes on, but its result deserves a second look.
+
+    `warnings.simplefilter("error", FespiralWarning)` makes each one stop the job.
+    """
 
 
 def warn(message: str) -> None:

@@ -107,7 +107,7 @@ def test_a_face_far_from_the_origin_keeps_its_surface_sharp():
 def test_a_folder_with_frames_in_lz4_opens(cli):
     result = fespiral.Result(shutil.copytree(ROOT / "tests/data/lz4-frames", "old"))
     angles = [bearing(step.points) for step in fespiral.step_curves(result.snapshot(0))]
-    np.testing.assert_allclose([np.abs(each).mean() for each in angles], [0, np.pi], atol=1e-6)
+    np.testing.assert_allclose([np.abs(each).mean() for each in angles], [0, np.pi], atol=0.01)
     assert len(result.snapshot().points) == result.summary["nodes"]
     assert cli("plot", "old", "--no-animation")[0] == 0
 

@@ -7,14 +7,14 @@ import shapely
 
 from ..arrays import Array, ranges
 from ..model.drawing import Step
-from .snapshot import Snapshot
+from .snapshot import Snapshot, lowest_and_range
 
 
 def segments(snapshot: Snapshot, layer: int) -> Array:
     """Where one layer's steps cross the cells: an array (n, 2, 2), each advancing to its left."""
     integer, fraction = snapshot.levels(layer)
-    lowest = integer.min(axis=1)
-    cell, level = ranges(lowest + 1, integer.max(axis=1) - lowest)
+    lowest, crossed = lowest_and_range(integer)
+    cell, level = ranges(lowest + 1, crossed)
     above = integer[cell] >= level[:, None]
     next_above = np.roll(above, -1, axis=1)
 
@@ -48,4 +48,13 @@ def all_segments(snapshot: Snapshot) -> list[Array]:
 
 
 def step_curves(snapshot: Snapshot) -> list[Step]:
+    """The steps as connected polylines.
+
+    Args:
+        snapshot: from `Result.snapshot` or `Simulation.snapshot`.
+
+    Returns:
+        The steps, each with its `points` (n, 2), its `layer`, and whether it is `closed`. A step
+        advances to its left, and a closed one ends with its first point.
+    """
     return connect(all_segments(snapshot))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, cross, direction, ranges
+from ..errors import InputError
 from .snapshot import Snapshot
 
 CHUNK = 50_000  # cells handled at once, to bound the memory
@@ -40,7 +41,8 @@ class Lattice:
 
     def points(self) -> Array:
         """An array (rows, columns, 2)."""
-        return self.origin + np.moveaxis(np.indices(self.shape)[::-1], 0, -1) @ self.axes
+        rows, columns = (np.arange(count)[:, None] for count in self.shape)
+        return (self.origin + rows * self.axes[1])[:, None] + columns * self.axes[0]
 
 
 def heights(snapshot: Snapshot, lattice: Lattice) -> Array:
@@ -50,50 +52,66 @@ def heights(snapshot: Snapshot, lattice: Lattice) -> Array:
     layers, lift = len(snapshot.fields), snapshot.lift
     for start in range(0, len(snapshot.triangles), CHUNK):
         triangles = snapshot.triangles[start : start + CHUNK]
-        cell, row, column = _covered(nodes[triangles], lattice.shape)
+        corners = nodes[triangles]
+        cell, row, first, count = _runs(corners, lattice.shape)
+        column = np.arange(count.sum()) + np.repeat(first - (np.cumsum(count) - count), count)
         turns = lift.turns[triangles] + lift.sheets[start : start + CHUNK]
-        at = nodes[triangles], cell, row, column
+        at = corners, cell, row, count, column
         height = _interpolate(turns, *at) + (layers - 1)
         for layer, field in enumerate(snapshot.fields):
             level = (field[triangles] / (2 * np.pi) - turns - layer) / layers
             height += np.floor(_interpolate(level, *at))
-        result[row, column] = height
+        result.ravel()[np.repeat(row * lattice.shape[1], count) + column] = height
     return result
 
 
 def height_map(snapshot: Snapshot, pixels: int = 512) -> tuple[Array, Array]:
-    """An image of H in steps, with `pixels` on its longer side, and the corners of its box.
+    """The height of the terraced surface as an image.
 
-    Rows run along increasing y. Pixels off the crystal are nan.
+    Args:
+        snapshot: from `Result.snapshot` or `Simulation.snapshot`.
+        pixels: how many there are on the image's longer side.
+
+    Returns:
+        heights[row, column] in steps, with rows along increasing y and nan off the crystal; and
+        the corners [[x0, y0], [x1, y1]] of the image's box.
+
+    Raises:
+        InputError: `pixels` is less than 1.
     """
+    if not pixels >= 1:
+        raise InputError(f"a height map needs at least 1 pixel, not {pixels}")
     bounds = np.array([snapshot.points.min(axis=0), snapshot.points.max(axis=0)])
     return heights(snapshot, Lattice.pixels(bounds, pixels)), bounds
 
 
-def _covered(corners: Array, shape: tuple[int, int]) -> tuple[Array, Array, Array]:
-    """The cell, row and column of every lattice point in a triangle, found row by row."""
+def _runs(corners: Array, shape: tuple[int, int]) -> tuple[Array, Array, Array, Array]:
+    """The lattice points in triangles, as runs: each has a cell, row, first column and count."""
 
     def between(low: Array, high: Array, limit: int) -> tuple[Array, Array]:
         first = np.clip(np.ceil(low - 1e-9), 0, limit).astype(int)
         last = np.clip(np.floor(high + 1e-9), -1, limit - 1).astype(int)
-        return ranges(first, np.maximum(0, last - first + 1))
+        return first, np.maximum(0, last - first + 1)
 
-    cell, row = between(corners[..., 1].min(axis=1), corners[..., 1].max(axis=1), shape[0])
-    x, y = corners[cell, :, 0], corners[cell, :, 1]
-    y = np.clip(row, y.min(axis=1), y.max(axis=1))[:, None] - y
-    next_x, next_y = np.roll(x, -1, axis=1), np.roll(y, -1, axis=1)
+    x, y = np.ascontiguousarray(corners.T)  # NumPy is slow to reduce along a short last axis
+    bottom, top = y.min(axis=0), y.max(axis=0)
+    cell, row = ranges(*between(bottom, top, shape[0]))
+    x, y = x.take(cell, axis=1), np.clip(row, bottom[cell], top[cell]) - y.take(cell, axis=1)
+    next_x, next_y = np.roll(x, -1, axis=0), np.roll(y, -1, axis=0)
     meets = (y * next_y <= 0) & (y != next_y)
     at = x + (next_x - x) * y / np.where(meets, y - next_y, 1)
-    left, right = np.where(meets, at, np.inf).min(axis=1), np.where(meets, at, -np.inf).max(axis=1)
-    line, column = between(left, right, shape[1])
-    return cell[line], row[line], column
+    left, right = np.where(meets, at, np.inf).min(axis=0), np.where(meets, at, -np.inf).max(axis=0)
+    return cell, row, *between(left, right, shape[1])
 
 
-def _interpolate(values: Array, corners: Array, cell: Array, row: Array, column: Array) -> Array:
-    """The linear interpolant of each cell's corner values, at lattice points."""
+def _interpolate(
+    values: Array, corners: Array, cell: Array, row: Array, count: Array, column: Array
+) -> Array:
+    """The linear interpolant of each cell's corner values, at the points of all runs."""
     first, second = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
     rise = (values[:, 1:] - values[:, :1]) / cross(first, second)[:, None]
     slope_x = rise[:, 0] * second[:, 1] - rise[:, 1] * first[:, 1]
     slope_y = rise[:, 1] * first[:, 0] - rise[:, 0] * second[:, 0]
     offset = values[:, 0] - slope_x * corners[:, 0, 0] - slope_y * corners[:, 0, 1]
-    return offset[cell] + slope_x[cell] * column + slope_y[cell] * row
+    at_column_0 = offset[cell] + slope_y[cell] * row
+    return np.repeat(at_column_0, count) + np.repeat(slope_x[cell], count) * column

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..model.centers import Centers
 from ..solver.lift import Lift
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Snapshot:
     """The nodal values `fields[layer, node]` on counter-clockwise triangles.
 
@@ -25,9 +26,30 @@ class Snapshot:
     fields: Array
     centers: Centers
 
+    def __repr__(self) -> str:
+        return f"<Snapshot at t = {self.time:g}, on {len(self.points):,} nodes>"
+
     @cached_property
     def lift(self) -> Lift:
         return Lift.of(self.centers, self.points, self.triangles)
+
+    def draw(self, axes: Any = None, *, pixels: int = 600, linewidth: float = 1.0) -> Any:
+        """Draw the steps and the centers over the shaded terraces.
+
+        Args:
+            axes: Matplotlib axes, by default pyplot's current ones.
+            pixels: the resolution of the shading, on the face's longer side.
+            linewidth: that of the steps, in points.
+
+        Returns:
+            The image of the heights in steps, which `Figure.colorbar` takes.
+
+        Raises:
+            InputError: `pixels` is less than 1.
+        """
+        from ..output.figures import draw
+
+        return draw(axes, self, pixels, linewidth)
 
     def levels(self, layer: int) -> tuple[Array, Array]:
         """A function at the cells' corners whose whole values are the steps of one layer.
@@ -52,6 +74,13 @@ class Snapshot:
         _, kept, index = np.unique(points @ [1, 1j], return_index=True, return_inverse=True)
         fields = np.hstack([piece.fields for piece in pieces])[:, kept]
         return cls(pieces[0].time, points[kept], index[triangles], fields, pieces[0].centers)
+
+
+def lowest_and_range(corners: Array) -> tuple[Array, Array]:
+    """Of the values at each cell's three corners, the least, and how far above it the most is."""
+    first, second, third = corners.T  # many times faster than reducing along the short axis
+    lowest = np.minimum(np.minimum(first, second), third)
+    return lowest, np.maximum(np.maximum(first, second), third) - lowest
 
 
 def combined(fields: Array, turns: Array) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, ranges
-from .snapshot import Snapshot
+from .snapshot import Snapshot, lowest_and_range
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +26,7 @@ def terraces(snapshot: Snapshot) -> Surface:
     """
     layers, triangles = len(snapshot.fields), snapshot.triangles
     terrace = sum(snapshot.levels(layer)[0] for layer in range(layers)) + np.full(3, layers - 1)
-    first, second, third = terrace.T
-    lowest = np.minimum(np.minimum(first, second), third)
-    crossed = np.maximum(np.maximum(first, second), third) - lowest
+    lowest, crossed = lowest_and_range(terrace)
     nodes = np.pad(snapshot.points, ((0, 0), (0, 1)))
     nodes[triangles, 2] = snapshot.lift.turns[triangles] + snapshot.lift.sheets + terrace
 

@@ -15,9 +15,20 @@ PANELS = 4
 def plot(
     result: Result | PathLike, times: Sequence[float] | None = None, *, animation: bool = True
 ) -> list[Path]:
-    """Write snapshots.png, snapshots.pdf and animation.gif to a run's folder; return their paths.
+    """Write snapshots.png, snapshots.pdf and animation.gif to a run's folder.
 
-    The panel shows the output times nearest to `times`, by default four from first to last.
+    Args:
+        result: a Result, or its folder.
+        times: the snapshots are at the output times nearest to these; by default there are four,
+            from first to last.
+        animation: False leaves out animation.gif.
+
+    Returns:
+        The paths of the files.
+
+    Raises:
+        InputError: the folder holds no run or a damaged frame, or a time lies outside the run.
+        ComputationError: a file cannot be written.
     """
     result = result if isinstance(result, Result) else Result(result)
     known = np.array(result.times)
@@ -28,7 +39,7 @@ def plot(
         raise InputError(f"the times to plot must lie between 0 and {known[-1]:g}")
     from ..output import figures
 
-    scene = figures.Scene(result._laws, result.summary["case"]["output"]["length_unit"])
+    scene = figures.Scene(result.laws, result.length_unit)
     chosen = np.unique(np.abs(known - wanted[:, None]).argmin(axis=1))
     panel = figures.panel_figure([result.snapshot(index) for index in chosen], scene)
     paths = [result.folder / "snapshots.png", result.folder / "snapshots.pdf"]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -19,14 +19,21 @@ from ..analysis.heights import height_map
 from ..analysis.snapshot import Snapshot
 from ..arrays import Array
 from ..model.law import Law
-from ..reference.tracking import TrackedSpiral
+from ..model.units import unit_symbol
 from .files import replacing
+
+if TYPE_CHECKING:
+    from ..reference.tracking import TrackedSpiral
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
 TERRACES = ListedColormap(colormaps["Blues_r"](np.linspace(0.3, 0.97, 256)))
 GREY_TERRACES = ListedColormap(colormaps["Greys_r"](np.linspace(0.6, 1.0, 256)))
+INK = "#10233f"
 PANEL_COLUMNS = 4
+# Of final.png, in inches. A layout engine would draw the figure twice to find these.
+LEFT, BOTTOM, RIGHT, TOP, GAP, KEY, BAR = 0.95, 0.6, 1.3, 0.45, 0.2, 0.9, 0.2
+LONGER_SIDE, LEAST_HEIGHT = 5.2, 2.6
 
 
 @dataclass(frozen=True)
@@ -35,7 +42,7 @@ class Scene:
 
     laws: Sequence[Law]
     unit: str = ""
-    tracked: TrackedSpiral | None = None
+    tracked: "TrackedSpiral | None" = None
 
 
 def save(figure: Figure, path: Path, dpi: int = 150) -> None:
@@ -44,14 +51,24 @@ def save(figure: Figure, path: Path, dpi: int = 150) -> None:
 
 
 def final_figure(snapshot: Snapshot, scene: Scene) -> Figure:
-    width, height = np.ptp(snapshot.points, axis=0)
-    figure = Figure(figsize=(7, np.clip(5.6 * height / width, 2, 7) + 0.6), layout="compressed")
-    axes = figure.add_subplot()
-    image = draw(axes, snapshot, scene, pixels=800)
-    figure.colorbar(image, cax=axes.inset_axes((1.04, 0, 0.04, 0.72)), label="height (steps)")
-    suffix = f" ({scene.unit.replace('um', 'µm')})" if scene.unit else ""
-    axes.set(xlabel=f"x{suffix}", ylabel=f"y{suffix}")
-    draw_key(axes, scene)
+    extent = np.ptp(snapshot.points, axis=0)
+    width, height = np.maximum(LONGER_SIDE * extent / extent.max(), (1.0, LEAST_HEIGHT))
+    size = np.array([LEFT + width + RIGHT, BOTTOM + height + TOP])
+    figure = Figure(figsize=tuple(size))
+
+    def place(*inches: float) -> Any:
+        return figure.add_axes(tuple(inches / np.tile(size, 2)))
+
+    axes, beside = place(LEFT, BOTTOM, width, height), LEFT + width + GAP
+    image = draw(axes, snapshot, pixels=780)
+    label_axes(axes, scene.unit)
+    if scene.tracked:
+        front = scene.tracked.polyline(snapshot.time, 4 * np.hypot(*extent))
+        axes.plot(*front.T, color=COLOURS[1], lw=1, dashes=(3, 3), label="front tracking")
+        axes.legend(loc="upper left", fontsize=8)
+    bar = place(beside, BOTTOM, BAR, height - KEY - 2 * GAP)
+    figure.colorbar(image, cax=bar, label="height (steps)")
+    _draw_shapes(place(beside, BOTTOM + height - KEY, KEY, KEY), scene.laws, font=8)
     return figure
 
 
@@ -64,7 +81,7 @@ def panel_figure(snapshots: Sequence[Snapshot], scene: Scene) -> Figure:
     figure = Figure(figsize=size, layout="compressed")
     grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
     for axes, snapshot in zip(grid, snapshots, strict=False):
-        draw(axes, snapshot, scene, pixels=500, line=0.7)
+        draw(axes, snapshot, pixels=500, line=0.7)
         axes.tick_params(labelsize=8)
         axes.locator_params(nbins=4)
     for axes in grid[len(snapshots) :]:
@@ -79,7 +96,7 @@ def write_animation(path: Path, frame: Callable[[int], Snapshot], count: int, sc
     for index in range(count):
         figure = Figure(figsize=(6, 5), dpi=110)
         axes = figure.add_axes((0.09, 0.07, 0.72, 0.86))
-        draw(axes, frame(index), scene, pixels=480)
+        draw(axes, frame(index), pixels=480)
         draw_key(axes, scene)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
@@ -89,44 +106,59 @@ def write_animation(path: Path, frame: Callable[[int], Snapshot], count: int, sc
         images[0].save(temporary, save_all=True, append_images=images[1:], duration=pauses, loop=0)
 
 
-def draw(axes: Any, snapshot: Snapshot, scene: Scene, pixels: int, line: float = 1.0) -> Any:
-    """Returns the image of the heights."""
+def draw(axes: Any, snapshot: Snapshot, pixels: int, line: float = 1.0) -> Any:
+    """Returns the image of the heights. Axes of None stand for pyplot's current ones."""
     heights, bounds = height_map(snapshot, pixels)
-    layered, (low, high) = len(scene.laws) > 1, bounds
-    floor, top = np.nanmin(heights), np.nanmax(heights)
+    if axes is None:
+        from matplotlib import pyplot
+
+        axes = pyplot.gca()
+    layered, (low, high) = len(snapshot.fields) > 1, bounds
+    known = heights[np.isfinite(heights)]
+    floor, top = (known.min(), known.max()) if known.size else (0, 0)
     image = axes.imshow(
-        heights, origin="lower", extent=bounds.T.ravel(), interpolation="nearest",
-        cmap=GREY_TERRACES if layered else TERRACES, norm=Normalize(floor, max(top, floor + 1)),
-    )  # fmt: skip
+        heights,
+        origin="lower",
+        extent=bounds.T.ravel(),
+        interpolation="nearest",
+        cmap=GREY_TERRACES if layered else TERRACES,
+        norm=Normalize(floor, max(top, floor + 1)),
+    )
     steps = step_curves(_spread(snapshot, 0.0035 * np.max(high - low)) if layered else snapshot)
-    colours = [COLOURS[step.layer % len(COLOURS)] if layered else "#10233f" for step in steps]
+    colours = [COLOURS[step.layer % len(COLOURS)] if layered else INK for step in steps]
     axes.add_collection(LineCollection([step.points for step in steps], colors=colours, lw=line))
-    if scene.tracked:
-        front = scene.tracked.polyline(snapshot.time, 4 * np.hypot(*(high - low)))
-        axes.plot(*front.T, color=COLOURS[1], lw=line, dashes=(3, 3), label="front tracking")
     centers = snapshot.centers
     for sign, face in ((1, "black"), (-1, "white")):
         chosen = np.sign(centers.multiplicities) == sign
         sizes = 7 * line * np.abs(centers.multiplicities[chosen]) ** 0.5
         axes.scatter(*centers.positions[chosen].T, sizes, face, edgecolors="k", lw=0.5, zorder=3)
-    axes.set(xlim=bounds[:, 0], ylim=bounds[:, 1], title=f"t = {snapshot.time:.4g}")
+    axes.set(xlim=bounds[:, 0], ylim=bounds[:, 1])
+    axes.set_title(
+        f"t = {snapshot.time:.4g}", y=1
+    )  # to find its place, Matplotlib lays out all ticks
     return image
 
 
+def label_axes(axes: Any, unit: str) -> None:
+    suffix = f" ({unit_symbol(unit)})" if unit else ""
+    axes.set(xlabel=f"x{suffix}", ylabel=f"y{suffix}")
+
+
 def draw_key(axes: Any, scene: Scene, side: float = 0.18, font: int = 8) -> None:
-    """The Wulff shapes in an inset; dashed, the shape that the speeds give, if it is another."""
-    inset = axes.inset_axes((1.04, 1 - side, side, side), aspect="equal", anchor="NW")
-    inset.set(xticks=[], yticks=[])
-    inset.set_title("Wulff shape", fontsize=font)
-    for layer, law in enumerate(scene.laws):
-        colour = COLOURS[layer % len(COLOURS)] if len(scene.laws) > 1 else "#10233f"
+    _draw_shapes(axes.inset_axes((1.04, 1 - side, side, side)), scene.laws, font)
+
+
+def _draw_shapes(inset: Any, laws: Sequence[Law], font: int) -> None:
+    """The Wulff shapes; dashed, the shape that the speeds give, if it is another."""
+    inset.set(xticks=[], yticks=[], aspect="equal", anchor="NW")
+    inset.set_title("Wulff shape", fontsize=font, y=1)
+    for layer, law in enumerate(laws):
+        colour = COLOURS[layer % len(COLOURS)] if len(laws) > 1 else INK
         inset.fill(*law.wulff.outline.T, fill=False, color=colour, lw=0.8)
         if law.mobility is not law.wulff:
             inset.fill(*law.mobility.hull().outline.T, fill=False, color=colour, lw=0.8, ls="--")
     inset.plot(0, 0, "k+", ms=3, mew=0.5)
     inset.margins(0.12)
-    if scene.tracked:
-        axes.legend(loc="upper left", fontsize=font)
 
 
 def _spread(snapshot: Snapshot, gap: float) -> Snapshot:

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 from gsffile import write_gsf
-from scipy.ndimage import distance_transform_edt
 
 from ..arrays import Array
 from ..model.units import LENGTH_UNITS
@@ -33,4 +32,8 @@ def _filled(heights: Array) -> Array:
     gaps = np.isnan(heights)
     if gaps.all():
         return np.zeros_like(heights)
+    if not gaps.any():
+        return heights
+    from scipy.ndimage import distance_transform_edt
+
     return heights[tuple(distance_transform_edt(gaps, return_distances=False, return_indices=True))]

@@ -3,8 +3,6 @@
 import sys
 import time
 
-from tqdm import tqdm
-
 LOG_SECONDS = 30.0  # a log gets a line at each output time, and at least this often
 BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
 
@@ -17,6 +15,8 @@ class Progress:
         self._latest = time.monotonic()
         self._bar = None
         if shown and sys.stdout.isatty():
+            from tqdm import tqdm
+
             self._bar = tqdm(desc=name, initial=start, total=end, file=sys.stdout, bar_format=BAR)
 
     def update(self, now: float, steps: int, milestone: bool = False) -> None:

@@ -1,15 +1,15 @@
 """VTK's XML files of triangles and of lines, as ParaView, VTK and meshio read them.
 
-They are written here, since importing VTK takes longer than all the frames of a short run, and
-since its writers cannot leave out the compression where it gains nothing.
+They are written here, since VTK's own zlib takes five times as long as ISA-L's, and meshio cannot
+read the quick LZ4.
 """
 
 import base64
-import zlib
 from collections.abc import Mapping, Sequence
 from xml.etree import ElementTree
 
 import numpy as np
+from isal import isal_zlib
 
 from ..arrays import Array
 
@@ -98,7 +98,6 @@ def _encoded(values: Array) -> bytes:
     raw = values.astype(values.dtype.newbyteorder("<"), copy=False).tobytes()
     if not raw:
         return base64.b64encode(np.zeros(3, dtype="<u8").tobytes())
-    # The digits of a field are as good as random, so level 0 just wraps them.
-    packed = zlib.compress(raw, 0 if values.dtype.kind == "f" and values.ndim == 1 else 1)
+    packed = isal_zlib.compress(raw, 2)
     header = np.array([1, len(raw), len(raw), len(packed)], dtype="<u8")
     return base64.b64encode(header.tobytes()) + base64.b64encode(packed)
