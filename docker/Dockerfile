@@ -3,8 +3,10 @@ FROM firedrakeproject/firedrake-vanilla-default:2026.10.0
 
 # The base image has Firedrake in Ubuntu's own python3. fespiral gets an environment on top of it,
 # so that pip cannot replace PETSc, h5py or mpi4py.
+# COPY keeps the clone's permissions, which may shut out the user as whom the container runs.
 COPY . /opt/fespiral/source
-RUN /opt/fespiral/source/scripts/install python3 /opt/fespiral/environment \
+RUN chmod -R a+rX /opt/fespiral/source \
+    && /opt/fespiral/source/scripts/install python3 /opt/fespiral/environment \
         --no-cache-dir /opt/fespiral/source \
     && rm -rf /var/lib/apt/lists/*
 ENV PATH=/opt/fespiral/environment/bin:$PATH

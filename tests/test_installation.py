@@ -3,13 +3,22 @@
 import os
 import re
 import shutil
+import signal
+import stat
 import subprocess
 import sys
 from pathlib import Path
 
-import fespiral
+import numpy as np
+import pytest
 
-from .cases import ROOT, finish, start
+import fespiral
+from fespiral.mesh.session import OLDEST_GMSH
+from fespiral.parallel import child_environment
+from fespiral.simulation import backend
+
+from .cases import ROOT, finish, small_file, start
+from .test_nothing_lost import wait_for
 
 WITHOUT_FIREDRAKE = """
 import sys
@@ -40,6 +49,11 @@ def test_the_image_recipe_installs_a_wheel_built_from_a_git_url_and_runs_a_demo(
     call(sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-build-isolation", url)
     (wheel,) = Path().glob("fespiral-*.whl")
     options = "--no-index", "--no-deps", "--ignore-installed"
+    call("chmod", "-R", "go-rwx", "source")  # as in a clone that was made with umask 077
+    recipe = re.search(r"^RUN (.*?) \\$", (ROOT / "docker/Dockerfile").read_text(), re.MULTILINE)[1]
+    call("sh", "-c", recipe.replace("/opt/fespiral/", ""))
+    for path in map(Path, ("source", "source/docker", "source/docker/entrypoint")):
+        assert path.stat().st_mode & stat.S_IROTH and path.stat().st_mode & stat.S_IXOTH
     call("source/scripts/install", sys.executable, "image", *options, wheel)
     assert "petsc4py==" in Path("image/constraints.txt").read_text()
 
@@ -51,6 +65,59 @@ def test_the_image_recipe_installs_a_wheel_built_from_a_git_url_and_runs_a_demo(
     short = "--set", "time.end=0.02", "mesh.size=0.1"
     call("source/docker/entrypoint", "run", "triangle", *short, env=environment)
     assert fespiral.Result("results/triangle").summary["area_error"] < 0.002
+
+
+def test_the_entrypoint_starts_more_ranks_than_cores_and_saves_when_stopped():
+    """With one slot, as on a machine of one core."""
+    Path("hosts").write_text("localhost slots=1\n")
+    environment = {key: text for key, text in child_environment().items() if "_MCA_" not in key}
+    environment |= {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}", "RANKS": "2"}
+    environment |= {"HOME": str(Path.cwd()), "FIREDRAKE_CACHE_DIR": f"{sys.prefix}/.cache"}
+    for name in ("OMPI_MCA_orte_default_hostfile", "PRTE_MCA_prte_default_hostfile"):
+        environment[name] = str(Path("hosts").absolute())
+    endless = "--set", "time.end=1e4", "output.every=1e4"
+    process = subprocess.Popen(
+        [ROOT / "docker/entrypoint", "run", small_file(), "--out", "out", *endless],
+        env=environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+    wait_for("out/summary.json", process)
+    process.send_signal(signal.SIGTERM)
+    assert finish(process)[0] == 130
+    summary = fespiral.Result("out").summary
+    assert (summary["status"], summary["ranks"]) == ("stopped", 2)
+
+
+def test_the_scripts_refuse_a_gmsh_that_is_too_old():
+    major, minor = OLDEST_GMSH
+    assert f"gmsh>={major}.{minor};" in (ROOT / "setup.cfg").read_text()
+    call(sys.executable, "-m", "venv", "--without-pip", "old")
+    (site,) = Path("old").glob("lib/*/site-packages")
+    for found, status in ((minor - 1, 1), (minor, 0)):
+        (site / "gmsh.py").write_text(
+            f"GMSH_API_VERSION_MAJOR, GMSH_API_VERSION_MINOR = {major}, {found}\n"
+            f"GMSH_API_VERSION = '{major}.{found}.0'\n"
+            "def initialize(**options): pass\n"
+        )
+        environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "1"}
+        script = [ROOT / "scripts/provide-gmsh", "old"]
+        done = subprocess.run(script, capture_output=True, text=True, env=environment)
+        assert done.returncode == status and ("needs Gmsh" in done.stderr) == bool(status)
+
+
+@pytest.mark.parametrize(
+    ("scalar", "more", "message"),
+    [
+        (np.complex128, [], "built for complex128 numbers"),
+        (np.float64, ["firedrake.mesh:unheard_of"], "lacks firedrake.mesh.unheard_of"),
+    ],
+)
+def test_an_unfit_firedrake_is_refused(scalar, more, message):
+    backend.load_firedrake()
+    with pytest.raises(fespiral.FespiralError, match=message):
+        backend.check_build(scalar, [*backend.NEEDS, *more])
 
 
 def test_the_image_is_of_the_pinned_release():

@@ -2,27 +2,63 @@
 
 import functools
 import os
+import pkgutil
 import sys
+from collections.abc import Iterable
 from importlib import metadata
 from typing import Any
+
+import numpy as np
 
 from ..errors import FespiralError
 from ..version import __version__
 
 PACKAGES = ("firedrake", "petsc4py", "mpi4py", "gmsh", "vtk", "numpy", "scipy")
+# What the solver uses that not every release of Firedrake and PETSc has.
+NEEDS = (
+    "firedrake:interpolate",
+    "firedrake.assemble:get_assembler",
+    "firedrake.mesh:plex_from_cell_list",
+    "firedrake.petsc:PETSc.Mat.setPreallocationCOO",
+    "firedrake.petsc:PETSc.Options.used",
+    "petsctools:OptionsManager",
+    "pyop2.compilation:load",
+)
 
 
 def load_firedrake() -> Any:
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     try:
         import firedrake
-    except ImportError as error:
+    except (ImportError, OSError, RuntimeError) as error:
         raise FespiralError(
             f"this needs Firedrake, which cannot be imported ({error}). Run fespiral in "
             "Firedrake's Docker image, or `make setup` in a clone of fespiral, or install it as "
             "https://www.firedrakeproject.org/install.html says; see docs/installation.md"
         ) from None
+    petsc = pkgutil.resolve_name("firedrake.petsc:PETSc")
+    check_build(petsc.ScalarType, NEEDS)
     return firedrake
+
+
+def check_build(scalar: type, needs: Iterable[str]) -> None:
+    """The kernels are compiled for real doubles."""
+    missing = [name.replace(":", ".") for name in needs if not _exists(name)]
+    if np.dtype(scalar) != np.float64:
+        fault = f"is built for {np.dtype(scalar)} numbers, and fespiral needs real doubles"
+    elif missing:
+        fault = f"lacks {missing[0]}, which fespiral uses"
+    else:
+        return
+    raise FespiralError(f"this Firedrake {fault}; docs/installation.md names a build that works")
+
+
+def _exists(name: str) -> bool:
+    try:
+        pkgutil.resolve_name(name)
+    except (ImportError, AttributeError):
+        return False
+    return True
 
 
 @functools.cache
