@@ -1,6 +1,7 @@
 """Spiral steps on faceted crystals, by the minimizing movements of Ohtsuka and Tsai.
 
 Start with `load_case` or `make_case`. Then `run` the case, or step a `Simulation` of it.
+`fit` makes a case from a microscope image.
 Names are imported on first use, and Firedrake only when a simulation starts.
 """
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from .analysis.heights import height_map
     from .case.case import Case, load_case, make_case
     from .case.tracked import track
+    from .jobs.fit import Fit, fit
     from .jobs.plot import plot
     from .jobs.result import Result
     from .jobs.run import run
@@ -23,10 +25,27 @@ if TYPE_CHECKING:
     from .simulation.simulation import Simulation
 
 __all__ = [
-    "Case", "ComputationError", "FespiralError", "FespiralWarning", "InputError", "Interrupted",
-    "Result", "Simulation", "__version__", "height_map", "load_case", "make_case", "plot", "run",
-    "step_curves", "study", "sweep", "track",
-]  # fmt: skip
+    "Case",
+    "ComputationError",
+    "FespiralError",
+    "FespiralWarning",
+    "Fit",
+    "InputError",
+    "Interrupted",
+    "Result",
+    "Simulation",
+    "__version__",
+    "fit",
+    "height_map",
+    "load_case",
+    "make_case",
+    "plot",
+    "run",
+    "step_curves",
+    "study",
+    "sweep",
+    "track",
+]
 
 _MODULES = {
     "step_curves": "analysis.curves",

@@ -24,17 +24,25 @@ def build_parser() -> Parser:
     def command(name: str, text: str) -> Any:
         return commands.add_parser(name, help=text, description=text, allow_abbrev=False)
 
-    def case_command(name: str, text: str, out: str) -> Any:
+    def writing_command(name: str, text: str, out: str, example: str) -> Any:
         sub = command(name, text)
-        sub.add_argument("case", metavar="CASE", help="a case file, or the name of a demo")
         sub.add_argument("--out", metavar="FILE" if name == "mesh" else "DIR", help=out)
         sub.add_argument(
-            "--set", metavar="KEY=VALUE", action="extend", nargs="+", default=[],
-            help="change a key of the case, such as mesh.size=0.02",
-        )  # fmt: skip
+            "--set",
+            metavar="KEY=VALUE",
+            action="extend",
+            nargs="+",
+            default=[],
+            help=f"change a key of the case, such as {example}",
+        )
         sub.add_argument("--overwrite", action="store_true", help="replace earlier results")
-        sub.add_argument("--no-limits", action="store_true", help="allow any nodes and time steps")
         sub.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+        return sub
+
+    def case_command(name: str, text: str, out: str) -> Any:
+        sub = writing_command(name, text, out, "mesh.size=0.02")
+        sub.add_argument("case", metavar="CASE", help="a case file, or the name of a demo")
+        sub.add_argument("--no-limits", action="store_true", help="allow any nodes and time steps")
         return sub
 
     run = case_command("run", "simulate a case", "the output folder (default: results/NAME)")
@@ -48,25 +56,42 @@ def build_parser() -> Parser:
     study = case_command("study", "run a refinement study", "default: results/NAME-study")
     study.add_argument("--levels", metavar="N", type=int, default=3, help="default: 3")
     study.add_argument(
-        "--refine", choices=("all", "mesh", "core", "time"), default="all",
+        "--refine",
+        choices=("all", "mesh", "core", "time"),
+        default="all",
         help="the cell sizes, the core radius, the time step, or all three (default)",
-    )  # fmt: skip
+    )
     study.add_argument("--ratio", type=float, default=2.0, help="between levels (default: 2)")
     study.add_argument(
-        "--start", type=float,
+        "--start",
+        type=float,
         help="level 0 is this much coarser than the case (default: 1, or 4 on default settings "
         "against front tracking)",
-    )  # fmt: skip
+    )
 
     sweep = case_command("sweep", "run a parameter sweep", "default: results/NAME-sweep")
     sweep.add_argument(
-        "--vary", metavar="KEY=V1,V2,...", action="extend", nargs="+", required=True,
+        "--vary",
+        metavar="KEY=V1,V2,...",
+        action="extend",
+        nargs="+",
+        required=True,
         help="a key and its values; several keys give all combinations",
-    )  # fmt: skip
+    )
     sweep.add_argument("--jobs", metavar="N", type=int, help="cases at once (default: all cores)")
 
     plot = command("plot", "draw snapshots and an animation from a finished or stopped run")
     plot.add_argument("folder", metavar="DIR")
     plot.add_argument("--times", metavar="T1,T2,...", help="the times of the snapshots")
     plot.add_argument("--no-animation", action="store_true", help="draw only the snapshots")
+
+    text = "measure one hillock or pit in a microscope image, and write a case for it"
+    fit = writing_command("fit", text, "default: results/NAME-fit", "law.kinetic_exponent=5")
+    fit.add_argument(
+        "image", metavar="IMAGE", help="a .gwy, .gsf, .npy, TIFF, text, PNG or JPEG file"
+    )
+    fit.add_argument("--pixel-size", metavar="P", type=float, help="default: the file's, or else 1")
+    fit.add_argument("--center", metavar="COLUMN,ROW", help="in pixels from the top left")
+    fit.add_argument("--speed", metavar="V", type=float, help="of the fastest facet (default: 1)")
+    fit.add_argument("--channel", metavar="TITLE", help="the image to take from a .gwy file")
     return parser

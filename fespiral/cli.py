@@ -71,11 +71,23 @@ def _pairs(items: list[str], flag: str) -> dict[str, str]:
     return pairs
 
 
-def _source(options: Namespace) -> "Source":
-    from .case.case import read_source
+def _changes(options: Namespace) -> dict[str, Any]:
     from .case.table import parse_value
 
-    changes = {key: parse_value(text) for key, text in _pairs(options.set, "--set").items()}
+    return {key: parse_value(text) for key, text in _pairs(options.set, "--set").items()}
+
+
+def _numbers(text: str | None, flag: str) -> list[float] | None:
+    try:
+        return [float(each) for each in text.split(",")] if text else None
+    except ValueError:
+        raise InputError(f"{flag} {text}: expected numbers between commas") from None
+
+
+def _source(options: Namespace) -> "Source":
+    from .case.case import read_source
+
+    changes = _changes(options)
     return on_root(
         world(), lambda: read_source(options.case, not options.no_limits).changed(changes)
     )
@@ -163,15 +175,34 @@ def _sweep(options: Namespace) -> str:
 def _plot(options: Namespace) -> str:
     from .jobs.plot import plot
 
-    try:
-        times = [float(each) for each in options.times.split(",")] if options.times else None
-    except ValueError:
-        raise InputError(f"--times {options.times}: expected numbers between commas") from None
+    times = _numbers(options.times, "--times")
     animation = not options.no_animation
     paths = on_root(world(), lambda: plot(options.folder, times, animation=animation))
     return "Wrote " + ", ".join(map(str, paths))
 
 
+def _fit(options: Namespace) -> str:
+    from .jobs.fit import fit
+
+    result = fit(
+        options.image,
+        options.out,
+        pixel_size=options.pixel_size,
+        center=_numbers(options.center, "--center"),
+        speed=options.speed,
+        changes=_changes(options),
+        channel=options.channel,
+        overwrite=options.overwrite,
+    )
+    return str(result)
+
+
 COMMANDS = {
-    "run": _run, "demos": _demos, "mesh": _mesh, "study": _study, "sweep": _sweep, "plot": _plot,
-}  # fmt: skip
+    "run": _run,
+    "demos": _demos,
+    "mesh": _mesh,
+    "study": _study,
+    "sweep": _sweep,
+    "plot": _plot,
+    "fit": _fit,
+}

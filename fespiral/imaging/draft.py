@@ -1,0 +1,134 @@
+"""From a measured hillock, and what the user knows besides, to the tables of a case."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..case import physics
+from ..case.case import TABLES, Case, Source
+from ..case.table import Table
+from ..errors import FespiralWarning, InputError, warn
+from ..model.formula import Formula
+from ..model.law import Law
+from ..model.shapes import Polygon
+from .facet import Facet
+from .hillock import Hillock
+from .matching import Match, matching_law
+
+MISMATCH = 0.03  # of a spacing, beyond which the user is warned
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A case that is not yet written, and how its spiral compares with the scan's.
+
+    `checked` is False if the user's changes rule out front tracking; `match` is then without them.
+    """
+
+    case: Case
+    match: Match
+    checked: bool
+
+
+def rounded(value: Any) -> Any:
+    """Numbers to six digits, as lists."""
+    return [rounded(each) for each in value] if np.ndim(value) else float(f"{value:.6g}")
+
+
+def draft_case(
+    hillock: Hillock,
+    extent: Array,
+    speed: float,
+    output: dict[str, Any],
+    changes: Mapping[str, Any],
+) -> Draft:
+    """The case of a hillock in the window from the origin to `extent`, with the user's changes.
+
+    The exponent, the force and the multiplicity among them count in matching the spacings.
+    Raises InputError if the changes do not give a sound case.
+    """
+    facets = hillock.facets
+    normals = np.array([facet.normal for facet in facets])
+    frame = Polygon.from_facets(normals, np.ones(len(facets)))
+    center = {"position": rounded(hillock.center), "multiplicity": hillock.arms or 1}
+    law: dict[str, Any] = {
+        "facets": _facet_tables(Law(speed, 1.0, frame, frame)),
+        "kinetic_exponent": 1,
+        "force": -1 if hillock.is_pit else 1,
+    }
+    tables = {
+        "domain": {"rectangle": [[0.0, 0.0], rounded(extent)], "boundary": "open"},
+        "centers": [center],
+        "law": law,
+        "time": {},
+        "output": output,
+    }
+    source = Source("case", tables, Path.cwd(), limited=False)
+    template = _template(source.changed(changes))[0]
+    if not template.force.constant:
+        template = replace(template, force=Formula(law["force"]))
+    center["multiplicity"] *= int(np.sign(template.force.constant or 0))
+    multiplicity = _template(source.changed(changes))[1]
+    if multiplicity * center["multiplicity"] < 0 and hillock.arms:
+        warn(
+            f"a multiplicity of {multiplicity} gives the spiral the other hand than the scan's, "
+            f"which needs {-multiplicity}"
+        )
+
+    corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * extent - hillock.center
+    fitted = matching_law(template, multiplicity, facets, corners, speed)
+    match = Match.of(fitted, multiplicity, facets, corners)
+    law["facets"] = _facet_tables(fitted)
+    tables["time"] = {"end": rounded(match.time)}
+    case = Case(source.changed(changes))
+    try:
+        if len(case.laws) > 1 or len(case.centers) > 1:
+            raise InputError("it has several layers or centers")
+        match = Match.of(case.laws[0], multiplicity, facets, corners)
+    except InputError as error:
+        warn(f"the spacings of the changed case were not checked against the scan: {error}")
+        return Draft(case, match, checked=False)
+    _compare(match, facets)
+    tables["time"] = {"end": rounded(match.time)}
+    with warnings.catch_warnings(action="ignore", category=FespiralWarning):  # said above
+        return Draft(Case(source.changed(changes)), match, checked=True)
+
+
+def _template(source: Source) -> tuple[Law, int]:
+    """The first law and the first multiplicity."""
+    root = Table(source.tables, "", TABLES)
+    centers = physics.read_center_tables(root, source.folder)[0]
+    if not len(centers):
+        raise InputError("centers: a fitted case needs its center")
+    law = root.table("law", physics.LAW_KEYS)
+    known = {key: law.values[key] for key in ("force", "kinetic_exponent") if key in law}
+    stand_in = {"velocity": 1, "critical_radius": 1, "wulff": "isotropic", **known}
+    laws = physics.read_laws(Table({"law": stand_in}, "", TABLES), centers)
+    return laws[0], int(centers.multiplicities[0])
+
+
+def _facet_tables(law: Law) -> list[dict[str, float]]:
+    island, growth = law.wulff, law.mobility
+    assert isinstance(island, Polygon) and isinstance(growth, Polygon)
+    return [
+        {
+            "normal": round(float(np.degrees(island.angles[j])), 3) % 360,
+            "speed": rounded(law.velocity * growth.distances[j]),
+            "critical_length": rounded(law.critical_radius * island.lengths[j]),
+        }
+        for j in np.argsort(island.listed)
+    ]
+
+
+def _compare(match: Match, facets: list[Facet]) -> None:
+    ratios = match.spacings / [facet.spacing for facet in facets]
+    if np.abs(ratios - 1).max() > MISMATCH:
+        warn(
+            f"the case's step spacings are {', '.join(f'{each:.3g}' for each in ratios)} times the "
+            "scan's. They grow in proportion to the critical lengths, and with a lower exponent"
+        )
