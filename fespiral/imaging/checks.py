@@ -17,6 +17,7 @@ LEAST_COVER = 0.04  # share of the image in which lines are clear
 MOST_STRAY = 0.02  # share of the strokes
 MOST_FOREIGN = 0.003  # share of the strokes
 LEAST_FOREIGN = 30  # strokes
+MOST_UNEVEN = 0.5  # steps by which the facets may miss their common apex
 MOST_IRREGULAR = 0.4  # scatter of a facet's gaps, over their mean
 MOST_MISSED = 0.35  # share of a facet's steps
 
@@ -26,6 +27,12 @@ SEVERAL = "there seem to be several hillocks, or one that is not a polygon; crop
 
 class Crowded(InputError):
     """Clear steps contradict a single hillock, so a look at another scale would not help."""
+
+
+def no_plane(values: Array) -> None:
+    """The values span about 1."""
+    if not any(np.any(np.abs(np.diff(values, 2, axis)) > 1e-5) for axis in (0, 1)):
+        raise InputError("the image is flat: it shows no steps")
 
 
 def any_steps(strokes: Strokes, edges: Edges) -> None:
@@ -106,7 +113,7 @@ def regular_steps(trains: list[Train]) -> None:
 
 def one_apex(winding: Winding, given: Array | None) -> None:
     apex, miss = winding.apex()
-    if miss > 0.75:
+    if miss > MOST_UNEVEN:
         raise InputError(f"the facets do not rise to one apex: {SEVERAL}")
     for train in winding.trains if given is not None else []:
         if abs(train.frame[0] @ (given - apex)) > (1 + abs(winding.arms)) * train.gap:

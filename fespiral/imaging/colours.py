@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib import colormaps
-from scipy.spatial import KDTree
+from scipy.cluster.vq import vq
 
 from ..arrays import Array
 
@@ -18,6 +18,7 @@ SCALES = (
 ON_SCALE = 14  # three quarters of the colours lie this near their scale, even in a JPEG
 OFF_SCALE = 60  # a colour this far from it belongs to a label
 SAMPLES = 2000
+CHUNK = 20_000  # colours that are compared at once
 
 
 def from_colours(colours: Array) -> Array:
@@ -27,16 +28,16 @@ def from_colours(colours: Array) -> Array:
     sample = sample[np.ptp(sample, axis=1) > ON_SCALE]  # greys may be margins and labels
     if len(sample) < SAMPLES / 4:
         return brightness
-    scales = [KDTree(255 * colormaps[name](np.arange(256))[:, :3]) for name in SCALES.split()]
-    misses = [np.quantile(scale.query(sample)[0], 0.75) for scale in scales]
+    scales = [255 * colormaps[name](np.arange(256))[:, :3] for name in SCALES.split()]
+    misses = [np.quantile(vq(sample, scale)[1], 0.75) for scale in scales]
     if min(misses) > ON_SCALE:
         return brightness
     scale = scales[int(np.argmin(misses))]
     _, first, inverse = np.unique(flat @ [65536, 256, 1], return_index=True, return_inverse=True)
-    distance, position = (
-        each[inverse].reshape(brightness.shape) for each in scale.query(flat[first])
-    )
-    levels = scale.data @ LUMA
+    parts = np.array_split(flat[first].astype(float), len(first) // CHUNK + 1)
+    nearest = np.hstack([vq(part, scale) for part in parts])
+    position, distance = nearest[:, inverse].reshape(2, *brightness.shape)
+    levels = scale @ LUMA
     if np.all(np.diff(levels) > 0):  # JPEG keeps the brightness much sharper than the hue
         position = np.interp(brightness, levels, np.arange(256))
     return np.where(distance < OFF_SCALE, position, np.nan)

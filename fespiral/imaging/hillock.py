@@ -57,6 +57,7 @@ def measure(scan: Scan, center: Array | None = None) -> Hillock:
     low, high = np.quantile(known, [0.01, 0.99])
     span = (high - low) or np.ptp(known)
     raw = np.clip((values[::-1] - low) / span, -100, 100)
+    checks.no_plane(raw)
     values = clean.levelled(raw)
     refusals = []
     for scale in _scales(scan):
@@ -99,7 +100,7 @@ def _measure(edges: Edges, given: Array | None, scale: float, span: float) -> Hi
         checks.one_apex(winding, given)
         if given is not None:
             break
-        center = winding.center()
+        center = winding.apex()[0]
     checks.one_summit(strokes, center, sectors, sign)
     step = span * step_height(edges, trains, sign) if sign else None
     if missed:

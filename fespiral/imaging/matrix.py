@@ -12,7 +12,8 @@ from ..model.units import LENGTH_UNITS
 from .scan import SIDES, Scan, as_values, check_shape, known_unit
 
 NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+COMMENT = re.compile(r"\s*(%|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadsheet's #DIV/0!
 MISSING = ("", "NA", "N/A", "#N/A")
 SPELLINGS = {"\r\n": "\n", "\r": "\n", "\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " "}
 IGNORED = '"\ufeff\x1a'
@@ -29,7 +30,7 @@ def read_matrix(path: Path) -> Scan:
     if text.count("\n") > 4 * SIDES[1]:
         raise InputError(f"it exceeds the limit of {SIDES[1]} rows; a list of x, y, z is not read")
     lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(" \t,;|")]
-    data = [line for line in lines if not re.match(r"\s*(#(?!N/A)|%)", line[1])]
+    data = [line for line in lines if not COMMENT.match(line[1])]
     if not data:
         raise InputError("it holds no numbers")
     middle = data[len(data) // 2][1]
@@ -43,12 +44,13 @@ def read_matrix(path: Path) -> Scan:
         check_shape((len(data), width))
     if len(data[0][1].split(delimiter)) == width - 1 and _counts(_row(data[0], delimiter)):
         del data[0]  # numbers for the columns, with none above the rows' own
-    _check_commas(middle, delimiter)
+    _check_thousands(middle, delimiter)
     rows = [_row(line, delimiter) for line in data]
     for (number, _), row in zip(data, rows, strict=True):
         if len(row) != width:
             raise InputError(f"line {number} has {len(row)} values, but others have {width}")
-    values = as_values(_without_labels(np.array(rows)))
+    table = np.array(rows)
+    values = as_values(_without_labels(np.where(np.isfinite(table), table, np.nan)))
     return _with_header(values, text[:4096])
 
 
@@ -82,9 +84,9 @@ def _has_numbers(line: str, delimiter: str | None) -> bool:
     return sum(map(bool, numbers)) >= SIDES[0] / 2
 
 
-def _check_commas(line: str, delimiter: str | None) -> None:
+def _check_thousands(line: str, delimiter: str | None) -> None:
     cells = [cell.strip() for cell in line.split(delimiter) if cell.strip()]
-    marked = [cell for cell in cells if "," in cell]
+    marked = [cell for cell in cells if "," in cell or "." in cell]
     if 0 < len(marked) < 0.9 * len(cells) and all(map(THOUSANDS.fullmatch, marked)):
         raise InputError(f"{marked[0]} is ambiguous; save the numbers without thousands separators")
 
@@ -97,7 +99,7 @@ def _row(line: Line, delimiter: str | None) -> Array:
         try:
             values[column] = float(cell)
         except ValueError:
-            if cell.strip() not in MISSING:
+            if cell.strip().upper() not in MISSING:
                 shown = text.split(delimiter)[column].strip()[:40]
                 raise InputError(f"line {number}: {shown!r} is not a plain number") from None
     return values
@@ -109,11 +111,12 @@ def _counts(values: Array) -> bool:
 
 
 def _without_labels(table: Array) -> Array:
-    """Without empty columns at the sides, and the row and the column that number the others."""
+    """Without empty columns at the sides, and the row and the column that label the others."""
     used = np.flatnonzero(~np.isnan(table).all(axis=0))
     table = table[:, used[0] : used[-1] + 1] if len(used) else table
-    has_corner = np.isnan(table[0, 0]) and not np.isnan(np.append(table[0, 1:], table[1:, 0])).any()
-    if has_corner or (_counts(table[0, 1:]) and _counts(table[1:, 0])):
+    top, side = table[0, 1:], table[1:, 0]
+    monotone = all(abs(np.sign(np.diff(each)).sum()) == len(each) - 1 for each in (top, side))
+    if (monotone and np.isnan(table[0, 0])) or (_counts(top) and _counts(side)):
         return table[1:, 1:]
     return table[int(_counts(table[0])) :, int(_counts(table[:, 0])) :]
 

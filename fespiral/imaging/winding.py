@@ -33,7 +33,10 @@ class Winding:
         return -int(self.shifts.sum())
 
     def apex(self) -> tuple[Array, float]:
-        """Where all facets reach the same height, and by how many steps they fail to."""
+        """Where all facets reach the same height, and by how many steps they fail to.
+
+        A spiral climbs on its way around, so each facet has a share of that climb as a head start.
+        """
         angles = np.array([train.normal for train in self.trains])
         climb = self.arms * np.mod(angles - angles[0], TURN) / TURN
         climb += np.append(0, np.cumsum(self.shifts[:-1]))
@@ -44,61 +47,6 @@ class Winding:
         target = climb + innermost / gaps
         solution = np.linalg.lstsq(matrix, target, rcond=None)[0]
         return solution[:2], float(np.abs(matrix @ solution - target).max())
-
-    def center(self) -> Array:
-        """The inner end of a spiral step; or the apex, if steps are closed or that is hidden."""
-        apex = self.apex()[0]
-        if not self.arms:
-            return apex
-        end = self._inner_end(apex)
-        offsets = [abs(train.frame[0] @ (end - apex)) / train.gap for train in self.trains]
-        return end if max(offsets) < 0.75 * abs(self.arms) else apex
-
-    def _inner_end(self, apex: Array) -> Array:
-        """Follow one step inwards along the path of most evidence, by dynamic programming.
-
-        A state is a position of the present facet. It keeps the best gain so far, and where along
-        that facet the best path enters it.
-        """
-        sense, count, j = int(np.sign(self.arms)), len(self.trains), 0
-        train = self.trains[0]
-        number = np.round(train.number_at(train.frame[0] @ apex) + 1.5 * abs(self.arms))
-        reach = 3 * abs(self.arms) * max(each.gap for each in self.trains)
-        along = np.arange(-reach, reach, 0.5)
-        positions = _near(train, number, apex)
-        gains, entries = np.zeros(len(positions)), np.full(len(positions), -reach)
-        best, end = -np.inf, apex
-        for stage in range(3 * count):
-            normal, tangent = train.frame * [[1], [sense]]
-            points = apex + positions[:, None, None] * normal + along[:, None] * tangent
-            totals = np.cumsum(np.clip(sample(train.evidence, points), 0, 1) - 0.5, axis=1)
-            rows = np.arange(len(positions))
-            if stage:
-                gains = gains - totals[rows, _index(along, entries)]
-                stops = np.where(along >= entries[:, None], gains[:, None] + totals, -np.inf)
-                if stops.max() > best:
-                    best, end = stops.max(), points.reshape(-1, 2)[stops.argmax()]
-            number += sense * self.shifts[j if sense > 0 else j - 1]
-            j = (j + sense) % count
-            train, last = self.trains[j], positions[:, None]
-            positions = _near(train, number, apex)
-            cosine, sine = train.frame[0] @ normal, train.frame[0] @ tangent
-            exits = (positions - last * cosine) / sine
-            paths = gains[:, None] + totals[rows[:, None], _index(along, exits)]
-            paths[exits < entries[:, None]] = -np.inf
-            gains = paths.max(axis=0)
-            entries = (positions * cosine - last[paths.argmax(axis=0), 0]) / sine
-        return end
-
-
-def _near(train: Train, number: Array, apex: Array) -> Array:
-    """The distances from the apex at which the step of this number may lie."""
-    expected = train.position_of(number) - train.frame[0] @ apex
-    return expected + np.arange(-0.4 * train.gap, 0.6 * train.gap, 0.5)
-
-
-def _index(along: Array, values: Array) -> Array:
-    return np.minimum(np.searchsorted(along, values), len(along) - 1)
 
 
 def _shift(first: Train, second: Train, valid: Array) -> int:

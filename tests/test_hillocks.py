@@ -1,0 +1,156 @@
+"""Measuring hillocks, against spirals from front tracking."""
+
+import functools
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib import colormaps
+from PIL import Image, ImageDraw
+from scipy.ndimage import gaussian_filter
+
+import fespiral
+from benchmarks.fits import turn_between
+from benchmarks.scans import scanned, specimen
+from fespiral import InputError
+from fespiral.arrays import direction
+from fespiral.imaging.hillock import measure
+from fespiral.imaging.outwards import SteadySpiral, corners
+from fespiral.imaging.read import read_scan
+from fespiral.imaging.scan import Scan
+
+from .cases import LOPSIDED
+
+SHAPE, NORMALS = (240, 256), (20, 115, 200, 290)
+ROWS, COLUMNS = np.indices(SHAPE)
+
+
+@functools.cache
+def face(normals=NORMALS, spacings=(16, 20, 11, 14), center=(121.3, 126.8), **options):
+    return specimen(normals, spacings, center, shape=SHAPE, **options)
+
+
+def pyramid(spacing, column=125, row=118):
+    """Closed steps, with heights that are exact at the pixels."""
+    offsets = np.stack([COLUMNS - column, row - ROWS], axis=-1)
+    return -np.floor((offsets @ direction(np.radians(NORMALS)).T).max(axis=-1) / spacing + 0.3)
+
+
+def assert_found(scan, truth):
+    hillock = measure(scan)
+    order = np.argsort(truth.normals)
+    normals = np.degrees([facet.normal for facet in hillock.facets])
+    found = np.array([(facet.spacing, facet.uncertainty) for facet in hillock.facets])
+    assert np.abs(turn_between(normals, truth.normals[order])).max() < 1
+    np.testing.assert_allclose(found[:, 0], truth.spacings[order], rtol=0.015)
+    assert np.all(np.abs(found[:, 0] - truth.spacings[order]) < 3 * found[:, 1])
+    assert np.all(found[:, 1] < 0.04 * found[:, 0])
+    assert np.hypot(*(scan.to_pixel(hillock.center) - truth.center)) < 0.3 * truth.spacings.mean()
+    assert hillock.arms == truth.hand
+    return hillock
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"normals": (50, 170, 280), "spacings": (15, 12, 10), "center": (190, 70), "pit": True},
+        {"normals": (0.5, 90.5, 180.5, 270.5), "hand": -1, "exponent": 5},
+        {"spacings": (24, 24, 24, 6), "energies": (1, 1, 1, 1)},
+        {"spacings": (26, 6, 26, 6)},
+        {"spacings": (5, 6, 4.5, 5.5)},
+        {"normals": (10, 75, 130, 185, 250, 305), "spacings": (16, 18, 15, 14, 17, 16)},
+    ],
+    ids=["off-center pit", "along the rows", "slow facet", "slender", "close", "hexagon"],
+)
+def test_height_maps_with_tilt_noise_offsets_and_specks(options):
+    truth = face(**options)
+    hillock = assert_found(Scan(scanned(truth.heights, 1, specks=4)), truth)
+    assert hillock.step == pytest.approx(1 if truth.pit else -1, rel=0.1)
+
+
+def test_a_labelled_jpeg_in_false_colour():
+    heights = scanned(face().heights, 2)
+    colours = colormaps["afmhot"]((heights - heights.min()) / np.ptp(heights), bytes=True)
+    picture = Image.fromarray(colours[..., :3])
+    ImageDraw.Draw(picture).rectangle((10, 222, 70, 226), fill="white")
+    ImageDraw.Draw(picture).text((20, 208), "500 nm", fill="white")
+    picture.save("a.jpg", quality=90)
+    assert_found(read_scan(Path("a.jpg")), face())
+
+
+def test_a_deflection_image_has_bright_and_dark_steps():
+    truth = face(spacings=(7, 15, 16, 8))
+    deflection = np.gradient(gaussian_filter(truth.heights, 1), axis=1)
+    noise = np.random.default_rng(0).normal(0, 0.03, SHAPE)
+    assert assert_found(Scan(deflection + noise), truth).step is None
+
+
+def test_bent_steps_are_followed():
+    """A scanner's wobble along the rows leaves the area and so the mean spacings as they are."""
+    shifts = np.round(2 * np.sin(np.arange(SHAPE[0]) / 14)).astype(int)
+    bent = face().heights[ROWS, np.clip(COLUMNS + shifts[:, None], 0, SHAPE[1] - 1)]
+    hillock = measure(Scan(scanned(bent, 1)))
+    np.testing.assert_allclose([f.spacing for f in hillock.facets], face().spacings, rtol=0.03)
+    assert hillock.arms == 1
+
+
+def test_a_transposed_scan_has_mirrored_normals_and_the_other_hand():
+    hillock = measure(Scan(scanned(face().heights, 1).T))
+    normals = np.degrees([facet.normal for facet in hillock.facets])
+    np.testing.assert_allclose(normals, np.sort((270 - np.array(NORMALS)) % 360), atol=0.5)
+    assert hillock.arms == -1
+
+
+def test_pixels_that_are_not_square_and_gaps_in_the_data():
+    values = scanned(face().heights, 1)[::2].copy()
+    values[20:30, 150:190] = np.nan
+    hillock = measure(Scan(values, pixel=(1, 2)))
+    np.testing.assert_allclose(np.degrees([f.normal for f in hillock.facets]), NORMALS, atol=0.5)
+    np.testing.assert_allclose([f.spacing for f in hillock.facets], face().spacings, rtol=0.015)
+
+
+def test_closed_steps_have_no_hand():
+    hillock = measure(Scan(pyramid(15)))
+    np.testing.assert_allclose([facet.spacing for facet in hillock.facets], 15, rtol=0.003)
+    assert hillock.arms == 0
+
+
+REFUSED = {
+    "noise": (0 * ROWS, "only noise"),
+    "terraces": (np.floor((0.4 * ROWS + COLUMNS) / 15), "terraced face"),
+    "two hillocks": (np.maximum(pyramid(12, 70, 70), pyramid(12, 190, 170)), "several hillocks"),
+    "a close pair": (np.maximum(pyramid(10, 100, 110), pyramid(10, 155, 130)), "several hillocks"),
+    "round": (-np.floor(np.hypot(ROWS - 120, COLUMNS - 125) / 15), "not a polygon"),
+    "close": (pyramid(3), "too close to resolve, under"),
+    "aliased": (pyramid(1.2), "too close to resolve, under"),
+    "too few": (pyramid(75), "shows only [12] clear"),
+    "center outside": (pyramid(15, -40), "center"),
+}
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_what_is_not_one_clear_hillock_is_refused(name):
+    heights, reason = REFUSED[name]
+    with pytest.raises(InputError, match=reason):
+        measure(Scan(scanned(heights, 1)))
+
+
+@pytest.mark.parametrize("values", [np.ones(SHAPE), np.full(SHAPE, np.nan), 0.1 * ROWS + COLUMNS])
+def test_a_plane_or_nothing_is_refused(values):
+    with pytest.raises(InputError, match="flat"):
+        measure(Scan(values))
+
+
+@pytest.mark.parametrize(("force", "sign"), [(1, 1), (-2, 1), (1, -1)])
+def test_added_turns_lie_on_the_tracked_spiral(force, sign):
+    law = {"velocity": 1, "critical_radius": 1, "wulff": LOPSIDED, "beta": [1, 1.2, 1, 1, 0.9]}
+    case = fespiral.make_case(
+        domain={"disc": {"radius": 100}},
+        centers=[{"position": [0, 0], "multiplicity": sign}],
+        law={**law, "force": force},
+        time={"end": 1},
+    )
+    steady, exact = SteadySpiral(case.laws[0], sign), fespiral.track(case)
+    found = corners(*steady.facets(0.3, 14))
+    expected = exact.polyline(19.3 * exact.period(), 1)[1 : len(found) + 1]
+    np.testing.assert_allclose(found, expected, atol=0.02)
