@@ -8,17 +8,17 @@ from ..errors import InputError
 from ..model.shapes import TURN
 from .clean import filled
 from .edges import CELL, Edges, Strokes
-from .sectors import Sector, foreign_strokes, stray_share
+from .sectors import ALIGNED, Sector, foreign_strokes, stray_share
 from .trains import Train
 from .winding import Winding
 
 CLOSEST = 4  # pixels between steps
 LEAST_COVER = 0.04  # share of the image in which lines are clear
-MOST_STRAY = 0.02  # share of the strokes
+MOST_STRAY = 0.06  # share of the strokes
 MOST_FOREIGN = 0.003  # share of the strokes
 LEAST_FOREIGN = 30  # strokes
 MOST_UNEVEN = 0.5  # steps by which the facets may miss their common apex
-MOST_IRREGULAR = 0.4  # scatter of a facet's gaps, over their mean
+MOST_IRREGULAR = 0.3  # scatter of a facet's gaps, over their mean
 MOST_MISSED = 0.35  # share of a facet's steps
 
 TOO_CLOSE = f"the steps are too close to resolve, under {CLOSEST} pixels apart; scan a smaller area"
@@ -65,16 +65,8 @@ def resolved(values: Array) -> None:
         raise InputError(TOO_CLOSE)
 
 
-def in_order(sectors: list[Sector]) -> None:
-    """The sectors go around the center once, in the order of their normals."""
-    widths = np.array([sector.width for sector in sectors])
-    if widths.min() < 0.01 or not np.isclose(widths.sum(), TURN):
-        raise InputError(f"the steps do not surround one center: {SEVERAL}")
-
-
-def one_polygon(
-    strokes: Strokes, center: Array, sectors: list[Sector], missed: InputError | None
-) -> None:
+def one_polygon(strokes: Strokes, center: Array, sectors: list[Sector]) -> None:
+    """The sectors go around the center once, in the order of their normals, and fit the steps."""
     normals = np.array([sector.normal for sector in sectors])
     if len(sectors) < 3 or np.diff(normals, append=normals[0] + TURN).max() > np.radians(170):
         if abs(np.mean(np.exp(2j * strokes.angles))) > 0.9:
@@ -82,19 +74,28 @@ def one_polygon(
                 "the steps all run one way: this is a terraced face with no hillock, or a "
                 "deflection image that hides the steps along its scan lines"
             )
-        raise missed or InputError(
-            "the steps do not close around a center: it lies outside the image, a facet does "
-            f"not show, or {SEVERAL}"
+        raise InputError(
+            "the steps do not close around a center: it is out of view, a facet shows too few "
+            f"steps, or {SEVERAL}"
         )
+    widths = np.array([sector.width for sector in sectors])
+    if widths.min() < 0.01 or not np.isclose(widths.sum(), TURN):
+        raise InputError(f"the steps do not surround one center: it is out of view, or {SEVERAL}")
     share = stray_share(strokes, center, sectors)
     if share > MOST_STRAY:
         raise Crowded(f"{share:.0%} of the steps do not face away from the center: {SEVERAL}")
 
 
 def one_summit(strokes: Strokes, center: Array, sectors: list[Sector], sign: int) -> None:
-    """A second hillock has steps of several facets out of place; a scale bar looks like one."""
-    counts = np.sort(foreign_strokes(strokes, center, sectors, sign))
-    if counts[:-1].sum() > max(LEAST_FOREIGN, MOST_FOREIGN * len(strokes.angles)):
+    """A second hillock has steps that are parallel to the first one's, but out of place.
+
+    So have scale bars and bad scan lines along the rows, and to a lesser degree letters and boxes.
+    """
+    normals = np.array([sector.normal for sector in sectors])
+    trust = np.where(np.abs(np.sin(normals)) < np.sin(ALIGNED), 0.5, 1.0)
+    trust[np.abs(np.cos(normals)) < np.sin(ALIGNED)] = 0
+    count = trust @ foreign_strokes(strokes, center, sectors, sign)
+    if count > max(LEAST_FOREIGN, MOST_FOREIGN * len(strokes.angles)):
         raise Crowded(f"some steps face the center or wind around another: {SEVERAL}")
 
 
@@ -107,7 +108,7 @@ def regular_steps(trains: list[Train]) -> None:
         if np.std(gaps) > MOST_IRREGULAR * train.gap or missed > MOST_MISSED:
             raise InputError(
                 f"the steps of the facet near {np.degrees(train.normal) % 360:.0f}° are too "
-                "irregular or too faint to have one spacing"
+                "irregular or too faint to have one spacing, or come from several hillocks"
             )
 
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, warn
+from ..errors import InputError
 from . import checks, clean
 from .contrast import step_fields, step_height
 from .edges import Edges, Strokes
 from .facet import Facet
 from .scan import SIDES, Scan
-from .sectors import Sector, common_normals, find_apex, find_sectors
-from .trains import Train, find_train
+from .sectors import find_apex, find_sectors
+from .trains import find_train
 from .wedge import Wedge
 from .winding import Winding
 
@@ -90,42 +90,19 @@ def _measure(edges: Edges, given: Array | None, scale: float, span: float) -> Hi
     checks.any_steps(strokes, edges)
     center = find_apex(strokes, np.array(edges.valid.shape[::-1])) if given is None else given
     for _ in range(2):  # the second time around the center that the steps lead to
-        sectors, trains, sign, missed = _find_facets(edges, strokes, center)
-        checks.one_polygon(strokes, center, sectors, missed)
+        sectors = find_sectors(strokes, center)
+        checks.one_polygon(strokes, center, sectors)
+        wedges = [Wedge(edges, center, sector) for sector in sectors]
+        sign, fields = step_fields(edges, wedges)
+        trains = [find_train(*each, edges.valid) for each in zip(wedges, fields, strict=True)]
         checks.regular_steps(trains)
-        try:
-            winding = Winding.of(trains, edges.valid)
-        except InputError as error:
-            raise missed or error from None
+        winding = Winding.of(trains, edges.valid)
         checks.one_apex(winding, given)
         if given is not None:
             break
         center = winding.apex()[0]
     checks.one_summit(strokes, center, sectors, sign)
     step = span * step_height(edges, trains, sign) if sign else None
-    if missed:
-        warn(f"a facet may have been left out: {missed}")
     facets = [Facet.of(train, center, winding.arms) for train in trains]
     facets.sort(key=lambda facet: facet.normal)
     return Hillock(center + 0.5, facets, winding.arms, step).scaled(scale)
-
-
-def _find_facets(
-    edges: Edges, strokes: Strokes, center: Array
-) -> tuple[list[Sector], list[Train], int, InputError | None]:
-    """The sectors and their trains; the sign of the steps outwards, or 0 if they are lines; and
-    why the last candidate was dropped, if any was."""
-    normals, missed = common_normals(strokes, center), None
-    while len(sectors := find_sectors(strokes, center, normals)) >= 3:
-        checks.in_order(sectors)
-        wedges = [Wedge(edges, center, sector) for sector in sectors]
-        sign, fields = step_fields(edges, wedges)
-        trains: list[Train] = []
-        try:
-            for wedge, field in zip(wedges, fields, strict=True):
-                trains.append(find_train(wedge, field, edges.valid))
-        except InputError as error:
-            normals, missed = normals[normals != sectors[len(trains)].normal], error
-        else:
-            return sectors, trains, sign, missed
-    return sectors, [], 0, missed

@@ -50,15 +50,15 @@ def find_apex(strokes: Strokes, size: Array) -> Array:
     return best
 
 
-def outward(strokes: Strokes, apex: Array) -> tuple[Array, Array]:
+def _outward(strokes: Strokes, apex: Array) -> tuple[Array, Array]:
     """For each stroke, the ray from the apex and the normal that faces away from it."""
     rays = bearing(strokes.points - apex)
     return rays, np.mod(strokes.angles + np.pi * (np.cos(strokes.angles - rays) < 0), TURN)
 
 
-def common_normals(strokes: Strokes, apex: Array) -> Array:
+def _common_normals(strokes: Strokes, apex: Array) -> Array:
     """The peaks in the histogram of outward normals, in increasing order."""
-    facing = outward(strokes, apex)[1]
+    facing = _outward(strokes, apex)[1]
     counts = np.histogram(facing, 360, (0, TURN))[0]
     smooth = gaussian_filter1d(counts.astype(float), 2.5, mode="wrap")
     around = np.array([np.roll(smooth, shift) for shift in range(-10, 11)])
@@ -69,9 +69,10 @@ def common_normals(strokes: Strokes, apex: Array) -> Array:
     return normals + np.sum(misses * near, axis=1) / np.maximum(near.sum(axis=1), 1)
 
 
-def find_sectors(strokes: Strokes, apex: Array, normals: Array) -> list[Sector]:
-    """A sector for each of the normals that prevails in some range of rays, counter-clockwise."""
-    rays, facing = outward(strokes, apex)
+def find_sectors(strokes: Strokes, apex: Array) -> list[Sector]:
+    """A sector for each normal that prevails in some range of rays, counter-clockwise."""
+    normals = _common_normals(strokes, apex)
+    rays, facing = _outward(strokes, apex)
     ray = (RAYS * np.mod(rays, TURN) / TURN).astype(int) % RAYS
     aligned = np.abs(wrapped(facing - normals[:, None])) < ALIGNED
     votes = np.array([np.bincount(ray, each, RAYS) for each in aligned]).reshape(-1, RAYS)

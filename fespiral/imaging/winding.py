@@ -10,8 +10,11 @@ from ..model.shapes import TURN
 from .edges import sample
 from .trains import Train
 
-ROUNDED = 4.0  # pixels by which a step may fall short of its corner, or overshoot it
-LEAST_JOINED = 0.5  # share of the visible ends
+ROUNDED = 6.0  # pixels by which steps may fall short of their corners, or overshoot them
+SCATTER = 3.0  # pixels by which they may differ in that
+CLEARANCE = 4.0  # pixels that must be in view beyond a step's end
+LEAST_ENDS = 1  # in view, on each side of a corner
+LEAST_JOINED = 0.55  # share of the visible ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,29 +57,45 @@ def _shift(first: Train, second: Train, valid: Array) -> int:
 
     Inner steps count for more, since one that is miscounted misleads all beyond it.
     """
-    votes, gaps, numbers = [], [], []
-    for train, other, side, sign in ((first, second, 1, 1), (second, first, 0, -1)):
-        ends = train.curves(np.array([side]))[:, 0]
-        seen = sample(valid, ends + sign * ROUNDED * train.frame[1]) > 0.99
-        seen &= sample(valid, ends) > 0.99
-        edge = [np.max(sign * train.wedge.stretch(each)) for each in train.positions]
-        seen &= edge - sign * train.ends[:, side] < 3 * ROUNDED + other.gap  # or it only fades
-        reached = other.number_at(other.wedge.position(ends))
-        seen &= reached < other.numbers[-1] + 1.5
-        votes.append(sign * (reached - train.numbers)[seen])
-        gaps.append(np.full(seen.sum(), other.gap))
-        numbers.append(train.numbers[seen])
-    vote, gap = np.concatenate(votes), np.concatenate(gaps)
-    weights = 1 / (3 + np.concatenate(numbers))
-    if len(vote):
-        candidates = np.unique(np.round(vote))
-        misses = np.abs(vote - candidates[:, None]) * gap
-        best = np.argmin(np.minimum(misses, 2 * ROUNDED) @ weights)
-        joined = misses[best] < np.maximum(ROUNDED, gap / 4)
-        if np.average(joined, weights=weights) >= LEAST_JOINED:
-            return int(candidates[best])
+    sides = [_votes(first, second, 1, valid), _votes(second, first, -1, valid)]
     a, b = np.degrees([first.normal, second.normal]) % 360
-    raise InputError(
-        f"the steps of the facets near {a:.0f}° and {b:.0f}° do not meet in corners, as those of "
-        "one polygonal hillock would. If there are several hillocks, crop the image to one"
-    )
+    facets = f"the steps of the facets near {a:.0f}° and {b:.0f}°"
+    if min(len(votes) for votes, _ in sides) < LEAST_ENDS:
+        raise InputError(
+            f"{facets} are not seen to meet: their corners are out of view, or a facet between "
+            "them shows too few steps. Scan a wider area around the center"
+        )
+    gaps = second.gap, first.gap
+    candidates = np.unique(np.round(np.concatenate([votes for votes, _ in sides])))
+    costs = [
+        np.minimum(gap * np.abs(votes - candidates[:, None]), ROUNDED) @ (1 / (3 + numbers))
+        for gap, (votes, numbers) in zip(gaps, sides, strict=True)
+    ]
+    shift = candidates[np.argmin(np.sum(costs, axis=0))]
+    joined = []
+    for gap, (votes, _) in zip(gaps, sides, strict=True):
+        misses = gap * (votes - shift)
+        usual = np.clip(np.median(misses), -ROUNDED, ROUNDED)
+        joined.append(np.abs(misses - usual) < max(SCATTER, gap / 5))
+    if np.concatenate(joined).mean() < LEAST_JOINED:
+        raise InputError(
+            f"{facets} do not meet in corners, as those of one polygonal hillock would. If there "
+            "are several hillocks, crop the image to one"
+        )
+    return int(shift)
+
+
+def _votes(train: Train, other: Train, sense: int, valid: Array) -> tuple[Array, Array]:
+    """The shifts that a train's ends suggest, and the numbers of their steps.
+
+    `sense` is 1 if the other train is its counter-clockwise neighbour, and otherwise -1.
+    """
+    side = max(sense, 0)
+    ends = train.curves(np.array([side]))[:, 0]
+    beyond = ends + sense * CLEARANCE * train.frame[1]
+    seen = np.minimum(sample(valid, ends), sample(valid, beyond)) > 0.99
+    edge = [np.max(sense * train.wedge.stretch(each)) for each in train.positions]
+    seen &= edge - sense * train.ends[:, side] < 2 * ROUNDED + other.gap  # or it only fades
+    reached = other.number_at(other.wedge.position(ends))
+    seen &= reached < other.numbers[-1] + 1.5
+    return sense * (reached - train.numbers)[seen], train.numbers[seen]
