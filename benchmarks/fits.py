@@ -16,7 +16,7 @@ from fespiral.parallel import child_environment
 from .figure import Figure, at_most, equal
 from .scans import Specimen, gaps_in_window, random_specimen, scanned
 
-SEEDS = range(1000, 1020)
+SEEDS = range(2000, 2020)
 
 
 def fitted(seed: int, folder: str) -> tuple[Specimen, fespiral.Fit]:

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array
 from ..case import physics
 from ..case.case import TABLES, Case, Source
-from ..case.table import Table
+from ..case.table import Table, leaves
 from ..errors import FespiralWarning, InputError, warn
 from ..model.formula import Formula
 from ..model.law import Law
@@ -101,6 +101,9 @@ def draft_case(
 
 def _template(source: Source) -> tuple[Law, int]:
     """The first law and the first multiplicity."""
+    for key, value in leaves(source.tables):
+        if key.endswith(".file") or (key == "centers" and isinstance(value, str)):
+            raise InputError(f"{key}: a fitted case names no files; edit it once it is written")
     root = Table(source.tables, "", TABLES)
     centers = physics.read_center_tables(root, source.folder)[0]
     if not len(centers):

@@ -3,7 +3,6 @@
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 from scipy.ndimage import gaussian_filter
 
 from ..arrays import Array
@@ -28,7 +27,7 @@ def overlay_figure(
     low, high = np.nanquantile(shown, [0.01, 0.99])
     for axes, title in ((left, "the steps that were counted"), (right, "the model's steps")):
         axes.imshow(shown, cmap="gray", vmin=low, vmax=high, extent=(0, width, 0, height))
-        axes.plot(*hillock.center, "+", color=COLOURS[7], ms=9, zorder=3)
+        axes.plot(*hillock.center, "o", color=COLOURS[7], mec="black", ms=4, zorder=3)
         axes.set(xlim=(0, width), ylim=(0, height), title=title, xlabel=f"x{suffix}")
     left.set_ylabel(f"y{suffix}")
     for facet in hillock.facets:
@@ -40,7 +39,7 @@ def overlay_figure(
             f"{np.degrees(facet.normal):.1f}°\n{facet.spacing:.4g}",
             ha="center",
             va="center",
-            path_effects=[withStroke(linewidth=3, foreground="white")],
+            bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 2},
         )
     right.add_collection(LineCollection([hillock.center + s for s in steps], colors=MODEL, lw=0.8))
     return figure

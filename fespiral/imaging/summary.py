@@ -69,9 +69,11 @@ def origins(scan: Scan, hillock: Hillock, given: Collection[str], keys: Collecti
     return found | dict.fromkeys([*given, *supplied], ("given", ""))
 
 
-def case_notes(found: Origins) -> dict[str, list[str]]:
-    """The comments for the case file, by dotted key."""
-    notes = {"time.end": ["Long enough for a steady rate; the steps then lie as in the scan."]}
+def case_notes(found: Origins, keys: Collection[str]) -> dict[str, list[str]]:
+    """The comments for the case file, by dotted key. `keys` are those that the user set."""
+    notes = {}
+    if not any(key.strip().lower() in ("time", "time.end") for key in keys):
+        notes["time.end"] = ["Long enough for a steady rate; the steps then lie as in the scan."]
     for name, (origin, remark) in found.items():
         notes.setdefault(KEYS[name], []).append(f"{origin}: {_explained(name, remark)}")
     return notes

@@ -91,7 +91,7 @@ def fit(
             scan does not clearly show one hillock. The message gives the reason.
         ComputationError: the files cannot be written.
     """
-    path = None if isinstance(image, np.ndarray) else Path(image)
+    path = Path(image) if isinstance(image, str | os.PathLike) else None
     name = path.name if path else "array"
     folder = Path("results", f"{Path(name).stem}-fit") if out is None else Path(out)
     options = {"--pixel-size": pixel_size, "--center": center, "--speed": speed}
@@ -128,7 +128,7 @@ def _fit(
     found = report.origins(scan, hillock, supplied, changes)
     summary = report.summarize(name, scan, pixel, hillock, draft, found)
     title = [f"The {summary['kind']} in {name}, as `fespiral fit` measured it"]
-    text = case_text(title, draft.case.source.tables, report.case_notes(found))
+    text = case_text(title, draft.case.source.tables, report.case_notes(found, changes))
 
     from ..imaging.overlay import overlay_figure
     from ..output.figures import save
