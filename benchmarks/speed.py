@@ -9,10 +9,16 @@ from . import accuracy, process, scaling
 PARTS = {
     part.__name__: part
     for part in (
-        accuracy.time_to_error, accuracy.orders, scaling.interpreter, scaling.ranks, scaling.nodes,
-        scaling.million, scaling.steps, scaling.demo_times,
+        accuracy.time_to_error,
+        accuracy.orders,
+        scaling.interpreter,
+        scaling.ranks,
+        scaling.nodes,
+        scaling.million,
+        scaling.steps,
+        scaling.demo_times,
     )
-}  # fmt: skip
+}
 
 
 def main() -> int:
@@ -20,9 +26,11 @@ def main() -> int:
     parser = argparse.ArgumentParser("python -m benchmarks.speed", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
     parser.add_argument(
-        "--baseline", type=Path, metavar="PROGRAM",
-        help="the paper's finite-difference scheme, compiled; by default scheme = \"paper\"",
-    )  # fmt: skip
+        "--baseline",
+        type=Path,
+        metavar="PROGRAM",
+        help='the paper\'s finite-difference scheme, compiled; by default scheme = "paper"',
+    )
     parser.add_argument("--grids", type=int, default=1, help="run the baseline at s = 1 to this")
     parser.add_argument("--picture", type=Path, default=Path("results/error-time.png"))
     options = parser.parse_args()

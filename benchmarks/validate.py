@@ -7,14 +7,26 @@ from . import exact, experiments, rates
 CHECKS = {
     check.__name__: check
     for check in (
-        exact.periods, exact.triangle, exact.variants, exact.islands,
-        experiments.square_pair, experiments.facet_birth, experiments.pentagon_merger,
-        experiments.mixed_anisotropy, experiments.turned_layers, experiments.illusory_loops,
-        experiments.reversed_layers, experiments.illusory_spirals,
-        rates.default_rates, rates.refined_rates, rates.etching, rates.parabolic_law, rates.pairs,
+        exact.periods,
+        exact.triangle,
+        exact.variants,
+        exact.islands,
+        experiments.square_pair,
+        experiments.facet_birth,
+        experiments.pentagon_merger,
+        experiments.mixed_anisotropy,
+        experiments.turned_layers,
+        experiments.illusory_loops,
+        experiments.reversed_layers,
+        experiments.illusory_spirals,
+        rates.default_rates,
+        rates.refined_rates,
+        rates.etching,
+        rates.parabolic_law,
+        rates.pairs,
         rates.takeover,
     )
-}  # fmt: skip
+}
 
 
 def main(names: list[str]) -> int:

@@ -15,8 +15,8 @@ from .cases import LAYERS, LOPSIDED, advanced, by_position, small
 
 
 def movement_of(case, mesh=None, centers=None):
-    space = Space(mesh or case.triangulate(), centers or case.centers, fd.COMM_WORLD)
-    movement = Movement(space, case.laws, case.scales, case.settings, case.core_radii)
+    space = Space(mesh or case.triangulate(), centers or case.centers, fd.COMM_WORLD, case.metric)
+    movement = Movement(space, case.laws, case.scales, case.settings)
     movement.fields[:] = case.initial
     for layer, law in enumerate(case.laws):
         movement.set_force(layer, law.force(space.points, 0))
@@ -44,11 +44,11 @@ def test_each_time_step_lowers_its_functional(scheme, wulff):
 
 
 def test_both_schemes_reach_the_same_minimizer(monkeypatch):
-    for name in ("KOREN", "FLOOR"):  # the same ψ, and so the same functional
+    for name in ("KOREN", "FLOOR", "AHEAD"):  # the same ψ, and so the same functional
         monkeypatch.delattr(Bregman, name)
     common = {
         "law.wulff": LOPSIDED,
-        "solver.core_correction": False,
+        "mesh.stretch": True,
         "solver.max_iterations": 10**5,
     }
     fast, paper = (
@@ -123,11 +123,22 @@ def test_every_layer_converges():
 
 
 def test_a_ufl_force_equals_the_same_formula():
-    by_text = advanced(small({"law.force": "1 - t/10 + x/100", "time.step": 0.2}))
+    # The mesh and the correction follow the case's own force, so both are left out.
+    plain = {"time.step": 0.2, "mesh.adapt": False, "solver.core_correction": False}
+    by_text = advanced(small({"law.force": "1 - t/10 + x/100", **plain}))
     by_ufl = fespiral.Simulation(by_text.case.changed({"law.force": 1.12}))
     by_ufl.force = 1 - by_ufl.t / 10 + fd.SpatialCoordinate(by_ufl.mesh)[0] / 100
     by_ufl.advance()
     np.testing.assert_allclose(by_ufl.u.dat.data_ro, by_text.u.dat.data_ro, atol=1e-9)
+
+
+def test_a_force_from_python_gets_the_correction_of_its_own_size():
+    case = small({"mesh.adapt": False, "time.end": 30.0, "law.wulff": {"sides": 3}})
+    by_text = advanced(case.changed({"law.force": "1 - 0.5 * (t > 0)"}))
+    by_number = fespiral.Simulation(case)
+    by_number.force = 0.5
+    by_number.advance()
+    np.testing.assert_allclose(by_number.u.dat.data_ro, by_text.u.dat.data_ro, atol=0.01)
 
 
 def test_a_function_can_be_the_force_and_the_time_step_follows_its_size():

@@ -18,6 +18,10 @@ LAYERED = SMALL.replace("[law]", "multiplicity = 2\n[law]\nforce = '1 + x/50 - t
 STRIP = {"domain.rectangle": [[-12, -1.5], [12, 1.5]], "law.critical_radius": 0.3} | {
     f"mesh.{key}": 0.15 for key in ("size", "core_size", "core_radius")
 }
+# Ranks solve on their own patches, so they agree to the tolerance; the error that is left
+# after a run is some times the tolerance, times the rise in radians.
+TIGHT, AGREEMENT = 1e-4, 1e-3
+STRIP |= {"solver.tolerance": TIGHT, "solver.core_correction": False, "time.end": 2.0}
 CUT_CORE = f"""
 import numpy as np, fespiral
 simulation = fespiral.Simulation(fespiral.load_case("small.toml", {STRIP}))
@@ -39,16 +43,18 @@ def succeed(*arguments, **options):
 
 @pytest.mark.parametrize(("ranks", "text"), [(2, SMALL), (3, LAYERED)], ids=["plain", "layered"])
 def test_ranks_agree_with_one_in_every_output(ranks, text):
+    text += f"[solver]\ntolerance = {TIGHT}\n"
     out = succeed("run", small_file(text=text), "--out", "many", ranks=ranks)
     one, many = fespiral.run("small.toml", "one"), fespiral.Result("many")
     assert out.count("Results are in") == 1 and many.summary["ranks"] == ranks
-    assert_same_run("one", "many", 1e-7)
-    np.testing.assert_array_equal(one.history["iterations"], many.history["iterations"])
-    np.testing.assert_allclose(np.load("one/heights.npy"), np.load("many/heights.npy"), atol=1e-9)
+    assert_same_run("one", "many", AGREEMENT)
+    assert one.summary["unconverged_steps"] == many.summary["unconverged_steps"] == 0
+    differing = np.abs(np.load("one/heights.npy") - np.load("many/heights.npy")) > 1e-9
+    assert differing.mean() < 1e-4  # a pixel on a step may fall on either side
     for name in ("solution", "steps", "surface"):
         ours, theirs = (last_frame(f"{folder}/{name}.pvd")[1] for folder in ("one", "many"))
-        assert ours.GetNumberOfCells() == theirs.GetNumberOfCells()
-        np.testing.assert_allclose(ours.GetBounds(), theirs.GetBounds(), atol=1e-6)
+        assert ours.GetNumberOfCells() == pytest.approx(theirs.GetNumberOfCells(), rel=0.005)
+        np.testing.assert_allclose(ours.GetBounds(), theirs.GetBounds(), atol=AGREEMENT)
 
 
 def test_a_partition_boundary_through_a_core():
@@ -57,12 +63,12 @@ def test_a_partition_boundary_through_a_core():
     simulation.advance()
     snapshot = simulation.snapshot()
     np.testing.assert_allclose(
-        np.load("u.npy"), snapshot.fields[0, np.lexsort(snapshot.points.T)], atol=1e-8
+        np.load("u.npy"), snapshot.fields[0, np.lexsort(snapshot.points.T)], atol=AGREEMENT
     )
 
 
 def test_resuming_on_another_number_of_ranks():
-    name = small_file(text=LAYERED)
+    name = small_file(text=LAYERED + f"[solver]\ntolerance = {TIGHT}\n")
     fespiral.run(fespiral.load_case(name, {"time.end": 2.0, "time.step": 0.2}), "out")
     succeed(
         "run", name, "--out", "out", "--resume", "--set", "time.end=4", "time.step=0.2", ranks=2
@@ -70,7 +76,7 @@ def test_resuming_on_another_number_of_ranks():
     case = fespiral.load_case(name, {"time.step": 0.2})
     fespiral.run(case, "out", resume=True)
     fespiral.run(case, "whole")
-    assert_same_run("out", "whole", 1e-7)
+    assert_same_run("out", "whole", AGREEMENT)
 
 
 def test_bad_input_gives_one_message_and_no_hang():
@@ -89,7 +95,7 @@ def test_a_study_on_two_ranks():
     succeed("study", small_file(), "--levels", 2, "--out", "many", ranks=2)
     serial = [row["area_error"] for row in fespiral.study("small.toml", 2, "one")]
     rows = csv.DictReader(Path("many/study.csv").read_text().splitlines())
-    assert [float(row["area_error"]) for row in rows] == pytest.approx(serial, rel=1e-3)
+    assert [float(row["area_error"]) for row in rows] == pytest.approx(serial, rel=0.02)
 
 
 def test_a_sweep_over_two_ranks():

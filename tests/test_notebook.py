@@ -1,7 +1,10 @@
 """Working from Python: drawing onto one's own axes, and the notebook among the demos."""
 
+import inspect
+
 import nbformat
 import numpy as np
+import pytest
 from matplotlib.figure import Figure
 from nbclient import NotebookClient
 
@@ -22,6 +25,17 @@ def test_results_and_snapshots_draw_onto_the_callers_axes():
         (line,), (step,) = axes.collections[0].get_segments(), fespiral.step_curves(snapshot)
         np.testing.assert_array_equal(line, step.points)
     assert left.get_xlabel() == "x (µm)" and len(left.figure.axes) == 2
+
+
+@pytest.mark.parametrize("name", sorted(set(fespiral.__all__) - {"__version__"}))
+def test_help_gives_the_arguments_the_result_and_the_errors(name):
+    thing = getattr(fespiral, name)
+    text = inspect.getdoc(thing)
+    assert text.count("\n") > 1
+    if inspect.isfunction(thing) or name in ("Case", "Result", "Simulation"):
+        assert all(f"{argument}:" in text for argument in inspect.signature(thing).parameters)
+        assert "Returns:" in text or inspect.isclass(thing)
+        assert "Raises:" in text or name == "step_curves"
 
 
 def test_the_notebook_runs_and_shows_its_case_its_result_and_pictures(monkeypatch):

@@ -173,6 +173,14 @@ def test_an_ambiguous_or_broken_table_is_refused(text, message):
         centers_from(text.encode())
 
 
+def test_a_message_says_where_a_center_was_given():
+    with pytest.raises(fespiral.InputError, match="center 2 of les centres.csv at .* outside"):
+        centers_from(b"x,y\n1,1\n50,1\n")
+    table = {"file": small_file("two.csv", "x,y\n1,1\n5,1\n")}
+    with pytest.raises(fespiral.InputError, match=r"centers.1 at \(50, 0\)"):
+        small({"centers": [table, {"position": [50, 0]}]})
+
+
 def test_pixels_can_be_scaled_and_flipped():
     centers = centers_from(b"X,Y\n100,50\n", scale=[0.1, -0.1], offset=[-12, 12])
     np.testing.assert_allclose(centers.positions, [[-2, 7]])

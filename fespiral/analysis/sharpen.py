@@ -1,32 +1,95 @@
-"""Steepening a level-set function across its steps, without moving them.
+"""A level-set function with the same steps, whose other levels are evenly spaced in time.
 
-A constant u₀ gives u - θ a jump at each center, which spreads along the first facets and leaves
-the step at a kink. Numerical diffusion then shifts the step by an amount that falls only like the
-square root of the cell size. A function that is linear in the distance to the steps has no kink.
+Every level of u - θ moves by the law of the steps, and numerical diffusion mixes neighbouring
+levels. That does no harm if each is the step itself, a little earlier or later. A constant u₀ is
+not like that: its step lies at a kink, and lags by an amount that falls only slowly with the cell
+size. So u - θ is made linear in the time that a step takes to reach each point, with the slope of
+a steady spiral.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
-from ..arrays import Array
+from ..arrays import Array, bearing, cross, direction
+from ..model.centers import Centers
+from ..model.shapes import Disc
 
-HALF_WIDTH = 6.0  # in critical lengths: the distance from a step at which u - θ has changed by π
-CELLS = 1.3  # and the least such distance, in the largest cells
+CELLS = 1.3  # u - θ changes by π over no fewer cells than this
+WIGGLE = 0.1  # in cells
 
 
-def sharpened(u: Array, points: Array, turns: Array, segments: Array, reach: float) -> Array:
-    """`turns` is θ/2π at the points, and `segments` (n, 2, 2) are all the steps.
+def sharpened(
+    phase: Array,
+    points: Array,
+    segments: Array,
+    centers: Centers,
+    core_radii: Array,
+    spacing: Callable[[Array], Array],
+    fanned: Callable[[Array, Array, Array], Array],
+    cells: Array,
+    typical: float,
+) -> Array:
+    """The new u - θ, from the old `phase` in [-π, π]. `segments` (n, 2, 2) are all the steps.
 
-    u - θ moves away from its nearest multiple of 2π by π · distance / reach, and at most by π.
-    Where it is steeper than that already, as near a core, it stays.
+    `spacing` gives the distance between steps on a steady spiral, for unit normals. `fanned` gives
+    the level that belongs on a ray, from the multiplicity, the step's direction and the angle
+    between the two. `cells` is about the size of the cells at each point, and `typical` is their
+    size on most of the face.
     """
     if not len(segments):
-        return u
-    phase = np.mod(u - 2 * np.pi * turns + np.pi, 2 * np.pi) - np.pi
-    tree = shapely.STRtree(shapely.linestrings(segments))
-    distance = np.full(len(points), reach)
+        return phase
+    widest = max(spacing(Disc.outline).max() / 2, CELLS * cells.max())
+    foot = _nearest(points, segments, 1.05 * widest)
+    found = np.isfinite(foot[:, 0])
+    size = np.full(len(points), np.pi)
+    sign = np.sign(phase)
+    points, foot, cells = points[found], foot[found], cells[found]
+    distance = np.hypot(*(points - foot).T)
+    # The direction in which the step comes is taken without the wiggles that the cells give it.
+    offset = points - _nearest(points, _straightened(segments, WIGGLE * typical), None)
+    normals = direction(bearing(-sign[found, None] * offset))
+    fan, from_center = np.zeros(len(points)), np.full(len(points), np.inf)
+    if len(centers):
+        # Beside a step that leaves a core, the levels run parallel to it. The others fan out from
+        # the core, beyond the step's end.
+        tree = KDTree(centers.positions)
+        from_center, (foot_from_center, center) = tree.query(points)[0], tree.query(foot)
+        beyond = foot_from_center < 1.001 * core_radii[center]
+        multiplicity, hub = (
+            centers.multiplicities[center[beyond]],
+            centers.positions[center[beyond]],
+        )
+        along, ray = foot[beyond] - hub, points[beyond] - hub
+        angle = np.arctan2(cross(along, ray), np.sum(along * ray, axis=1))
+        fan[beyond] = np.abs(fanned(multiplicity, bearing(along), angle))
+        normals[beyond] = direction(bearing(along) + np.sign(multiplicity) * np.pi / 2)
+    reach = np.maximum(spacing(normals) / 2, CELLS * cells)
+    even = np.pi * np.minimum(1, distance / reach)
+    # Away from the cores, steps that are close together keep their slope.
+    near, far = np.maximum(fan, even), np.maximum(np.abs(phase[found]), even)
+    nearness = np.where(fan > 0, 1, np.clip(2 - 2 * from_center / reach, 0, 1))
+    size[found] = far + nearness * (near - far)
+    return sign * np.minimum(size, 1.8 * np.pi)
+
+
+def _straightened(segments: Array, tolerance: float) -> Array:
+    lines = shapely.line_merge(shapely.multilinestrings(shapely.linestrings(segments)))
+    parts = shapely.get_parts(shapely.simplify(lines, tolerance))
+    points, part = shapely.get_coordinates(parts, return_index=True)
+    return np.stack([points[:-1], points[1:]], axis=1)[part[:-1] == part[1:]]
+
+
+def _nearest(points: Array, segments: Array, within: float | None) -> Array:
+    """The nearest point on the segments; nan if there is none `within` this distance."""
+    tree, foot = shapely.STRtree(shapely.linestrings(segments)), np.full(points.shape, np.nan)
     for start in range(0, len(points), 50_000):  # Shapely's points take much memory
         chunk = shapely.points(points[start : start + 50_000])
-        (near, _), found = tree.query_nearest(chunk, reach, True, all_matches=False)
-        distance[start + near] = found
-    return u - phase + np.sign(phase) * np.maximum(np.abs(phase), np.pi * distance / reach)
+        near, index = tree.query_nearest(chunk, within, all_matches=False)
+        first, along = segments[index, 0], segments[index, 1] - segments[index, 0]
+        share = np.sum((points[start + near] - first) * along, axis=1)
+        share /= np.maximum(np.sum(along**2, axis=1), 1e-300)
+        foot[start + near] = first + np.clip(share, 0, 1)[:, None] * along
+    return foot

@@ -15,26 +15,56 @@ from ..mesh.grading import Grading
 from ..model.centers import Centers
 from ..model.domains import Domain
 from ..model.drawing import Step
+from ..model.law import Law
+from ..model.metric import EUCLIDEAN, Metric
+from ..model.shapes import Disc
 from ..solver import settings
 from ..solver.settings import Settings
 from . import limits
 from .causes import listed
 from .table import Table
 
-SIZE = 3.0
+SIZE = 2.5
 CORE_SIZE = 0.14
 CORE_RADIUS = 0.2
 GRADING = 0.07
+CORNER_SHARE = 0.3  # of mesh.size
 CELLS_ACROSS_DOMAIN = 100, 300  # the fewest, and the most that a small drawn loop can ask for
 CELLS_ACROSS_LOOP = 24
 COURANT = 0.65  # of the default time step
 COURANT_LIMIT = 1.5
+CORNER_MARGIN = 1.3  # corners need a time step that is this much shorter for their cells
+FULL_SPEED = {"fast": 6.0, "paper": 2.0}  # nearer to a center, curvature keeps a scheme stable
+COLLAR = 300.0, 10.0  # its least width in critical lengths, and in the domain's diameters
 ROOM = 0.2  # a default core takes at most this share of the way to a neighbour or the boundary
 CHECKPOINT_SECONDS = 600.0
 
-GRADING_KEYS = ("size", "core_radius", "core_size", "grading")
+GRADING_KEYS = ("size", "core_radius", "core_size", "grading", "corner_size")
+SWITCHES = ("adapt", "stretch")
 SOLVER_KEYS = ("tolerance", "max_iterations", "scheme", "petsc", "core_correction", "sharpen")
 PETSC_VIEWERS = ("monitor", "view", "converged_reason", "converged_rate")  # parts of their names
+
+
+def read_metric(
+    table: Table,
+    laws: Sequence[Law],
+    domain: Domain,
+    centers: Centers,
+    entries: Sequence[Table],
+    fast: bool,
+) -> Metric:
+    """The Wulff shapes' own metric; by default not if given cores would collide in it."""
+    metric = Metric.of([law.wulff for law in laws])
+    if any(isinstance(law.mobility, Disc) for law in laws):
+        metric = EUCLIDEAN
+    common = table.positive("core_radius") if "core_radius" in table else 0.0
+    radii = [each.positive("core_radius") if "core_radius" in each else common for each in entries]
+    fits = True
+    try:
+        _check_core_places(np.array(radii), domain, centers, metric, [None] * len(radii))
+    except InputError:
+        fits = metric.euclidean
+    return metric if table.choice("stretch", (True, False), fast and fits) else EUCLIDEAN
 
 
 def read_grading(
@@ -45,14 +75,17 @@ def read_grading(
     drawn: Sequence[Step],
     length: float,
     length_keys: Sequence[str],
+    metric: Metric,
 ) -> Grading:
     """`entries` are the centers' own tables, which may each have a core_radius.
 
     `length_keys` are the given keys from which `length` follows.
     """
     given = set(table.values)
-    loops = [Domain(shapely.Polygon(step.points)).width for step in drawn if step.closed]
-    coarsest, finest = (domain.width / cells for cells in CELLS_ACROSS_DOMAIN)
+    image, sources = metric.domain(domain), metric.centers(centers)
+    outlines = [metric.points(step.points) for step in drawn if step.closed]
+    loops = [Domain(shapely.Polygon(outline)).width for outline in outlines]
+    coarsest, finest = (max(image.width, domain.width) / cells for cells in CELLS_ACROSS_DOMAIN)
     for_loops = max(finest, min(loops, default=np.inf) / CELLS_ACROSS_LOOP)
     size = table.positive("size", min(SIZE * length, coarsest, for_loops))
     core_size = table.positive("core_size", min(size, CORE_SIZE * length))
@@ -66,8 +99,8 @@ def read_grading(
     radius = table.positive("core_radius", CORE_RADIUS * min(length, core_size / CORE_SIZE))
     radii = np.full(len(centers), radius)
     if "core_radius" not in given:
-        room = ROOM * np.minimum(centers.nearest()[0], domain.depth(centers.positions))
-        room = np.maximum(room, 2 * limits.SMALLEST_CORE * domain.diameter)
+        room = ROOM * np.minimum(sources.nearest()[0], image.depth(sources.positions))
+        room = np.maximum(room, 2 * limits.SMALLEST_CORE * image.diameter)
         radii /= 2 ** np.maximum(0, np.ceil(np.log2(radius / room) - 1e-9))
     common = table.name("core_radius") if "core_radius" in given else None
     keys = [entry.name("core_radius") if "core_radius" in entry else common for entry in entries]
@@ -78,9 +111,45 @@ def read_grading(
     source = listed(length_keys)
     if core_size < CORE_SIZE * length and given & {"core_size", "size"}:
         source = table.name("core_size" if "core_size" in given else "size")
-    _check_core_sizes(radii, domain, [key or source for key in keys])
-    _check_core_places(radii, domain, centers, keys)
-    return Grading(size, core_size, grading, radii)
+    _check_core_sizes(radii, image, [key or source for key in keys])
+    _check_core_places(radii, domain, centers, metric, keys)
+    return Grading(size, core_size, grading, radii, metric)
+
+
+def read_corner_size(
+    table: Table, grading: Grading, length: float, travel: float, fast: bool
+) -> float:
+    """inf for a mesh that is not adapted. `travel` is a corner's in a given time step, or 0.
+
+    Corners gain little from cells that are smaller than those in which they are born.
+    """
+    if not table.choice("adapt", (True, False), fast):
+        if "corner_size" in table:
+            table.positive("corner_size")
+        return np.inf
+    at_birth = CORNER_MARGIN * cell_at(grading, 2 * length) if len(grading.core_radii) else 0.0
+    wanted = max(CORNER_SHARE * grading.size, min(grading.size / 2, at_birth))
+    return table.positive("corner_size", max(wanted, CORNER_MARGIN * travel / COURANT))
+
+
+def collar_width(domain: Domain, length: float) -> float:
+    return max(COLLAR[0] * length, COLLAR[1] * domain.diameter)
+
+
+def cell_at(grading: Grading, distance: float) -> float:
+    """The size of the cells at a distance from the center with the largest core."""
+    if not len(grading.core_radii):
+        return grading.size
+    radius = float(grading.core_radii.max())
+    return float(grading.cell_size(max(0.0, distance - radius), radius))
+
+
+def working_cell(grading: Grading, length: float, scheme: str) -> float:
+    """The size of the cells that limit the time step."""
+    cell = cell_at(grading, FULL_SPEED[scheme] * length)
+    if grading.corner_size < grading.size:
+        return min(cell, grading.corner_size / CORNER_MARGIN)
+    return cell
 
 
 def _check_core_sizes(radii: Array, domain: Domain, sources: Sequence[str]) -> None:
@@ -95,7 +164,7 @@ def _check_core_sizes(radii: Array, domain: Domain, sources: Sequence[str]) -> N
 
 
 def _check_core_places(
-    radii: Array, domain: Domain, centers: Centers, keys: Sequence[str | None]
+    radii: Array, domain: Domain, centers: Centers, metric: Metric, keys: Sequence[str | None]
 ) -> None:
     """`keys` has the key that gave each radius, or None for a default, which cannot shrink more."""
 
@@ -103,12 +172,13 @@ def _check_core_places(
         given = sorted({key for j in cores if (key := keys[j])})
         return f"lower {listed(given, 'or')}, or move the center" if given else "move the center"
 
-    depth = domain.depth(centers.positions)
-    for j, (position, radius) in enumerate(zip(centers.positions, radii, strict=True)):
+    positions = metric.points(centers.positions)
+    depth = metric.domain(domain).depth(positions)
+    for j, (position, radius) in enumerate(zip(positions, radii, strict=True)):
         core = f"the core of {centers.name(j)}, of radius {radius:g},"
         if 1.05 * radius >= depth[j]:
             raise InputError(f"{core} touches the boundary, {depth[j]:g} away; {remedy(j)}")
-        gaps = np.hypot(*(centers.positions[:j] - position).T) - 1.05 * (radii[:j] + radius)
+        gaps = np.hypot(*(positions[:j] - position).T) - 1.05 * (radii[:j] + radius)
         if np.any(gaps <= 0):
             other = int(gaps.argmin())
             raise InputError(f"{core} overlaps that of {centers.name(other)}; {remedy(j, other)}")

@@ -55,20 +55,26 @@ def read_center_tables(case: Table, folder: Path) -> tuple[Centers, list[Table]]
     if isinstance(given, str | dict):
         case.values["centers"] = [{"file": given} if isinstance(given, str) else given]
     inline: list[dict[str, Any]] = []
+    origins: list[str] = []
     for entry in case.tables("centers", CENTER_KEYS + CENTER_FILE_KEYS, limits.CENTERS):
         if entry.one_of("position", "file") == "file":
-            inline += _centers_in_file(Table(entry.values, entry.path, CENTER_FILE_KEYS), folder)
+            found = _centers_in_file(Table(entry.values, entry.path, CENTER_FILE_KEYS), folder)
+            name = named_file(entry, folder).name
+            inline += found
+            origins += [f"center {row} of {name}" for row in range(1, len(found) + 1)]
         else:
             inline.append(entry.values)
+            origins.append(entry.path)
     case.values["centers"] = inline
     tables = case.tables("centers", CENTER_KEYS, limits.CENTERS)
     multiplicities = []
-    for table in tables:
+    for table, origin in zip(tables, origins, strict=True):
+        table.path = origin
         multiplicities.append(table.integer("multiplicity", *_MULTIPLICITIES, 1))
         if multiplicities[-1] == 0:
             raise table.fail("multiplicity", "a non-zero integer")
     positions = np.reshape([table.point("position") for table in tables], (-1, 2))
-    return Centers(positions, np.array(multiplicities, dtype=int)), tables
+    return Centers(positions, np.array(multiplicities, dtype=int), tuple(origins)), tables
 
 
 _MULTIPLICITIES = -limits.MULTIPLICITY, limits.MULTIPLICITY

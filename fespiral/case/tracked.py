@@ -2,34 +2,80 @@
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import ComputationError, InputError
 from ..model.shapes import Polygon
+from ..reference import steady
 from ..reference.tracking import TrackedSpiral
 from .case import Case, PathLike, as_case
 
 MOST_FACETS = 400  # beyond this many, tracking would take longer than the run
-LEAST_DEPTH = 10  # critical lengths; a boundary nearer than this slows the first facets a lot
+PRECISION = 1e-9
 
 
-def track(case: Case | PathLike) -> TrackedSpiral:
-    """The exact spiral of a case with one center, in the whole plane. Needs no Firedrake."""
-    case = as_case(case)
+def track(case: Case | PathLike, *, wall: bool = False) -> TrackedSpiral:
+    """The exact spiral of a case with one center. Needs no Firedrake.
+
+    Args:
+        case: a Case, the path of a case file, or a demo's name.
+        wall: let the first facet end on the domain's natural boundary. Otherwise the spiral lies
+            in the whole plane.
+
+    Returns:
+        The spiral, with `period()`, `polyline(time, reach)` and `heights(time, points)`.
+
+    Raises:
+        InputError: front tracking does not apply to the case; the message says why.
+    """
+    return _tracked(as_case(case), wall, 1e-12)
+
+
+def _tracked(case: Case, wall: bool, precision: float) -> TrackedSpiral:
     if len(case.laws) != 1 or isinstance(case.initial, tuple):
         raise InputError("front tracking needs one layer, and initial.angle rather than a drawing")
-    return TrackedSpiral(case.laws[0], case.centers, case.initial)
+    outline = case.domain.polygon
+    if wall and (case.obstacles or not np.isclose(outline.convex_hull.area, outline.area, 1e-9, 0)):
+        raise InputError("front tracking needs a convex domain without obstacles")
+    domain = case.domain if wall else None
+    return TrackedSpiral(case.laws[0], case.centers, case.initial, domain, precision)
 
 
-def tracked_reference(case: Case) -> TrackedSpiral | None:
-    """The tracked spiral, if the case has one and no obstacle casts a shadow on it."""
-    outline, wulff, scales = case.domain.polygon, case.laws[0].wulff, case.scales[0]
-    if case.obstacles or not np.isclose(outline.convex_hull.area, outline.area, 1e-9, 0):
-        return None
-    if np.any(case.domain.depth(case.centers.positions) < LEAST_DEPTH * scales.length):
-        return None
-    turns = case.end / scales.period
-    if isinstance(wulff, Polygon) and turns * len(wulff.angles) > MOST_FACETS:
-        return None
+def can_track(case: Case) -> bool:
     try:
-        return track(case)
+        _tracked(case, not case.open, PRECISION)
     except InputError:
+        return False
+    return True
+
+
+def fair_reference(case: Case, time: float) -> tuple[TrackedSpiral | None, str | None]:
+    """The tracked spiral if it solves this very case until `time`; or else None, and the reason."""
+    try:
+        spiral, wulff = _tracked(case, not case.open, PRECISION), case.laws[0].wulff
+        assert isinstance(wulff, Polygon)
+        if time / case.scales[0].period * len(wulff.angles) > MOST_FACETS:
+            return None, f"front tracking would have to follow more than {MOST_FACETS} facets"
+        spiral.facets(time)
+    except (InputError, ComputationError) as error:
+        return None, str(error)
+    if case.open:
+        return spiral, None
+    advice = 'domain.boundary = "open" has no such limit'
+    if not spiral.meets_wall_exactly(time):
+        return None, f"the boundary bends the first step, which tracking keeps straight; {advice}"
+    for moment in np.linspace(0, time, 9)[1:]:
+        if not case.domain.contains(spiral.polyline(moment, 1.0)[1:-1]).all():
+            return (
+                None,
+                f"facets that tracking cannot end on the boundary have reached it; {advice}",
+            )
+    return spiral, None
+
+
+def exact_growth_rate(case: Case) -> float | None:
+    """That of the whole plane, for one center and one layer under a constant force."""
+    law, multiplicities = case.laws[0], case.centers.multiplicities
+    force = law.force.constant
+    if len(case.laws) != 1 or len(multiplicities) != 1 or not force or not steady.is_exact(law):
         return None
+    period = steady.exact_period(case.metric.law(law), force, multiplicities[0])
+    return float(np.sign(force) * abs(multiplicities[0]) / period)

@@ -54,6 +54,19 @@ def working_cell(mesh: Triangulation, centers: Centers, length: float) -> float:
     return float(np.percentile(sizes, 2))
 
 
+def core_cell(mesh: Triangulation, centers: Centers, length: float) -> float:
+    """The mean size of the cells in which center facets grow: within 2ℓ of a center."""
+    from scipy.spatial import KDTree
+
+    areas = mesh.areas
+    if len(centers):
+        distance = KDTree(centers.positions).query(mesh.points[mesh.triangles].mean(axis=1))[0]
+        far = max(2 * length, np.percentile(distance, 1))
+        within = (distance > far / 2) & (distance <= far)
+        areas = areas[within if within.any() else distance <= far]
+    return float(equilateral_side(areas.mean()))
+
+
 def check_no_grading(tables: Sequence[Table], keys: Sequence[str]) -> None:
     given = [table.name(key) for table in tables for key in keys if key in table]
     if given:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..analysis.history import COLUMNS
 from ..analysis.snapshot import Snapshot
-from ..case.tracked import tracked_reference
+from ..case.tracked import fair_reference
 from ..output import paraview
 from ..output.checkpoint import write_checkpoint
 from ..output.files import write_csv, write_json
@@ -87,7 +87,10 @@ class Recorder:
             with together(self._comm):
                 if pieces:
                     snapshot = Snapshot.joined(pieces)
-                    tracked = tracked_reference(case) if simulation.force is None else None
-                    measured = measure(simulation, snapshot, tracked)
+                    tracked = None
+                    note: str | None = "front tracking cannot follow a force from Python"
+                    if simulation.force is None:
+                        tracked, note = fair_reference(case, simulation.time)
+                    measured = measure(simulation, snapshot, tracked) | {"reference_note": note}
                     write_final(self._folder, snapshot, case, tracked)
         self.tables("finished", measured)

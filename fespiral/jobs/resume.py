@@ -2,12 +2,21 @@
 
 from typing import Any
 
+from ..case import defaults
 from ..case.case import Case
 from ..case.table import leaves
 from ..errors import InputError
+from ..mesh.grading import Grading
 
 UNSET = "unset"
-FREE = ("output.checkpoint_seconds",)  # these keys have no bearing on the results
+FREE = ("output.checkpoint_seconds", "time.until_steady")  # they do not change the solution
+# What a run did before these keys existed.
+FORMERLY = {
+    "domain.boundary": "natural",
+    "law.kinetic_exponent": 1,
+    "mesh.adapt": False,
+    "mesh.stretch": False,
+}
 
 
 def identity(case: Case, python_force: bool) -> dict[str, Any]:
@@ -22,13 +31,36 @@ def identity(case: Case, python_force: bool) -> dict[str, Any]:
     return {"values": values, "given": sorted(given & values.keys())}
 
 
+def with_former_defaults(case: Case, stored: dict[str, Any]) -> Case:
+    """The case with the defaults of the release that wrote a checkpoint, if they were others.
+
+    A study that such a release began goes on like this, so that its levels stay alike.
+    """
+    if "domain.boundary" in stored["values"]:
+        return case
+    if isinstance(case.mesh_source, Grading):
+        switches = {f"mesh.{key}" for key in defaults.SWITCHES} - case.given
+        case = case.changed(dict.fromkeys(switches, False))
+        if (
+            "mesh.size" not in case.given
+            and case.tables["mesh"]["size"] == defaults.SIZE * case.length
+        ):
+            case = case.changed({"mesh.size": min(3 * case.length, case.domain.width / 100)})
+    grading = case.mesh_source
+    if "time.step" in case.given or not isinstance(grading, Grading):
+        return case
+    cell = defaults.cell_at(grading, 2 * case.length)
+    return case.changed({"time.step": defaults.COURANT * cell / case.speed})
+
+
 def continued(case: Case, python_force: bool, stored: dict[str, Any], folder: object) -> Case:
     """The case with which to go on from a checkpoint; refuses any change but a later end.
 
     Defaults keep their stored values, even if this release would choose others.
     """
     present = identity(case, python_force)
-    now, then = present["values"], stored["values"]
+    now = present["values"]
+    then = {key: value for key, value in FORMERLY.items() if key in now} | stored["values"]
     given = {*present["given"], *stored["given"]}
     differing = [key for key in {**now, **then} if now.get(key, UNSET) != then.get(key, UNSET)]
     refused = [key for key in differing if key in given]

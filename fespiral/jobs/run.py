@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..case.case import Case, PathLike, as_case
-from ..errors import ComputationError, FespiralError, InputError, Interrupted
+from ..errors import ComputationError, FespiralError, InputError, Interrupted, warn
 from ..output.checkpoint import Checkpoint
 from ..output.folder import CHECKPOINT, claimed, clear_run, run_files
 from ..output.progress import Progress
@@ -75,6 +75,8 @@ def run(
             recorder.checkpoint()
         _march(simulation, recorder, folder, progress and is_root(simulation.comm))
         recorder.finish()
+        if ready.until_steady and not simulation.steady and is_root(comm):
+            warn("the growth rate was not known to 0.2% by time.end; resume with a later one")
         return on_root(comm, lambda: Result(folder))
 
 
@@ -97,7 +99,8 @@ def _starting_point(
 def _is_finished(folder: Path, case: Case) -> bool:
     with suppress(InputError):
         summary = Result(folder).summary
-        return bool(summary["status"] == "finished" and summary["time"] == case.end)
+        reached = summary["time"] == case.end or (case.until_steady and summary.get("steady"))
+        return bool(summary["status"] == "finished" and reached)
     return False
 
 
@@ -108,13 +111,16 @@ def _march(simulation: Simulation, recorder: Recorder, folder: Path, shown: bool
     try:
         with stop_requests():
             for until in case.times[(case.times > written) & (case.times >= simulation.time)]:
-                while simulation.time < until:
+                while simulation.time < until and not simulation.steady:
                     _stop_or_save(simulation, recorder, folder)
                     with recorder.timing("steps"):
                         simulation.step(float(until))
                     progress.update(simulation.time, len(simulation.history))
-                recorder.frame()
+                if simulation.time > written:
+                    recorder.frame()
                 progress.update(simulation.time, len(simulation.history), milestone=until > 0)
+                if simulation.steady:
+                    break
     except ComputationError as error:
         with suppress(FespiralError):
             recorder.tables("failed")

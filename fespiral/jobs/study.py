@@ -1,32 +1,31 @@
 """Refinement studies."""
 
 import math
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from ..analysis.accuracy import area_error, distance_error
+from ..analysis.convergence import estimate
+from ..analysis.snapshot import Snapshot
 from ..case import limits
 from ..case.case import Case, PathLike, as_case
-from ..case.tracked import tracked_reference
+from ..case.tracked import can_track, exact_growth_rate, fair_reference
 from ..errors import FespiralError, InputError
 from ..mesh.grading import Grading, equilateral_side
+from ..output.checkpoint import Checkpoint
 from ..output.files import write_csv
-from ..output.folder import claimed, clear_runs
+from ..output.folder import CHECKPOINT, claimed, clear_runs
 from ..parallel import Communicator, is_root, on_root, world
 from ..simulation.backend import load_firedrake
 from .result import Result
+from .resume import with_former_defaults
 from .run import run
 
 PARTS = ("all", "mesh", "core", "time")
 FILES = ("study.csv", "study.png")
-COLUMNS = (
-    "level", "size", "nodes", "area_error", "distance_error", "order", "iterations", "seconds",
-    "core_radius", "time_step", "unconverged_steps", "growth_rate", "reference",
-)  # fmt: skip
+COLUMNS = "level", "size", "nodes", "area_error", "distance_error", "order", "iterations", "seconds"
 TRACKING, FINEST = "front tracking", "finest level"
-# On default settings A is already near the level at which tracking, which does not feel the
-# boundary, stops being a fair reference. Orders show only on coarser meshes.
+# A study of default settings ends at them, unless it is told otherwise: finer levels are slow.
 COARSE_START = 4.0
 
 Row = dict[str, Any]
@@ -44,15 +43,32 @@ def study(
     progress: bool = False,
     comm: Communicator = None,
 ) -> list[Row]:
-    """Run ever finer levels in out/level-N, and return the rows of study.csv.
+    """Run ever finer levels in out/level-N, and measure their errors.
 
-    Level N has the case's cell sizes, core radii and time step times start / ratio^N; `refine`
-    can restrict that to the "mesh", the "core" or the "time". Finished levels are not run again.
-    `start` is 1, or COARSE_START for a case on default settings that front tracking can measure.
+    Args:
+        case: a Case, the path of a case file, or a demo's name.
+        levels: how many. Level N has the case's sizes and time step times start / ratio^N.
+        out: the folder, by default results/NAME-study.
+        refine: "all", or only the "mesh", the "core" or the "time".
+        ratio: from one level to the next.
+        start: 1 by default; 4 for a case on default settings that front tracking can measure.
+        overwrite: run everything again. Otherwise what is finished is kept.
+        progress: print the progress.
+        comm: the MPI communicator, by default all ranks. Every rank of it makes the call.
+
+    Returns:
+        The rows of study.csv, as dicts.
+
+    Raises:
+        InputError: an argument or a level is not sound, or the folder holds another study.
+        ComputationError: a level failed; those before it are reported.
+        Interrupted: a signal stopped the study, which the same call continues.
     """
     comm = world() if comm is None else comm
-    cases = on_root(comm, lambda: _levels(as_case(case), levels, refine, ratio, start))
-    folder = Path("results", f"{cases[0].name}-study") if out is None else Path(out)
+    given = on_root(comm, lambda: as_case(case))
+    folder = Path("results", f"{given.name}-study") if out is None else Path(out)
+    begun = None if overwrite else folder / "level-0" / CHECKPOINT
+    cases = on_root(comm, lambda: _levels(given, levels, refine, ratio, start, begun))
     results: list[Result] = []
     load_firedrake()  # now, or level 0's seconds would include it
 
@@ -79,11 +95,13 @@ def study(
 def _default_start(case: Case, refine: str) -> float:
     chosen = any(key.startswith("mesh.") or key.endswith(".core_radius") for key in case.given)
     chosen |= bool({"time.step", "domain.file"} & case.given)
-    return COARSE_START if refine == "all" and not chosen and tracked_reference(case) else 1.0
+    return COARSE_START if refine == "all" and not chosen and can_track(case) else 1.0
 
 
-def _levels(case: Case, levels: int, refine: str, ratio: float, start: float | None) -> list[Case]:
-    """All levels are checked before the first is run."""
+def _levels(
+    case: Case, levels: int, refine: str, ratio: float, start: float | None, begun: Path | None
+) -> list[Case]:
+    """All levels are checked before the first is run. `begun` may be level 0's checkpoint."""
     start = _default_start(case, refine) if start is None else start
     if not 1 <= levels <= limits.LEVELS:
         raise InputError(f"--levels must be from 1 to {limits.LEVELS}")
@@ -91,11 +109,13 @@ def _levels(case: Case, levels: int, refine: str, ratio: float, start: float | N
         raise InputError(f"--refine must be one of {', '.join(PARTS)}")
     if not (1 < ratio <= 16 and 1e-3 <= start <= 1e3):
         raise InputError("--ratio must be above 1 and at most 16, and --start from 0.001 to 1000")
-    if levels == 1 and not tracked_reference(case):
+    if levels == 1 and not can_track(case):
         raise InputError("front tracking does not apply to this case, so --levels must be above 1")
     own_mesh = not isinstance(case.mesh_source, Grading)
     if own_mesh and refine != "time" and (refine == "core" or (ratio, start) != (2, 1)):
         raise InputError("the cells of domain.file can only be halved, and its cores are fixed")
+    if begun and begun.is_file():
+        case = with_former_defaults(case, Checkpoint(begun).record["case"])
     factors = [start / ratio**level for level in range(levels)]
     cases = []
     for level, factor in enumerate(factors):
@@ -117,7 +137,8 @@ def _levels(case: Case, levels: int, refine: str, ratio: float, start: float | N
 
 def _scaled_mesh(case: Case, cells: float, cores: float) -> dict[str, float]:
     mesh = case.tables["mesh"]
-    changes = {f"mesh.{key}": cells * mesh[key] for key in ("size", "core_size", "grading")}
+    keys = [key for key in ("size", "core_size", "grading", "corner_size") if key in mesh]
+    changes = {f"mesh.{key}": cells * mesh[key] for key in keys}
     changes["mesh.core_radius"] = cores * mesh["core_radius"]
     for j, center in enumerate(case.tables["centers"]):
         if "core_radius" in center:
@@ -130,28 +151,51 @@ def _report(
 ) -> list[Row]:
     from ..output import charts
 
-    tracked, domain = tracked_reference(cases[0]), cases[0].domain
-    reference: Callable[[int], Any] = (lambda _: tracked) if tracked else results[-1].snapshot
+    # Levels that run until steady end at different times, and are compared where they can be.
+    times = sorted(set.intersection(*(set(result.times) for result in results)))
+    (tracked, note), domain = fair_reference(cases[0], times[-1]), cases[0].domain
+
+    def at(result: Result, time: float) -> Snapshot:
+        return result.snapshot(result.times.index(time))
+
     rows: list[Row] = []
     curves = []
     for level, (case, result) in enumerate(zip(cases, results, strict=False)):
         errors = []
-        for index in range(len(result.times)) if tracked or result is not results[-1] else ():
-            pair = result.snapshot(index), reference(index), domain
-            errors.append((result.times[index], area_error(*pair), distance_error(*pair)))
+        for time in times if tracked or result is not results[-1] else ():
+            pair = at(result, time), tracked or at(results[-1], time), domain
+            errors.append((time, area_error(*pair), distance_error(*pair)))
         curves.append(errors)
         _, area, distance = errors[-1] if errors else (None, None, None)
         coarser = rows[-1]["area_error"] if rows else None
-        order = math.log(coarser / area, ratio) if coarser and area else None
         summary, source = result.summary, case.mesh_source
         size = source.size if isinstance(source, Grading) else _mean_cell(case, summary["cells"])
-        values = (
-            level, size, summary["nodes"], area, distance, order, summary["iterations_per_step"],
-            summary["timings"]["total"], max(case.core_radii.tolist(), default=None), case.step,
-            summary["unconverged_steps"], summary["growth_rate"], TRACKING if tracked else FINEST,
-        )  # fmt: skip
-        rows.append(dict(zip(COLUMNS, values, strict=True)))
-    write_csv(folder / "study.csv", COLUMNS, (list(row.values()) for row in rows))
+        rates = [each.growth_rate for each in results[: level + 1]]
+        rate = estimate(rates, summary["growth_rate_uncertainty"] or 0.0, ratio)
+        row = {
+            "level": level,
+            "size": size,
+            "nodes": summary["nodes"],
+            "area_error": area,
+            "distance_error": distance,
+            "order": math.log(coarser / area, ratio) if coarser and area else None,
+            "iterations": summary["iterations_per_step"],
+            "seconds": summary["timings"]["total"],
+            "core_radius": max(case.core_radii.tolist(), default=None),
+            "time_step": case.step,
+            "unconverged_steps": summary["unconverged_steps"],
+            "growth_rate": summary["growth_rate"],
+            "reference": TRACKING if tracked else FINEST,
+            "time": times[-1],
+            "exact_growth_rate": exact_growth_rate(case),
+            "growth_rate_order": rate.order,
+            "extrapolated_growth_rate": rate.extrapolated,
+            "growth_rate_error": rate.error,
+            "verdict": rate.verdict,
+            "reference_note": note,
+        }
+        rows.append(row)
+    write_csv(folder / "study.csv", list(rows[0]), (list(row.values()) for row in rows))
     axis = {"core": "core_radius", "time": "time_step"}.get(refine, "size")
     charts.draw_study(folder / "study.png", rows, curves, axis)
     return rows

@@ -10,15 +10,18 @@ from ..analysis.curves import step_curves
 from ..analysis.growth import step_spacings
 from ..analysis.snapshot import Snapshot, combined
 from ..case.display import count_signs
-from ..model.shapes import Polygon
+from ..case.tracked import exact_growth_rate
+from ..errors import warn
+from ..reference.steady import exact_period
 from ..reference.tracking import TrackedSpiral
 from ..simulation.backend import versions
 from ..simulation.simulation import Simulation
 
 NO_RATE = (
-    "The growth is not steady yet. Run longer, with a later time.end and --resume: the steps must "
-    "fill the domain, and then the face must rise by a few more steps."
+    "The growth is not steady yet. Run longer: use --resume, a later time.end and "
+    "time.until_steady = true, which stops as soon as the rate is known."
 )
+CLEAR_OF_WALL = 1.0  # in the distances between steps: a nearer natural boundary can bias the rate
 
 
 def summarize(simulation: Simulation, status: str, timings: dict[str, float]) -> dict[str, Any]:
@@ -32,6 +35,7 @@ def summarize(simulation: Simulation, status: str, timings: dict[str, float]) ->
         "centers": count_signs(case.centers.multiplicities),
         "nodes": simulation.nodes,
         "cells": simulation.cells,
+        "collar_nodes": simulation.collar_nodes,
         "ranks": simulation.comm.size,
         "steps": len(history),
         "unconverged_steps": history.unconverged,
@@ -39,6 +43,8 @@ def summarize(simulation: Simulation, status: str, timings: dict[str, float]) ->
         "mean_height": float(history["mean_height"][-1]) if len(history) else 0.0,
         "growth_rate": growth and growth.rate,
         "growth_rate_uncertainty": growth and growth.uncertainty,
+        "exact_growth_rate": exact_growth_rate(case) if simulation.force is None else None,
+        "steady": simulation.steady if case.until_steady else None,
         "growth_velocity": growth and growth.rate * case.step_height,
         "steady_since": growth and growth.since,
         "growth_rate_hint": None if growth else NO_RATE,
@@ -46,6 +52,7 @@ def summarize(simulation: Simulation, status: str, timings: dict[str, float]) ->
         "facets": [],
         "area_error": None,
         "distance_error": None,
+        "reference_note": None,
         "timings": {**timings, "total": sum(timings.values())},
         "versions": versions(),
         "case": case.tables,
@@ -63,9 +70,7 @@ def measure(
         peak = snapshot.points[np.argmax(sign * combined(snapshot.fields, snapshot.lift.turns))]
         apex = np.argmin(np.hypot(*(case.centers.positions - peak).T))
         shape = case.laws[0].mobility.hull()
-        if sign < 0 and isinstance(shape, Polygon):  # a pit has the negated shape
-            order = np.argsort(shape.listed)
-            shape = Polygon.from_facets(shape.angles[order] + np.pi, shape.distances[order])
+        shape = shape if sign > 0 else shape.negated()
         position = case.centers.positions[apex]
         spacings = step_spacings(step_curves(snapshot), position, shape, len(case.laws))
         found["apex"] = {"center": int(apex), "position": position.tolist()}
@@ -73,8 +78,25 @@ def measure(
             {"normal": normal, "step_spacing": gap, "slope": gap and case.step_height / gap}
             for normal, gap in spacings
         ]
+        _warn_of_wall(simulation, int(apex), sign)
     if tracked:
         distance = distance_error(snapshot, tracked, case.domain)
         found["area_error"] = area_error(snapshot, tracked, case.domain)
         found["distance_error"] = distance if math.isfinite(distance) else None
     return found
+
+
+def _warn_of_wall(simulation: Simulation, apex: int, sign: int) -> None:
+    """A spiral's rate is set within its first turn, which the boundary must leave whole."""
+    case, growth = simulation.case, simulation.growth_rate()
+    if case.open or growth is None or abs(growth.rate) * simulation.time < 1:
+        return
+    law, force = case.laws[0], sign * case.scales[0].drive
+    period = exact_period(case.metric.law(law), force, case.centers.multiplicities[apex])
+    first_turn = CLEAR_OF_WALL * period * law.velocity * force * law.mobility.hull().outline
+    if not case.domain.contains(case.centers.positions[apex] + first_turn).all():
+        remedy = "a larger mesh" if case.mesh_digest else 'domain.boundary = "open"'
+        warn(
+            f"the boundary cuts the first turn of the spiral at {case.centers.name(apex)}, which "
+            f"can bias the growth rate by several per cent. For that of a large face, use {remedy}"
+        )

@@ -10,6 +10,7 @@ import queue
 import re
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
@@ -22,13 +23,18 @@ from ..output.folder import claimed, clear_runs
 from ..parallel import Communicator, on_root, together, world
 from .result import Result
 from .signals import stop_requests
-from .worker import run_apart
+from .worker import Worker, rank_worker, run_on_rank
 
 FILES = ("sweep.csv", "sweep.png")
 MEASURES = (
-    "growth_rate", "growth_rate_uncertainty", "mean_height", "area_error", "nodes", "steps",
+    "growth_rate",
+    "growth_rate_uncertainty",
+    "mean_height",
+    "area_error",
+    "nodes",
+    "steps",
     "unconverged_steps",
-)  # fmt: skip
+)
 STATUS = {0: "finished", InputError.status: "refused", Interrupted.status: "stopped"}
 
 Row = dict[str, Any]
@@ -46,10 +52,24 @@ def sweep(
     progress: bool = False,
     comm: Communicator = None,
 ) -> list[Row]:
-    """Run a case for all combinations of the values in `vary`, and return the rows of sweep.csv.
+    """Run a case for all combinations of some values. If some fail, the others go on.
 
-    Cases run on `jobs` cores, by default all, or one on each MPI rank. Finished ones are not run
-    again. If some fail, the others go on, and the error is raised at the end.
+    Args:
+        case: a Case, the path of a case file, or a demo's name.
+        vary: dotted keys and their values, such as {"law.wulff.sides": [3, 4]}.
+        out: the folder, by default results/NAME-sweep.
+        jobs: how many cases run at once; by default one on each core, or on each MPI rank.
+        overwrite: run everything again. Otherwise what is finished is kept.
+        progress: print the progress.
+        comm: the MPI communicator, by default all ranks. Every rank of it makes the call.
+
+    Returns:
+        The rows of sweep.csv, as dicts.
+
+    Raises:
+        InputError: a combination is not sound; all are checked first.
+        ComputationError: some cases failed; sweep.csv has their messages.
+        Interrupted: a signal stopped the sweep, which the same call continues.
     """
     comm = world() if comm is None else comm
     if jobs is not None and jobs < 1:
@@ -60,19 +80,22 @@ def sweep(
         if overwrite:
             on_root(comm, lambda: clear_runs(folder, "case-*"))
         if comm is None or comm.size == 1:
-            return _direct([run_apart] * (jobs or _cores()), points, folder, progress)
+            with ExitStack() as stack:
+                count = min(jobs or _cores(), len(points))
+                workers = [stack.enter_context(closing(Worker())) for _ in range(count)]
+                return _direct(workers, points, folder, progress)
         from mpi4py.futures import MPICommExecutor
 
         rows = None
-        with together(comm), MPICommExecutor(comm) as pool:
+        with closing(rank_worker()), together(comm), MPICommExecutor(comm) as pool:
             if pool is not None:
                 remote = functools.partial(_run_remotely, pool)
-                rows = _direct([run_apart] + [remote] * (comm.size - 1), points, folder, progress)
+                rows = _direct([run_on_rank] + [remote] * (comm.size - 1), points, folder, progress)
         return comm.bcast(rows)
 
 
 def _run_remotely(pool: Any, source: Source, folder: Path) -> tuple[int, str]:
-    return pool.submit(run_apart, source, folder).result()
+    return pool.submit(run_on_rank, source, folder).result()
 
 
 def _cores() -> int:
@@ -146,14 +169,19 @@ def _direct(runners: Sequence[Runner], points: list[Point], folder: Path, shown:
             if shown:
                 print(f"{label}: {row['status']}. {row['message']}".rstrip(), flush=True)
     charts.draw_sweep(folder / "sweep.png", rows, list(points[0][0]))
-    for status, kind in (
-        ("stopped", Interrupted), ("refused", InputError), ("failed", ComputationError),
-    ):  # fmt: skip
-        for row, (setting, _) in zip(rows, points, strict=True):
-            if row["status"] == status:
-                done = sum(each["status"] == "finished" for each in rows)
-                raise kind(
-                    f"{_label(setting)}: {row['message']}. {done} of {len(rows)} cases are "
-                    f"finished and kept in {folder}; the same command runs the rest"
-                )
+    _raise_for_trouble(rows, points, folder)
     return rows
+
+
+def _raise_for_trouble(rows: list[Row], points: list[Point], folder: Path) -> None:
+    """Name the first case that did not finish; a stop goes before any other cause."""
+    kinds = {"stopped": Interrupted, "refused": InputError, "failed": ComputationError}
+    statuses = [row["status"] for row in rows]
+    status = next((each for each in kinds if each in statuses), None)
+    if status is not None:
+        index = statuses.index(status)
+        raise kinds[status](
+            f"{_label(points[index][0])}: {rows[index]['message']}. {statuses.count('finished')} "
+            f"of {len(rows)} cases are finished and kept in {folder}; the same command runs "
+            "the rest"
+        )

@@ -1,12 +1,20 @@
-"""One case of a sweep in a process of its own, so that even a crash harms no other."""
+"""The cases of a sweep run in processes of their own, so that even a crash harms no other case.
 
+A process takes one case after another, and so imports Firedrake and computes what they share once.
+"""
+
+import functools
+import gc
 import json
+import os
+import select
 import subprocess
 import sys
 import warnings
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryFile
+from typing import IO
 
 from ..case.case import Case, Source
 from ..errors import FespiralError, FespiralWarning, Interrupted
@@ -14,45 +22,104 @@ from ..parallel import child_environment
 from .run import run
 from .signals import STOP
 
+CASES = 50  # that one process runs, since Firedrake's caches only grow
 
-def run_apart(source: Source, folder: Path) -> tuple[int, str]:
-    """Run or resume the case. Returns the exit status, and the error or the last warning."""
-    if STOP.is_set():
-        return Interrupted.status, "not started"
-    job = [source.name, source.tables, str(source.folder), source.limited, str(folder)]
-    with TemporaryFile("w+") as order, TemporaryFile("w+", errors="replace") as log:
-        json.dump(job, order)
-        order.seek(0)
-        child = subprocess.Popen(
-            [sys.executable, "-m", __name__],
-            stdin=order, stdout=subprocess.DEVNULL, stderr=log, env=child_environment(),
-        )  # fmt: skip
-        while child.poll() is None:
-            with suppress(subprocess.TimeoutExpired):
-                child.wait(0.2)
-            if STOP.is_set():
+
+class Worker:
+    """Calling it runs or resumes a case. It returns the exit status, and the error or last warning.
+
+    The process starts on demand, and ends with `close`.
+    """
+
+    def __init__(self) -> None:
+        self._child: subprocess.Popen[str] | None = None
+
+    def __call__(self, source: Source, folder: Path) -> tuple[int, str]:
+        if STOP.is_set():
+            return Interrupted.status, "not started"
+        child = self._child or self._start()
+        assert child.stdin
+        job = [source.name, source.tables, str(source.folder), source.limited, str(folder)]
+        with suppress(BrokenPipeError):
+            print(json.dumps(job), file=child.stdin, flush=True)
+        stopping = False
+        while not select.select([self._answers], [], [], 0.2)[0] and child.poll() is None:
+            if STOP.is_set() and not stopping:
+                stopping = True
                 child.terminate()
-                child.wait()
-        log.seek(0)
-        lines = log.read().strip().splitlines()
-    if child.returncode and STOP.is_set():
-        return Interrupted.status, "stopped"
-    cause = f"ended with status {child.returncode}" if child.returncode else ""
-    return child.returncode, lines[-1] if lines else cause
+        answer = self._answers.readline() if select.select([self._answers], [], [], 0)[0] else ""
+        status, message = json.loads(answer) if answer else self._last_words(child)
+        self._cases += 1
+        if status or self._cases == CASES:
+            self.close()
+        return (Interrupted.status, "stopped") if status and STOP.is_set() else (status, message)
+
+    def close(self) -> None:
+        if self._child is not None:
+            with suppress(BrokenPipeError):
+                self._child.communicate()
+            self._answers.close()
+            self._log.close()
+            self._child = None
+
+    def _start(self) -> "subprocess.Popen[str]":
+        reading, writing = os.pipe()
+        self._answers, self._cases = os.fdopen(reading), 0
+        self._log: IO[str] = TemporaryFile("w+", errors="replace")  # noqa: SIM115 (see close)
+        self._child = subprocess.Popen(
+            [sys.executable, "-m", __name__, str(writing)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=self._log,
+            env=child_environment(),
+            pass_fds=[writing],
+            text=True,
+        )
+        os.close(writing)
+        return self._child
+
+    def _last_words(self, child: "subprocess.Popen[str]") -> tuple[int, str]:
+        status = child.wait() or FespiralError.status
+        self._log.seek(0)
+        lines = self._log.read().strip().splitlines()
+        return status, lines[-1] if lines else f"ended with status {status}"
 
 
-def _main() -> int:
-    name, tables, base, limited, folder = json.load(sys.stdin)
-    with warnings.catch_warnings(action="ignore", category=FespiralWarning):  # the sweep gave them
-        case = Case(Source(name, tables, Path(base), limited))
-    warnings.formatwarning = lambda message, *_: f"warning: {message}\n"
+@functools.cache
+def rank_worker() -> Worker:
+    """The one worker of an MPI rank."""
+    return Worker()
+
+
+def run_on_rank(source: Source, folder: Path) -> tuple[int, str]:
+    return rank_worker()(source, folder)
+
+
+def _attend(job: str) -> tuple[int, str]:
+    name, tables, base, limited, folder = json.loads(job)
     try:
-        run(case, folder, resume=True)
+        with warnings.catch_warnings(action="ignore", category=FespiralWarning):
+            case = Case(Source(name, tables, Path(base), limited))  # the sweep gave its warnings
+        with warnings.catch_warnings(
+            record=True, action="always", category=FespiralWarning
+        ) as seen:
+            run(case, folder, resume=True)
     except FespiralError as error:
-        print(error, file=sys.stderr)
-        return error.status
-    return 0
+        return error.status, str(error)
+    ours = [each.message for each in seen if each.category is FespiralWarning]
+    return 0, f"warning: {ours[-1]}" if ours else ""
+
+
+def _main() -> None:
+    descriptor = int(sys.argv.pop())
+    os.set_inheritable(descriptor, False)
+    gc.set_threshold(100_000)  # as in cli.py
+    with os.fdopen(descriptor, "w") as answers:
+        for job in sys.stdin:
+            print(json.dumps(_attend(job)), file=answers, flush=True)
+            gc.collect()
+    gc.freeze()
 
 
 if __name__ == "__main__":
-    sys.exit(_main())
+    _main()

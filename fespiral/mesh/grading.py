@@ -1,14 +1,18 @@
 """How large the cells are, and how many that makes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..model.domains import Domain
+from ..model.metric import Metric
 
 RIM_GRADING = 0.5  # cells at a distance R from a center are never larger than this times R
+CORNER_GRADING = 3.5  # how much faster than `grading` cells grow away from a corner's path
+COLLAR_GRADING = 4.0  # and in the far part of a collar
+STEEPEST = 0.5  # neither grows faster than this
 NODES_PER_AREA = 2 / np.sqrt(3)  # in a mesh of equilateral triangles with sides of length 1
 
 
@@ -24,20 +28,38 @@ class Grading:
     min(size, core_size + grading · d, RIM_GRADING · (r + d)).
 
     The last term resolves a core that is much smaller than `core_size`, with a few dozen nodes.
+    Cells shrink to `corner_size` at the points `corners`. Outside the domain, ever larger cells
+    fill a collar of the width `collar`. All lengths are measured in `metric`.
     """
 
     size: float
     core_size: float
     grading: float
     core_radii: Array
+    metric: Metric = Metric()
+    collar: float = 0.0
+    corner_size: float = np.inf
+    corners: Array = field(default_factory=lambda: np.empty((0, 2)))
 
-    def cell_size(self, distance: Array | float, radius: float) -> Array:
+    @property
+    def corner_grading(self) -> float:
+        return min(STEEPEST, CORNER_GRADING * self.grading)
+
+    @property
+    def collar_grading(self) -> float:
+        return min(STEEPEST, COLLAR_GRADING * self.grading)
+
+    def cell_size(self, distance: Array | float, radius: Array | float) -> Array:
+        """Away from corners."""
         graded = np.minimum(self.size, self.core_size + self.grading * distance)
         return np.minimum(graded, RIM_GRADING * (radius + distance))
 
     def estimate_nodes(self, domain: Domain) -> float:
-        """Roughly the number of nodes, if each core had an equal share of the domain."""
+        """Roughly the number of nodes without corners, if each core had an equal share."""
         area, rim = domain.polygon.area, domain.polygon.length / self.size
+        if self.collar:  # its gentle part has about a quarter of all that the rim could lead to
+            turns = np.log1p(self.collar / domain.diameter) * 2 * np.pi / self.collar_grading
+            rim += NODES_PER_AREA * (rim / self.grading / 4 + turns / self.collar_grading)
         if not len(self.core_radii):
             return float(NODES_PER_AREA * area / self.size**2 + rim)
         radius = float(np.median(self.core_radii))

@@ -2,40 +2,68 @@
 
 Left to itself, Gmsh fills the neighbourhood of a core with patches of a triangular lattice. A short
 facet moves at another speed along such a lattice than across it, so the growth rate would depend on
-how the shape happens to lie in the mesh. Rings favour no direction.
+how the shape happens to lie in the mesh. Rings favour no direction, and they give like centers the
+same cells, so that one correction serves them all.
 """
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..arrays import Array, direction
 from ..model.centers import Centers
 from ..model.domains import Domain
 from .grading import Grading
 
-REACH = 3.0  # the rings end where grading has added this many core sizes to the cells
-MOST_CELLS = 400  # or after this many core sizes, since Gmsh is slow with given points
+REACH = 3.0, 12.0  # the fewest and the most core sizes that grading adds to the rings' cells
+MOST_CELLS = 700  # or after this many core sizes, since Gmsh is slow with given points
 PITCH = np.sqrt(3) / 2  # from ring to ring, in cells
 GOLDEN = (np.sqrt(5) - 1) / 2  # of a turn from ring to ring, so that no direction has a seam
 
 
+def ring_reach(grading: Grading) -> float:
+    """The distance from a core at which its rings end: about where the cells stop growing."""
+    smallest = min(grading.core_size, grading.size)
+    growth = np.clip(grading.size / smallest, *REACH)
+    return float(smallest * min(growth / grading.grading, MOST_CELLS))
+
+
 def ring_points(domain: Domain, centers: Centers, grading: Grading) -> Array:
-    """Points at the spacing of `grading`, clear of the rims, the boundary and other centers."""
-    rings = [np.empty((0, 2))]
+    """Points at the spacing of `grading`, clear of the rims, the boundary and each other.
+
+    The domain, the centers and the result are in the coordinates of the grading's metric.
+    """
     if not len(centers):
-        return rings[0]
-    gaps = centers.nearest()[0]
-    room = np.minimum(gaps / 2, gaps - grading.core_radii.max())
-    room = np.minimum(room, domain.depth(centers.positions))
-    reach = min(grading.core_size, grading.size) * min(REACH / grading.grading, MOST_CELLS)
-    for position, core, limit in zip(centers.positions, grading.core_radii, room, strict=True):
-        radius, index = core, 0
-        while radius < core + reach:
-            midway = radius + PITCH / 2 * grading.cell_size(radius - core, core)
-            radius += PITCH * grading.cell_size(midway - core, core)
-            cell, index = grading.cell_size(radius - core, core), index + 1
-            if radius + 1.5 * cell > limit:
-                break
-            count = round(2 * np.pi * radius / cell)
-            turns = (np.arange(count) + index % 2 / 2) / count + GOLDEN * index
-            rings.append(position + radius * direction(2 * np.pi * turns))
-    return np.vstack(rings)
+        return np.empty((0, 2))
+    radii, positions = grading.core_radii, centers.positions
+    patterns = {radius: _rings(radius, grading) for radius in np.unique(radii)}
+    tree, depths, kept = KDTree(positions), domain.depth(positions), []
+    for j, position in enumerate(positions):
+        offsets, cells = patterns[radii[j]]
+        points, own = position + offsets, np.hypot(*offsets.T)
+        clear = np.ones(len(points), dtype=bool)
+        near_wall = own + cells > depths[j]
+        clear[near_wall] &= domain.depth(points[near_wall]) > 0.7 * cells[near_wall]
+        if len(centers) > 1:
+            distances, indices = tree.query(points, 2)
+            gaps = np.hypot(*(positions[indices[:, 1]] - position).T)
+            clear &= indices[:, 0] == j
+            # Half a cell short of the line midway to the next center, and clear of its rim.
+            clear &= distances[:, 1] ** 2 - own**2 > 0.7 * cells * gaps
+            clear &= distances[:, 1] > radii[indices[:, 1]] + 0.7 * cells
+        kept.append(points[clear])
+    return np.vstack(kept)
+
+
+def _rings(core: float, grading: Grading) -> tuple[Array, Array]:
+    """The points around a core at the origin, and the cell size at each."""
+    points, cells = [], []
+    radius, index = core, 0
+    while radius < core + ring_reach(grading):
+        midway = radius + PITCH / 2 * grading.cell_size(radius - core, core)
+        radius += float(PITCH * grading.cell_size(midway - core, core))
+        cell, index = grading.cell_size(radius - core, core), index + 1
+        count = round(2 * np.pi * radius / float(cell))
+        turns = (np.arange(count) + index % 2 / 2) / count + GOLDEN * index
+        points.append(radius * direction(2 * np.pi * turns))
+        cells.append(np.full(count, cell))
+    return np.vstack(points), np.concatenate(cells)

@@ -1,5 +1,7 @@
 """Starting Gmsh, and moving meshes in and out of it."""
 
+import signal
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -42,13 +44,27 @@ def gmsh_session() -> Iterator[Any]:
 
 @contextmanager
 def _own(gmsh: Any) -> Iterator[None]:
-    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    with _signals_kept():
+        gmsh.initialize(readConfigFiles=False, interruptible=False)
     try:
         gmsh.option.setNumber("General.Terminal", 0)
         gmsh.model.add("fespiral")
         yield
     finally:
-        gmsh.finalize()
+        with _signals_kept():
+            gmsh.finalize()
+
+
+@contextmanager
+def _signals_kept() -> Iterator[None]:
+    """The PETSc within Gmsh resets the handlers of signals, behind Python's back."""
+    try:
+        yield
+    finally:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGPIPE):
+                if (handler := signal.getsignal(number)) is not None:
+                    signal.signal(number, handler)
 
 
 @contextmanager

@@ -9,10 +9,14 @@ from ..arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Centers:
-    """The positions a_j and multiplicities m_j in θ(x) = Σ m_j arg(x - a_j)."""
+    """The positions a_j and multiplicities m_j in θ(x) = Σ m_j arg(x - a_j).
+
+    `origins` says where in the case each was given.
+    """
 
     positions: Array
     multiplicities: Array
+    origins: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.multiplicities)
@@ -20,7 +24,8 @@ class Centers:
     def name(self, j: int | np.integer) -> str:
         """How messages refer to center j."""
         x, y = self.positions[j]
-        return f"centers.{j} at ({x:g}, {y:g})"
+        origin = self.origins[j] if self.origins else f"centers.{j}"
+        return f"{origin} at ({x:g}, {y:g})"
 
     def nearest(self) -> tuple[Array, Array]:
         """For each center, the distance to the nearest other one (or inf), and its index."""

@@ -35,10 +35,13 @@ class Domain:
         """Four times the area over the perimeter: a square's side, a disc's diameter."""
         return float(4 * self.polygon.area / self.polygon.length)
 
+    def contains(self, points: Array) -> Array:
+        return shapely.contains_xy(self.polygon, *points.T)
+
     def depth(self, points: Array) -> Array:
         """The distance from the boundary: positive inside, negative outside."""
         distance = shapely.distance(self.polygon.exterior, shapely.points(points))
-        return np.where(shapely.contains_xy(self.polygon, *points.T), distance, -distance)
+        return np.where(self.contains(points), distance, -distance)
 
     def samples(self, count: int = 64) -> Array:
         """The outline's vertices, and the points of a count × count grid that lie inside."""

@@ -57,6 +57,25 @@ def fit_drawing(steps: Sequence[Step], centers: Centers, domain: Domain) -> tupl
     return tuple(fitted)
 
 
+def prolonged(steps: Sequence[Step], domain: Domain, length: float) -> tuple[Step, ...]:
+    """Fitted steps, with each end outside the domain drawn on straight by `length`."""
+    longer = []
+    for i, step in enumerate(steps):
+        points = step.points.copy()
+        for end, inner in () if step.closed else ((0, 1), (-1, -2)):
+            tip, onward = step.points[end], step.points[end] - step.points[inner]
+            if domain.contains(tip[None])[0]:
+                continue
+            points[end] = tip + length * onward / np.hypot(*onward)
+            if shapely.LineString([tip, points[end]]).crosses(domain.polygon):
+                raise InputError(
+                    f"initial.steps.{i} goes on straight beyond an open boundary, and would come "
+                    "back into the domain; add a last point that leads away from it"
+                )
+        longer.append(Step(points))
+    return tuple(longer)
+
+
 def _beyond(end: Array, before: Array, domain: Domain, index: int) -> Array:
     """The end of a step, moved on along its last segment until it is clear of the domain."""
     reach = SNAP * domain.width

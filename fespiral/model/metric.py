@@ -62,7 +62,7 @@ class Metric:
         return points if self.euclidean else points @ self.matrix
 
     def centers(self, centers: Centers) -> Centers:
-        return Centers(self.points(centers.positions), centers.multiplicities)
+        return dataclasses.replace(centers, positions=self.points(centers.positions))
 
     def domain(self, domain: Domain) -> Domain:
         """The image of a disc is a fine polygon."""
@@ -82,6 +82,9 @@ class Metric:
         return dataclasses.replace(law, wulff=wulff, mobility=mobility)
 
 
+EUCLIDEAN = Metric()
+
+
 def narrow_size(shape: Shape) -> float:
     """The shape's size across its narrowest direction: the inradius, if it is regular."""
     own = Metric.of([shape])
@@ -94,4 +97,4 @@ def _second_moments(polygon: Polygon) -> Array:
     start = start - shapely.get_coordinates(shapely.Polygon(start).centroid)
     end = np.roll(start, -1, axis=0)
     areas = cross(start, end)[:, None]
-    return sum((areas * points).T @ points for points in (start, end, start + end))
+    return np.sum([(areas * points).T @ points for points in (start, end, start + end)], axis=0)

@@ -7,11 +7,12 @@ import numpy as np
 from ..arrays import Array
 from .domains import Domain
 from .law import Law
+from .metric import narrow_size
 
 
 @dataclass(frozen=True)
 class Scales:
-    """length: the size of the critical island, but at most a tenth of the domain's width.
+    """length: the critical island's size where it is narrowest; at most a tenth of the domain's.
     drive: the force for which that island is critical; so the largest |f|, unless that is tiny.
     speed: that of the fastest corner at this force, or twice a facet's if that is more.
     unit: a third of the domain's width, which is 1 in the paper.
@@ -31,8 +32,8 @@ class Scales:
 
     @classmethod
     def of(cls, law: Law, domain: Domain, force: float) -> "Scales":
-        """`force` is the largest |f|."""
-        stiffness, mobility = law.critical_radius * law.wulff.size, law.mobility.hull()
+        """`force` is the largest |f|. The law and the domain are in the mesh's metric."""
+        stiffness, mobility = law.critical_radius * narrow_size(law.wulff), law.mobility.hull()
         drive = max(force, 10 * stiffness / domain.width)
         speed = law.velocity * drive * max(law.mobility.reach, 2 * mobility.size)
         length = stiffness / drive

@@ -7,7 +7,7 @@ import json
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +31,7 @@ class Piece:
     fields: Array  # (layers, nodes)
     rates: Array  # (layers, nodes)
     duals: Array  # (layers, 2, cells)
+    drags: Array | None = None  # (layers, nodes), under a nonlinear speed law
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,8 @@ class State:
 def write_checkpoint(path: Path, comm: Communicator, record: dict[str, Any], state: State) -> None:
     """The ranks add their pieces in turn. The state's numbers are stored with the `record`."""
     piece, mesh = state.piece, state.mesh
-    arrays = {f"pieces/{comm.rank}/{f.name}": getattr(piece, f.name) for f in fields(piece)}
+    parts = {name: values for name, values in vars(piece).items() if values is not None}
+    arrays = {f"pieces/{comm.rank}/{name}": values for name, values in parts.items()}
     if mesh is not None:
         text = np.frombuffer(json.dumps(record | state.numbers).encode(), dtype=np.uint8)
         arrays |= {"record": text, "history": state.history}
@@ -143,6 +145,7 @@ class Checkpoint:
                 joined("fields")[..., nodes],
                 joined("rates")[..., nodes],
                 joined("duals")[..., cells],
+                joined("drags")[..., nodes] if "drags" in file["pieces/0"] else None,
             )
 
     @contextmanager

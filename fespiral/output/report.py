@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis import convergence
 from ..case.case import Case
 from ..case.display import describe_centers
 from ..mesh.triangulation import Triangulation
@@ -26,16 +27,63 @@ def describe_run(summary: dict[str, Any], folder: Path) -> str:
         f"iterations each; {summary['unconverged_steps']} did not converge",
         f"  mean height   {summary['mean_height']:+.4g} steps",
     ]
-    if summary["growth_rate"] is None:
-        lines.append("  growth rate   not steady yet; to measure it, run longer")
+    rate, exact = summary["growth_rate"], summary.get("exact_growth_rate")
+    if rate is None:
+        lines.append("  growth rate   not steady yet; time.until_steady = true runs until it is")
     else:
-        rate, spread = summary["growth_rate"], summary["growth_rate_uncertainty"]
-        lines.append(f"  growth rate   {rate:.5g} +- {spread:.1g} steps per unit time")
+        scatter = summary["growth_rate_uncertainty"]
+        lines.append(
+            f"  growth rate   {rate:.5g} steps per unit time (scatter {scatter:.1g}; "
+            "`fespiral study` gives the error)"
+        )
+    if exact is not None:
+        ours = "" if rate is None else f"; ours differs by {rate / exact - 1:+.2%}"
+        lines.append(f"  exact rate    {exact:.5g} in the whole plane{ours}")
     if summary["area_error"] is not None:
         errors = f"A = {_cell(summary['area_error'])}, D = {_cell(summary['distance_error'])}"
         lines.append(f"  errors        {errors}, against front tracking")
+    elif exact is not None and summary.get("reference_note"):
+        lines.append(f"  errors        not measured: {summary['reference_note']}")
     lines.append(f"Results are in {folder}: see final.png, or open surface.pvd in ParaView.")
     return "\n".join(lines)
+
+
+def describe_study(rows: Sequence[dict[str, Any]]) -> str:
+    last = rows[-1]
+    columns = *list(last)[:8], "unconverged_steps", "growth_rate"
+    lines = [
+        format_table(rows, columns),
+        f"Errors at t = {last['time']:g}. Reference: {last['reference']}.",
+    ]
+    if last["reference_note"] and last["exact_growth_rate"]:
+        lines.append(f"Front tracking is no fair reference: {last['reference_note']}.")
+    orders = [row["order"] for row in rows if row["order"] is not None]
+    if orders and orders[-1] < convergence.LOWEST_ORDER:
+        lines.append("The area error is not converging between the last levels that have one.")
+    lines.append(_describe_rates(last))
+    if last["exact_growth_rate"] and last["growth_rate"]:
+        lines.append(
+            f"The exact rate in the whole plane is {last['exact_growth_rate']:.5g}. The core's "
+            "correction is computed from it, so agreement does not validate the method."
+        )
+    return "\n".join(lines)
+
+
+def _describe_rates(row: dict[str, Any]) -> str:
+    if row["growth_rate"] is None:
+        return "There is no growth rate yet; time.until_steady = true runs until there is."
+    rate = f"Growth rate on the finest level: {row['growth_rate']:.5g}"
+    if row["growth_rate_error"] is None:
+        return f"{rate}. Its error needs more levels."
+    rate += f", with a discretization error of up to {row['growth_rate_error']:.2g}"
+    if row["verdict"] == convergence.CONVERGING:
+        order, limit = row["growth_rate_order"], row["extrapolated_growth_rate"]
+        return f"{rate}. It converges at order {order:.2g}, and extrapolates to {limit:.5g}."
+    if row["verdict"] == convergence.AGREED:
+        return f"{rate}. The levels agree as far as a rate can be measured, so it has no order."
+    if row["verdict"] == convergence.TOO_FEW:
+        return f"{rate}. An order needs three levels with a rate."
+    return f"{rate}. The levels are not converging, so that is a guess: add finer ones."
 
 
 def describe_mesh(mesh: Triangulation) -> str:

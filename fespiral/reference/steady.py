@@ -1,14 +1,12 @@
 """The steady single spiral of a step law in the whole plane: its period, and its field."""
 
-import dataclasses
 import functools
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
 from ..arrays import Array, bearing, direction
 from ..model.centers import Centers
-from ..model.formula import Formula
 from ..model.law import Law
 from ..model.shapes import TURN, Disc, Polygon
 from .tracking import TrackedSpiral
@@ -25,22 +23,66 @@ def is_exact(law: Law) -> bool:
     return isinstance(law.mobility, Disc)
 
 
-def nearest_exact(law: Law) -> Law:
-    """The law with its own Wulff shape and, on that shape's facets, its own speeds."""
-    if is_exact(law):
-        return law
-    if isinstance(law.wulff, Polygon):
-        speeds = law.mobility.support(law.wulff.normals)
-        return dataclasses.replace(law, mobility=dataclasses.replace(law.wulff, distances=speeds))
-    speed = law.mobility.support(Disc.outline).mean()
-    return dataclasses.replace(law, mobility=Disc(), velocity=law.velocity * speed)
+def rounded(value: float) -> float:
+    """So that a value which the units change only by rounding stays the same."""
+    return float(f"{value:.9g}")
+
+
+@dataclass(frozen=True)
+class UnitLaw:
+    """An exact law with ρ = v = f = 1, as a value that can be compared and hashed.
+
+    `wulff` has each facet's angle and distance, and `speeds` its speed. The disc has no facets,
+    and one speed.
+    """
+
+    wulff: tuple[tuple[float, float], ...]
+    speeds: tuple[float, ...]
+    exponent: float
+
+    @classmethod
+    def of(cls, law: Law, force: float) -> "UnitLaw":
+        """A pit is the hillock of the negated shapes.
+
+        A law that is not exact gives the nearest one that is: with the same Wulff shape, and the
+        same speeds on that shape's facets.
+        """
+        wulff, mobility = (
+            each if force > 0 else each.negated() for each in (law.wulff, law.mobility)
+        )
+        if isinstance(wulff, Disc):
+            return cls((), (rounded(mobility.support(Disc.outline).mean()),), law.exponent)
+        angles = np.round(wulff.angles, 10).tolist()
+        facets = tuple(zip(angles, map(rounded, wulff.distances), strict=True))
+        return cls(facets, tuple(map(rounded, mobility.support(wulff.normals))), law.exponent)
+
+    def law(self, sense: int = 1) -> Law:
+        """With `sense` = -1, its mirror image in the x axis."""
+        if not self.wulff:
+            return Law(self.speeds[0], 1, Disc(), Disc(), exponent=self.exponent)
+        angles, distances = np.transpose(self.wulff)
+        wulff = Polygon.from_facets(sense * angles, distances)
+        mobility = Polygon.from_facets(sense * angles, np.array(self.speeds))
+        return Law(1, 1, wulff, mobility, exponent=self.exponent)
+
+
+@functools.lru_cache(maxsize=32)
+def steady_spiral(law: UnitLaw, sense: int) -> "SteadySpiral":
+    """If `sense` is -1, the mirror image of the one that turns clockwise."""
+    return SteadySpiral(law.law(sense))
+
+
+def exact_period(law: Law, force: float, multiplicity: int) -> float:
+    """The time of one turn; for a law that is not exact, that of the nearest that is."""
+    spiral = steady_spiral(UnitLaw.of(law, force), int(np.sign(force * multiplicity)))
+    return spiral.period * law.critical_radius / (law.velocity * force**2)
 
 
 class SteadySpiral:
-    """It turns counter-clockwise about the origin, under the force 1. The law must be exact."""
+    """It turns counter-clockwise about the origin. The law must be exact, with the force 1."""
 
     def __init__(self, law: Law) -> None:
-        self._law = law = dataclasses.replace(law, force=Formula(1.0))
+        self._law = law
         self._tracked = None
         if isinstance(law.wulff, Polygon):
             angle = law.wulff.angles[0] - np.pi / 2
@@ -92,6 +134,7 @@ def isotropic_period(exponent: float) -> float:
 
 def rate_by_shooting(exponent: float) -> float:
     """ω of the isotropic spiral, by bisection."""
+    from scipy.integrate import solve_ivp  # slow to import
 
     def slope(_: float, state: Array, rate: float) -> tuple[float, float]:
         curvature = max(1 - rate * state[0], 0.0) ** (1 / exponent)

@@ -12,7 +12,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
 from ..arrays import Array, bearing, direction
 from ..errors import ComputationError, InputError
@@ -151,6 +150,8 @@ class TrackedSpiral:
         It ends when the center facet reaches its critical length, or when a weakened force has
         brought its neighbour back to the center.
         """
+        from scipy.integrate import solve_ivp  # slow to import
+
         moving, varying = len(self._latest), bool(self._law.force.variables)
         angles = self._angles(moving + 1)
         sine, cosine = np.sin(np.diff(angles)), np.cos(np.diff(angles))

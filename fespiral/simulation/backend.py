@@ -19,7 +19,7 @@ NEEDS = (
     "firedrake:interpolate",
     "firedrake.assemble:get_assembler",
     "firedrake.mesh:plex_from_cell_list",
-    "firedrake.petsc:PETSc.Mat.setPreallocationCOO",
+    "firedrake.petsc:PETSc.Mat.createAIJWithArrays",
     "firedrake.petsc:PETSc.Options.used",
     "petsctools:OptionsManager",
     "pyop2.compilation:load",

@@ -5,20 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis import sharpen
-from ..analysis.curves import all_segments
-from ..analysis.growth import GrowthRate, growth_rate
+from ..analysis.growth import GrowthRate
 from ..analysis.history import History
 from ..analysis.snapshot import Snapshot, combined
 from ..arrays import Array
 from ..case.case import Case, PathLike, as_case
 from ..errors import ComputationError, InputError, warn
-from ..mesh.grading import equilateral_side
 from ..mesh.triangulation import Triangulation
 from ..output.checkpoint import Checkpoint, Piece, State
 from ..parallel import Communicator, together
 from ..solver.initial import drawn_field
 from .backend import load_firedrake
+from .correction import Cores
+from .forcing import Forcing
+from .growth import Growth
+from .pilot import mesh_for
+from .start import sharpen
 
 FIRST_STEP = 1 / 8  # of the full time step: a straight initial step first has to bend
 STEP_GROWTH = 1.25
@@ -36,6 +38,7 @@ class Simulation:
         time: the present time.
         history: the columns of history.csv, such as history["mean_height"].
         mesh: the Firedrake mesh, of `nodes` nodes and `cells` cells on all ranks together.
+            Around an open boundary it has `collar_nodes` more, which snapshots leave out.
         t: a Firedrake Constant that holds the time, for use in `force`.
 
     Raises:
@@ -53,21 +56,26 @@ class Simulation:
         from ..solver.space import Space
 
         self.comm = comm = fd.COMM_WORLD if comm is None else comm
-        whole, drawn = None, None
+        whole, drawn, cores = None, None, Cores(case) if Cores.needed(case) else None
         with together(comm):
             if comm.rank == 0:
-                whole = saved.mesh() if saved else case.triangulate()
+                whole = saved.mesh() if saved else mesh_for(case)
                 if isinstance(case.initial, tuple) and not saved:
                     drawn = drawn_field(case.initial, case.centers, whole, len(case.laws))
+            if cores and comm.rank == comm.size - 1:
+                cores.compute_first(saved.record["time"] if saved else 0.0)
         self._whole: Triangulation | None = whole
-        self._space = space = Space(whole, case.centers, comm)
-        self._movement = Movement(space, case.laws, case.scales, case.settings, case.core_radii)
+        window = case.domain if case.open else None
+        self._space = space = Space(whole, case.centers, comm, case.metric, window)
+        self._movement = Movement(space, case.laws, case.scales, case.settings)
+        self._forcing = Forcing(case, self._movement, cores)
+        self._growth = Growth(case, space, self._movement.fields)
         self.mesh, self.t = space.mesh, fd.Constant(0.0)
-        self.nodes = int(space.total(space.owned_nodes))
-        self.cells = int(space.total(space.owned_cells))
+        self.nodes = int(space.total(space.in_window[: space.owned_nodes].sum()))
+        self.cells = int(space.total(len(space.shown_cells)))
+        self.collar_nodes = int(space.total(space.owned_nodes)) - self.nodes
         self._u = fd.Function(space.functions, name="u")
         self._force: Any = None
-        self._overdrive = 0.0  # the force over the one that the case expects; 0 until it is known
         self._warned: set[str] = set()
         self.time, self.history = 0.0, History()
         self._last_step = FIRST_STEP * case.step / STEP_GROWTH
@@ -79,6 +87,12 @@ class Simulation:
                 space.scatter(drawn, space.node_numbers) if isinstance(start, tuple) else start
             )
             self._initial_height = self._movement.totals()[0]
+            self._growth.restart(0.0, None)
+
+    @property
+    def steady(self) -> bool:
+        """Whether a case with time.until_steady has run long enough to know its growth rate."""
+        return self.case.until_steady and self._growth.known
 
     @property
     def u(self) -> Any:
@@ -99,9 +113,15 @@ class Simulation:
 
     @force.setter
     def force(self, force: Any) -> None:
-        if force is not None:
-            self._evaluate_force = self._space.evaluator(force)
-        self._force, self._overdrive = force, 0.0
+        values = None if force is None else self._space.evaluator(force)
+
+        def evaluate(time: float) -> Array:
+            assert values is not None
+            self.t.assign(time)
+            return values()
+
+        self._forcing.replace(None if force is None else evaluate)
+        self._force = force
 
     def step(self, until: float | None = None) -> None:
         """Take one time step. One that does not converge gives a FespiralWarning.
@@ -116,14 +136,15 @@ class Simulation:
         if until is not None and not self.time < until < math.inf:
             raise InputError(f"cannot step until {until:g}: the time is already {self.time:g}")
         if self.case.settings.sharpen and not len(self.history):
-            self._sharpen()
+            sharpen(self.case, self._space, self._movement.fields)
         step, count = self._split(min(self.case.step, STEP_GROWTH * self._last_step), until)
-        self._apply_forces(self.time + step / 2)
+        self._forcing.apply(self.time + step / 2)
+        overdrive = self._forcing.overdrive
         if "time.step" not in self.case.given:
-            if self._overdrive * step > 1.05 * self.case.step:
-                step, count = self._split(self.case.step / self._overdrive, until)
-                self._apply_forces(self.time + step / 2)
-        elif self.case.step <= self.case.step_limit < self._overdrive * step:
+            if overdrive * step > 1.05 * self.case.step:
+                step, count = self._split(self.case.step / overdrive, until)
+                self._forcing.apply(self.time + step / 2)
+        elif self.case.step <= self.case.step_limit < overdrive * step:
             self._warn_once("the force has grown, and time.step now breaks the time-step limit")
         try:
             report = self._movement.step(step)
@@ -136,6 +157,7 @@ class Simulation:
         self.history.append(
             self.time, rise, length, report.iterations, report.residual, report.converged
         )
+        self._growth.record(self.time, self.history, self._force is not None)
         if not report.converged:
             self._warn_once(
                 "a time step did not converge; raise solver.max_iterations or lower time.step"
@@ -145,16 +167,17 @@ class Simulation:
         """Take time steps.
 
         Args:
-            until: the time to reach, by default the case's end.
+            until: the time to reach. By default it is the case's end or, with time.until_steady,
+                the time at which the growth rate is known.
 
         Raises:
             InputError: `until` is before the present time.
             ComputationError: the force or the solution is no longer finite.
         """
-        until = self.case.end if until is None else until
+        may_stop, until = until is None, self.case.end if until is None else until
         if until < self.time:
             raise InputError(f"cannot advance to {until:g}: the time is already {self.time:g}")
-        while self.time != until:
+        while self.time != until and not (may_stop and self.steady):
             self.step(until)
 
     def snapshot(self) -> Snapshot:
@@ -177,14 +200,16 @@ class Simulation:
         """This rank's share of all that a checkpoint needs. It is valid until the next step."""
         space, minimizers = self._space, self._movement.minimizers
         nodes, cells = slice(space.owned_nodes), slice(space.owned_cells)
+        nonlinear = any(law.exponent != 1 for law in self.case.laws)
         piece = Piece(
             space.node_numbers[nodes],
             space.cell_numbers[cells],
             self._movement.fields[:, nodes],
             np.array([minimizer.rate[nodes] for minimizer in minimizers]),
             np.array([minimizer.dual[:, cells] for minimizer in minimizers]),
+            np.array([minimizer.drag[nodes] for minimizer in minimizers]) if nonlinear else None,
         )
-        numbers = {"time": self.time, "last_step": self._last_step}
+        numbers = {"time": self.time, "last_step": self._last_step, "growth": self._growth.state()}
         return State(numbers, self._whole, self.history.rows(), piece)
 
     def growth_rate(self) -> GrowthRate | None:
@@ -194,19 +219,7 @@ class Simulation:
             Its `rate` and `uncertainty` in steps per unit time, and the time `since` which it is
             taken; or None if the growth is not steady yet.
         """
-        if not len(self.history):
-            return None
-        settling = 2 * max(each.period for each in self.case.scales)
-        times, rise = self.history["time"], self.history["mean_height"]
-        return growth_rate(times, rise, len(self.case.laws), settling)
-
-    def _sharpen(self) -> None:
-        space, fields = self._space, self._movement.fields
-        cell = space.largest(equilateral_side(space.areas.max(initial=0.0)))
-        reach = max(sharpen.HALF_WIDTH * self.case.length, sharpen.CELLS * cell)
-        pieces = self.comm.allgather(np.vstack(all_segments(self.local_snapshot())))
-        segments = np.vstack(pieces)
-        fields[:] = sharpen.sharpened(fields[0], space.points, space.lift.turns, segments, reach)
+        return self._growth.rate(self.time, self.history, self._force is not None)
 
     def _split(self, longest: float, until: float | None) -> tuple[float, int]:
         """The size and the number of equal steps to `until`."""
@@ -214,24 +227,6 @@ class Simulation:
             return longest, 0
         count = max(1, math.ceil((until - self.time) / longest - 1e-6))
         return (until - self.time) / count, count
-
-    def _apply_forces(self, time: float) -> None:
-        laws, space = self.case.laws, self._space
-        if self._force is not None:
-            self.t.assign(time)
-            forces = [self._evaluate_force()] * len(laws)
-        elif not self._overdrive or any("t" in law.force.variables for law in laws):
-            forces = [law.force(space.points, time) for law in laws]
-        else:
-            return
-        largest = np.array([np.abs(force).max(initial=0.0) for force in forces])
-        sizes = largest / [scales.drive for scales in self.case.scales]
-        self._overdrive = space.largest(np.nan_to_num(np.max(sizes), nan=np.inf, posinf=np.inf))
-        if self._overdrive > 1e6:
-            raise ComputationError(f"at t = {time:g} the force is not finite at some node")
-        self._overdrive = max(self._overdrive, 1.0)
-        for layer, force in enumerate(forces):
-            self._movement.set_force(layer, force)
 
     def _warn_once(self, message: str) -> None:
         if message not in self._warned and self.comm.rank == 0:
@@ -250,8 +245,13 @@ class Simulation:
         rates, duals = share("rates", space.node_numbers), share("duals", space.cell_numbers)
         for minimizer, rate, dual in zip(self._movement.minimizers, rates, duals, strict=True):
             minimizer.rate[:], minimizer.dual[:] = rate, dual
+        if any(law.exponent != 1 for law in self.case.laws):
+            drags = share("drags", space.node_numbers)
+            for minimizer, drag in zip(self._movement.minimizers, drags, strict=True):
+                minimizer.drag[:] = drag
         self.time, self._last_step = saved.record["time"], saved.record["last_step"]
         self.history = History(saved.history)
+        self._growth.restart(self.time, saved.record.get("growth"))
         # The constant in the mean height depends on how the cells' corners are ordered.
         risen = self.history["mean_height"][-1] if len(self.history) else 0.0
         self._initial_height = self._movement.totals()[0] - risen

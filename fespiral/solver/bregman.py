@@ -16,8 +16,9 @@ INNER_TOLERANCE = 1e3  # ε_in over ε_out
 class Bregman(Minimizer):
     FLOOR = 1e-8
     KOREN = False
+    AHEAD = 0.0
 
-    def _iterate(self, step: float, diffusion: float) -> Report:
+    def _iterate(self, diffusion: float) -> Report:
         space, helmholtz, w = self.space, self.helmholtz, self.w
         penalty, tolerance = self.scales.unit, self.settings.tolerance  # that is, μ = vρ
         helmholtz.penalty[:] = penalty

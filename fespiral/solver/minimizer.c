@@ -1,24 +1,38 @@
 /* The nodal and cell-wise arithmetic around the iteration; see minimizer.py. */
 
-/* `factor` times the cell's area, over the mean of psi at its corners. */
-double penalize(LAYOUT, const double *psi, double *penalty, double factor)
+/* What follows from psi at the nodes, and the first guess of w. */
+double prepare(int nodes, const double *mass, const double *psi, const double *g,
+               const double *rate, double *inertia, double *scale, double *w, double step,
+               double diffusion, double travel, double slope)
 {
-    for (int c = 0; c < cells; c++) {
+    SIMD for (int n = 0; n < nodes; n++) {
+        inertia[n] = mass[n] / (diffusion * psi[n]);
+        scale[n] = 1 / (travel * MAX(psi[n], slope));
+        w[n] = g[n] + step * rate[n];
+    }
+    return 0;
+}
+
+/* `strength` over `diffusion` and over the mean of psi at the cell's corners. */
+double penalize(LAYOUT, const double *strength, const double *psi, double *penalty,
+                double diffusion)
+{
+    SIMD for (int c = 0; c < cells; c++) {
         const int *t = triangles + 3L * c;
-        penalty[c] = 3 * factor * AREA(c) / (psi[t[0]] + psi[t[1]] + psi[t[2]]);
+        penalty[c] = 3 * strength[c] / (diffusion * (psi[t[0]] + psi[t[1]] + psi[t[2]]));
     }
     return 0;
 }
 
 /* Adds the correction to w. Returns its largest size in units of `scale`, or inf for a nan. */
-double correct(int nodes, const double *correction, const double *scale, double *w)
+double correct(int nodes, const double *correction, const double *scale, double *w, double *heat)
 {
     double largest = 0, sum = 0;
 #pragma omp simd reduction(max : largest) reduction(+ : sum)
     for (int n = 0; n < nodes; n++) {
-        double size = fabs(correction[n]) * scale[n];
+        heat[n] = fabs(correction[n]) * scale[n];
         w[n] += correction[n];
-        largest = MAX(largest, size);
+        largest = MAX(largest, heat[n]);
         sum += w[n];
     }
     return isfinite(sum) ? largest : INFINITY;

@@ -5,57 +5,85 @@ With g the present field and p = -∇(w - θ), the next field minimizes
     E(w) = ∫ γ(p) - ∫ f w / ρ + ∫ (w - g)² / (2 h v ρ ψ).
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..arrays import Array
 from ..errors import ComputationError
+from ..mesh.grading import equilateral_side
 from ..model.law import Law
 from ..model.scales import Scales
+from .friction import Friction
 from .helmholtz import Helmholtz
 from .native import Kernels
+from .patch import Patch
+from .region import Region, Unknowns
 from .settings import Report, Settings
 from .shrinkage import Shrinkage
 from .weight import Weight
 
-# c = 2.5Δ² / (h v ρ ψ) in a cell with sides Δ, which keeps the two terms of the matrix in the same
-# ratio in every cell, on every mesh. An equilateral triangle has Δ² = 4 · area / √3.
-PENALTY = 2.5 * 4 / np.sqrt(3)
+# c = Δ² / (h v ρ ψ) in a cell with sides Δ, which keeps the two terms of the matrix in the same
+# ratio in every cell, on every mesh.
+PENALTY = 1.0
+WARM = 0.3  # a node whose correction exceeds this share of the tolerance iterates on
+ROUND = 6  # iterations on one patch, before it is chosen anew
 
 
 class Minimizer:
     """`minimize` sets `w` from the contents of `g` and `load`, the lumped f / ρ.
 
-    `rate`, which is (w - g) / h, and `dual`, the Cahn-Hoffman vector ξ in each cell, are all
-    that it remembers from one time step to the next.
+    `rate`, which is (w - g) / h, `dual`, the Cahn-Hoffman vector ξ in each cell, and `drag` under
+    a nonlinear law are all that it remembers from one time step to the next. The law is given in
+    the coordinates of the space's metric.
     """
 
     FLOOR = 1e-3  # of ψ, over Scales.unit
     KOREN = True
+    AHEAD = 0.5  # ψ is that of u after this share of the time step, as the last rate foretells it
 
     def __init__(
-        self, helmholtz: Helmholtz, law: Law, scales: Scales, settings: Settings, g: Array
+        self,
+        helmholtz: Helmholtz,
+        patch: Patch,
+        law: Law,
+        scales: Scales,
+        settings: Settings,
+        g: Array,
     ) -> None:
         space = self.space = helmholtz.space
         self.helmholtz, self.law, self.scales, self.settings = helmholtz, law, scales, settings
         self.g = g
-        self.w, self.load, self.rate, self._scale, self.psi = np.zeros((5, space.nodes))
+        self.w, self.load, self.rate, self.force, self.drag = np.zeros((5, space.nodes))
+        scale, heat = np.zeros((2, space.nodes))
         self.dual = np.zeros((2, space.cells))
+        whole = Unknowns(g, self.w, self.dual, self.load, scale, heat, self.force, self.drag)
         self.shrinkage = Shrinkage(law.wulff, space.comm)
+        self._friction = Friction(law.exponent, space.comm) if law.exponent != 1 else None
         floor = self.FLOOR * law.mobility.hull().size / scales.unit
-        self._weight = Weight(space, law.mobility, g, self.rate, floor, self.KOREN)
-        kernels = Kernels(__file__, space.comm)
-        self._penalize = kernels.bind("penalize", *space.layout, self.psi, helmholtz.penalty)
-        self._correct = kernels.bind(
-            "correct", space.nodes, helmholtz.correction, self._scale, self.w
+        self._weight = Weight(space, law.mobility, self.w, self.rate, floor, self.KOREN)
+        self.psi = self._weight.psi
+        self._kernels = kernels = Kernels(__file__, space.comm)
+        given, made = (space.mass, self.psi, g, self.rate), (helmholtz.inertia, scale, self.w)
+        self._prepare = kernels.bind("prepare", space.nodes, *given, *made)
+        strength = PENALTY * equilateral_side(space.areas) ** 2
+        self._penalize = kernels.bind(
+            "penalize", *space.layout, strength, self.psi, helmholtz.penalty
         )
-        self._sweep = self.shrinkage.sweep(helmholtz, self.load, g, self.w, self.dual)
+        self._iterate_everywhere = self._iteration(helmholtz, whole)
+        self._iterate_on_patch = self._iteration(patch, patch.unknowns)
+        self._choose_patch = patch.chooser(whole, bool(self._friction))
+        self._finish_patch = patch.finisher(whole, bool(self._friction))
 
     def minimize(self, step: float) -> Report:
-        self.psi[:] = self._weight()
+        np.add(self.g, self.AHEAD * step * self.rate, out=self.w)
+        self._weight()
         diffusion = step * self.law.velocity * self.law.critical_radius
-        np.divide(self.space.mass, diffusion * self.psi, out=self.helmholtz.inertia)
-        with self.helmholtz.configured():
-            report = self._iterate(step, diffusion)
+        travel = step * self.law.velocity * self.scales.drive
+        weight = self._friction.weight if self._friction else 1.0
+        self._prepare(step, diffusion / weight, travel, self.scales.slope)
+        with self.helmholtz.options.inserted():
+            report = self._iterate(diffusion)
         if not np.isfinite(report.residual):
             raise ComputationError("the solution is no longer finite")
         np.subtract(self.w, self.g, out=self.rate)
@@ -71,16 +99,37 @@ class Minimizer:
         value += (self.helmholtz.inertia[:nodes] * change / 2 - self.load[:nodes]) @ change
         return float(space.total(value))
 
-    def _iterate(self, step: float, diffusion: float) -> Report:
-        self._penalize(PENALTY / diffusion)
+    def _iteration(self, region: Region, unknowns: Unknowns) -> Callable[[], float]:
+        """A function that iterates once, and returns the largest correction on any rank."""
+        resolve, load = None, unknowns.load
+        if self._friction:
+            resolve, load = self._friction.resolver(region, unknowns)
+        sweep = self.shrinkage.sweep(region, load, unknowns.g, unknowns.w, unknowns.dual)
+        values = region.correction, unknowns.scale, unknowns.w, unknowns.heat
+        correct = self._kernels.bind("correct", region.layout[0], *values)
+
+        def iterate() -> float:
+            if resolve:
+                resolve()
+            sweep()
+            # Without a converged solve, a small correction proves nothing.
+            least = 0.0 if region.solve() else self.settings.tolerance
+            return self.space.largest(max(correct(), least))
+
+        return iterate
+
+    def _iterate(self, diffusion: float) -> Report:
+        """Iterate everywhere once, and then only where it is needed."""
+        self._penalize(diffusion)
         self.helmholtz.refill()
-        travel = step * self.law.velocity * self.scales.drive
-        np.divide(1 / travel, np.maximum(self.psi, self.scales.slope), out=self._scale)
-        np.add(self.g, step * self.rate, out=self.w)
-        for iteration in range(1, self.settings.max_iterations + 1):
-            self._sweep()
-            solved = self.helmholtz.solve()
-            change = self.space.largest(self._correct())
-            if change < self.settings.tolerance and solved:
-                return Report(iteration, change, True)
-        return Report(iteration, change, False)
+        tolerance, most = self.settings.tolerance, self.settings.max_iterations
+        count, change = 1, self._iterate_everywhere()
+        while tolerance <= change < np.inf and count < most:
+            if change == tolerance or not self._choose_patch(WARM * tolerance):
+                count, change = count + 1, self._iterate_everywhere()
+                continue
+            last = min(count + ROUND, most)
+            while tolerance <= change < np.inf and count < last:
+                count, change = count + 1, self._iterate_on_patch()
+            change = max(change, self._finish_patch())
+        return Report(count, change, change < tolerance)

@@ -9,9 +9,9 @@ from ..model.law import Law
 from ..model.scales import Scales
 from . import interlace
 from .bregman import Bregman
-from .core import core_areas
 from .helmholtz import Helmholtz
 from .minimizer import Minimizer
+from .patch import Patch
 from .settings import Report, Settings
 from .space import Space
 from .totals import Totals
@@ -21,29 +21,23 @@ class Movement:
     """`fields[layer]` holds the nodal values of each layer's u. Fill it, set forces, and step."""
 
     def __init__(
-        self, space: Space, laws: Sequence[Law], scales: Sequence[Scales], settings: Settings,
-        core_radii: Array,
-    ) -> None:  # fmt: skip
+        self, space: Space, laws: Sequence[Law], scales: Sequence[Scales], settings: Settings
+    ) -> None:
         self.space, self._paper = space, settings.scheme == "paper"
         self.fields = np.zeros((len(laws), space.nodes))
         self.helmholtz = Helmholtz(space, settings.petsc)
-        scheme = Bregman if self._paper else Minimizer
+        scheme, patch = Bregman if self._paper else Minimizer, Patch(self.helmholtz)
         self.minimizers = [
-            scheme(self.helmholtz, law, scale, settings, field)
+            scheme(self.helmholtz, patch, space.metric.law(law), scale, settings, field)
             for law, scale, field in zip(laws, scales, self.fields, strict=True)
         ]
         self.totals = Totals(space, self.fields)
-        self._areas = [
-            space.mass + core_areas(space, law.wulff, scale.length, core_radii)
-            if settings.core_correction
-            else space.mass
-            for law, scale in zip(laws, scales, strict=True)
-        ]
 
-    def set_force(self, layer: int, force: Array) -> None:
-        """Give one layer the nodal values of f."""
+    def set_force(self, layer: int, force: Array, areas: Array | float = 0.0) -> None:
+        """Give one layer the nodal values of f, and the areas that correct its cores."""
         minimizer = self.minimizers[layer]
-        minimizer.load[:] = force * self._areas[layer] / minimizer.law.critical_radius
+        minimizer.force[:] = force * self.space.mass / minimizer.law.critical_radius
+        minimizer.load[:] = minimizer.force + force * areas / minimizer.law.critical_radius
         # Steps that have not moved yet are taken to go where the force drives them.
         np.copysign(minimizer.rate, force, out=minimizer.rate, where=minimizer.rate == 0)
 

@@ -17,19 +17,22 @@ from ..parallel import Communicator
 FLAGS = ("-O3", "-fno-fast-math", "-fno-math-errno", "-fno-trapping-math", "-fopenmp-simd")
 
 
+Count = ctypes.c_int
+Size = int | Count
+
+
 class Kernels:
     """The functions of a C file. Each returns a double, and takes ints, doubles and arrays."""
 
     def __init__(self, module: str, comm: Communicator) -> None:
         """`module` is the path of the Python file beside the C file of the same name."""
-        paths = Path(__file__).with_name("kernel.h"), Path(module).with_suffix(".c")
-        source = "\n".join(path.read_text(encoding="utf-8") for path in paths)
-        self._library = compilation.load(source, "c", FLAGS, ("-lm",), comm=comm)
+        self._library = compilation.load(_source(module), "c", FLAGS, ("-lm",), comm=comm)
 
-    def bind(self, name: str, *arguments: Array | int) -> Callable[..., float]:
+    def bind(self, name: str, *arguments: Array | Size) -> Callable[..., float]:
         """The function with its first arguments fixed; what remains must be floats.
 
-        The arrays are passed by address, so they must be changed only in place.
+        The arrays are passed by address, so they must be changed only in place. So must an
+        argument of the type `Count`, through its `value`.
         """
         function = self._library[name]
         function.restype = ctypes.c_double
@@ -37,7 +40,15 @@ class Kernels:
         return lambda *rest: call(*map(ctypes.c_double, rest))
 
 
-def _argument(value: Array | int) -> Any:
+@functools.cache
+def _source(module: str) -> str:
+    paths = Path(__file__).with_name("kernel.h"), Path(module).with_suffix(".c")
+    return "\n".join(path.read_text(encoding="utf-8") for path in paths)
+
+
+def _argument(value: Array | Size) -> Any:
+    if isinstance(value, Count):
+        return value
     if not isinstance(value, np.ndarray):
         return ctypes.c_int(value)
     if not value.flags.c_contiguous or value.dtype not in (np.float64, np.int32):

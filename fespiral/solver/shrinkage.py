@@ -10,8 +10,8 @@ import numpy as np
 from ..arrays import Array
 from ..model.shapes import Polygon, Shape
 from ..parallel import Communicator
-from .helmholtz import Helmholtz
 from .native import Kernels
+from .region import Region
 
 
 class Shrinkage:
@@ -31,13 +31,13 @@ class Shrinkage:
         return nearest
 
     def sweep(
-        self, helmholtz: Helmholtz, load: Array, g: Array, w: Array, dual: Array
+        self, region: Region, load: Array, g: Array, w: Array, dual: Array
     ) -> Callable[[], float]:
         """A function that takes the dual ξ to ξ' = Π(ξ + c p), with p = -∇(w - θ), and sets
 
-        helmholtz.residual = load - inertia · (w - g) + ∫ (2ξ' - ξ)·∇v.
+        region.residual = load - inertia · (w - g) + ∫ (2ξ' - ξ)·∇v.
         """
+        nodal = region.inertia, load, g, w
         return self._kernels.bind(
-            "sweep", *helmholtz.space.layout, *self._facets, helmholtz.penalty, helmholtz.inertia,
-            load, g, w, dual, helmholtz.residual,
-        )  # fmt: skip
+            "sweep", *region.layout, *self._facets, region.penalty, *nodal, dual, region.residual
+        )

@@ -14,6 +14,8 @@ from ..arrays import Array
 from ..errors import InputError
 from ..mesh.triangulation import Triangulation, counter_clockwise, signed_areas
 from ..model.centers import Centers
+from ..model.domains import Domain
+from ..model.metric import EUCLIDEAN, Metric
 from ..parallel import Communicator, together
 from . import native
 from .lift import Lift
@@ -24,11 +26,20 @@ class Space:
 
     A loop over its cells therefore completes those nodes without communication. Values at
     quadrature points are never exchanged: the ranks that share a cell compute the same ones.
+
+    `points` are those of the mesh. `mapped`, and all gradients, are in the coordinates of `metric`.
     """
 
-    def __init__(self, whole: Triangulation | None, centers: Centers, comm: Communicator) -> None:
-        """Only rank 0 needs to have the `whole` mesh."""
-        self.comm, self.centers, self._whole = comm, centers, whole
+    def __init__(
+        self,
+        whole: Triangulation | None,
+        centers: Centers,
+        comm: Communicator,
+        metric: Metric = EUCLIDEAN,
+        window: Domain | None = None,
+    ) -> None:
+        """Only rank 0 needs the `whole` mesh. Its cells outside a `window` are never measured."""
+        self.comm, self.centers, self.metric, self._whole = comm, centers, metric, whole
         self._alone = comm.size == 1
         cells, points = (whole.triangles, whole.points) if whole else (None, None)
         overlap = {"overlap_type": (fd.DistributedMeshOverlapType.VERTEX, 1)}
@@ -38,6 +49,7 @@ class Space:
         self.exchange = native.halo_exchange(self.functions)
         self.owned_nodes, self.owned_cells = native.owned_counts(self.functions)
         self.points = np.array(native.local_array(self.mesh.coordinates))
+        self.mapped = metric.points(self.points)
         cells = native.cell_nodes(self.functions).astype(np.int32)
         self.triangles = np.ascontiguousarray(counter_clockwise(self.points, cells))
         self.nodes, self.cells = len(self.points), len(self.triangles)
@@ -56,7 +68,14 @@ class Space:
         self.geometry[5:] = (theta[:, 1:] - theta[:, :1]).T
         self.mass = np.bincount(self.triangles.ravel(), np.repeat(self.areas / 3, 3), self.nodes)
         self.exchange(self.mass)
-        self.area = self.total(self.areas[: self.owned_cells].sum())
+
+        inside = np.ones(self.cells, dtype=bool)
+        if window is not None:
+            inside = window.contains(self.points[self.triangles].mean(axis=1))
+        self.shown_cells = np.flatnonzero(inside[: self.owned_cells]).astype(np.int32)
+        self.in_window = np.zeros(self.nodes, dtype=bool)  # right for the nodes that it owns
+        self.in_window[self.triangles[inside]] = True
+        self.area = self.total(self.areas[self.shown_cells].sum())
 
     @property
     def layout(self) -> tuple[int, int, Array, Array]:
@@ -98,8 +117,8 @@ class Space:
 
     @cached_property
     def owned_part(self) -> tuple[Array, Array]:
-        """The nodes of the cells that this rank owns, and those cells as indices into them."""
-        nodes, corners = np.unique(self.triangles[: self.owned_cells], return_inverse=True)
+        """The nodes of `shown_cells`, and those cells as indices into them."""
+        nodes, corners = np.unique(self.triangles[self.shown_cells], return_inverse=True)
         return nodes, corners.reshape(-1, 3).astype(np.int32)
 
     @cached_property
@@ -133,7 +152,7 @@ class Space:
         return self.comm.scatter(found)
 
     def _side(self, start: int, end: int) -> Array:
-        return self.points[self.triangles[:, end]] - self.points[self.triangles[:, start]]
+        return self.mapped[self.triangles[:, end]] - self.mapped[self.triangles[:, start]]
 
     def _reduce(self, values: Any, operation: MPI.Op) -> Any:
         if self._alone:

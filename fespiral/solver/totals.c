@@ -2,13 +2,14 @@
 
 /* For one layer, adds to totals[0] the integral of floor(level) and to totals[1] the length of
    its steps, where level = ((u - theta) / 2 pi - layer) / layers. */
-double measure(LAYOUT, int owned, const double *turns, const int *sheets, int layer, int layers,
-               const double *u, double *level, double *totals)
+double measure(LAYOUT, int count, const int *shown, const double *turns, const int *sheets,
+               int layer, int layers, const double *u, double *level, double *totals)
 {
     SIMD for (int n = 0; n < nodes; n++) level[n] = u[n] / (2 * M_PI) - turns[n] - layer;
     const double share = 1.0 / layers;
     double volume = 0, length = 0;
-    for (int c = 0; c < owned; c++) {
+    for (int index = 0; index < count; index++) {
+        const int c = shown[index];
         double f[3];
         for (int i = 0; i < 3; i++)
             f[i] = share * (level[triangles[3L * c + i]] - sheets[3L * c + i]);

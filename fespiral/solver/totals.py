@@ -18,11 +18,20 @@ class Totals:
         kernels, lift = Kernels(__file__, space.comm), space.lift
         self._layers = [
             kernels.bind(
-                "measure", *space.layout, space.owned_cells, lift.turns, lift.sheets, layer,
-                len(fields), field, scratch, self._sums,
+                "measure",
+                *space.layout,
+                len(space.shown_cells),
+                space.shown_cells,
+                lift.turns,
+                lift.sheets,
+                layer,
+                len(fields),
+                field,
+                scratch,
+                self._sums,
             )
             for layer, field in enumerate(fields)
-        ]  # fmt: skip
+        ]
 
     def __call__(self) -> tuple[float, float]:
         self._sums[:] = 0

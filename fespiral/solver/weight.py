@@ -9,7 +9,7 @@ from .space import Space
 
 
 class Weight:
-    """Calling it gives ψ for the present contents of `u`, in an array that it reuses.
+    """Calling it gives ψ for the present contents of `u`, in the array `psi`.
 
     ψ is the largest of -q·∇(u - θ) over the vertices q of the mobility's shape, each derivative
     taken in the cell from which the steps come. That side flips where `rate` is negative.
@@ -20,16 +20,26 @@ class Weight:
     ) -> None:
         self._space, self._mobility, self._floor = space, mobility, floor
         self._hull = hull = mobility.hull()
-        self._gradient, self._psi = np.empty((2, space.nodes)), np.empty(space.nodes)
+        self._gradient, self.psi = np.empty((2, space.nodes)), np.empty(space.nodes)
         polar = hull.vertices
         if isinstance(hull, Polygon):
             polar = hull.normals / hull.distances[:, None]
         kernels = Kernels(__file__, space.comm)
         self._recover = kernels.bind("recover", *space.layout, space.mass, u, self._gradient)
         self._upwind = kernels.bind(
-            "upwind", *space.layout, space.points, space.on_boundary, len(polar), hull.vertices,
-            polar, koren, u, self._gradient, rate, self._psi,
-        )  # fmt: skip
+            "upwind",
+            *space.layout,
+            space.mapped,
+            space.on_boundary,
+            len(polar),
+            hull.vertices,
+            polar,
+            koren,
+            u,
+            self._gradient,
+            rate,
+            self.psi,
+        )
 
     def __call__(self) -> Array:
         self._recover()
@@ -40,6 +50,6 @@ class Weight:
             # Upwinding needs a convex shape. The rest is a factor that depends on the direction.
             descent = -self._gradient.T
             convex = self._hull.support(descent)
-            self._psi *= self._mobility.support(descent) / np.where(convex > 0, convex, 1)
-        self._space.exchange(self._psi)
-        return np.maximum(self._psi, self._floor, out=self._psi)
+            self.psi *= self._mobility.support(descent) / np.where(convex > 0, convex, 1)
+        self._space.exchange(self.psi)
+        return np.maximum(self.psi, self._floor, out=self.psi)

@@ -1,0 +1,48 @@
+"""What the growth rates of a study's levels say about the exact one."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .sources import PRECISION
+
+LOWEST_ORDER, HIGHEST_ORDER = 0.4, 2.0  # a lower one is no convergence; a higher one is luck
+CONVERGING, AGREED, NOT_CONVERGING, TOO_FEW = "converging", "agreed", "not converging", "too few"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`error` bounds the distance of the finest level's rate from the exact one."""
+
+    verdict: str
+    order: float | None = None
+    extrapolated: float | None = None
+    error: float | None = None
+
+
+def estimate(rates: Sequence[float | None], scatter: float, ratio: float) -> Estimate:
+    """By Richardson's extrapolation from the last three levels, each `ratio` times as fine.
+
+    `scatter` is that of the finest level. No rate counts as known better than PRECISION.
+    """
+    known: list[float] = []
+    for rate in rates[-3:]:
+        known = [] if rate is None else [*known, rate]
+    if len(known) < 2:
+        return Estimate(TOO_FEW)
+    finest, last = known[-1], known[-1] - known[-2]
+    noise = max(scatter, PRECISION * abs(finest))
+    if len(known) == 2:
+        return Estimate(TOO_FEW, error=max(noise, abs(last) / (ratio**0.5 - 1)))
+    first = known[1] - known[0]
+    if abs(last) <= noise and abs(first) <= ratio * noise:
+        return Estimate(AGREED, None, finest, noise + abs(last))
+    if last * first < 0 or abs(first) < ratio**LOWEST_ORDER * abs(last):
+        if abs(last) <= noise:  # the finest two agree, whatever the coarsest did
+            return Estimate(AGREED, None, finest, noise + abs(first) / ratio**2)
+        return Estimate(NOT_CONVERGING, error=2 * max(abs(first), abs(last)))
+    order = math.log(abs(first) / max(abs(last), 1e-9 * noise), ratio)
+    extrapolated = finest + last / (ratio ** min(order, HIGHEST_ORDER) - 1)
+    return Estimate(
+        CONVERGING, order, extrapolated, noise + abs(last) / (ratio ** min(order, 1) - 1)
+    )

@@ -1,0 +1,114 @@
+"""The area that makes a single spiral on one core mesh turn at its exact rate.
+
+The spiral starts from its exact steady field, in a small open window with the same rings of nodes,
+and the secant method finds the area. Lengths are in ρ/|f| and times in ρ/(v f²), so the result
+serves every ρ, v and f alike.
+"""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..case import defaults
+from ..mesh.generate import generate
+from ..mesh.grading import Grading
+from ..mesh.rings import ring_reach
+from ..model import domains
+from ..model.centers import Centers
+from ..model.law import Law
+from ..model.scales import Scales
+from ..model.shapes import TURN
+from ..reference.steady import UnitLaw, steady_spiral
+from ..solver.settings import MAX_ITERATIONS, PETSC_OPTIONS, Settings
+
+PROBE = 3.0  # the rate is that of the mean of u within about this many critical lengths
+SETTLING = 0.6  # periods that pass before one is measured
+CLOSE = 0.002  # a rate this near to the exact one needs no further trial
+TYPICAL_AREA = 18.0  # in critical lengths squared, would double the rate; only a first guess
+MOST_TRIALS = 6
+
+
+@dataclass(frozen=True)
+class Core:
+    """All that the area depends on; like cores are equal.
+
+    `sense` is 1 if the spiral turns counter-clockwise, and else -1. `width` is that of the
+    Gaussian over which the area is spread.
+    """
+
+    law: UnitLaw
+    sense: int
+    size: float
+    core_size: float
+    grading: float
+    radius: float
+    width: float
+    tolerance: float
+
+
+@functools.lru_cache(maxsize=256)
+def correcting_area(core: Core) -> tuple[float, float]:
+    """The area, and the error of the rate in the best trial. It runs on the calling rank alone."""
+    excess, length = _trial(core)
+    areas, errors = [0.0], [excess(0.0)]
+    guess = -errors[0] * TYPICAL_AREA * length**2
+    while abs(errors[-1]) > CLOSE and len(areas) < MOST_TRIALS:
+        areas.append(guess)
+        errors.append(excess(guess))
+        guess = _root(np.array(areas), np.array(errors), TYPICAL_AREA * length**2)
+    return guess, float(np.abs(errors).min())
+
+
+def _root(areas: Array, errors: Array, typical: float) -> float:
+    """By the secant through the best trial and the next best that jitter cannot mislead."""
+    best, *others = np.argsort(np.abs(errors))
+    for other in others:
+        rise, run = errors[other] - errors[best], areas[other] - areas[best]
+        if abs(rise) > 2 * CLOSE and rise * run > 0:
+            return float(areas[best] - errors[best] * run / rise)
+    return float(areas[best] - errors[best] * typical)
+
+
+def _trial(core: Core) -> tuple[Callable[[float], float], float]:
+    """A function from an area to the share by which the spiral turns too fast; and the scale."""
+    from mpi4py import MPI
+
+    from ..solver.core import bells
+    from ..solver.movement import Movement
+    from ..solver.space import Space
+
+    law: Law = core.law.law()
+    plane = domains.disc(np.zeros(2), defaults.COLLAR[0] * law.wulff.reach)
+    scales, radii = Scales.of(law, plane, 1.0), np.array([core.radius])
+    grading = Grading(core.size, core.core_size, core.grading, radii, collar=plane.width / 2)
+    # Where mesh.size ends the rings early, the window goes on for a while with cells of that size.
+    reach = ring_reach(dataclasses.replace(grading, size=2 * core.size))
+    window = domains.disc(np.zeros(2), core.radius + 1.15 * reach)
+    centers = Centers(np.zeros((1, 2)), np.array([core.sense]))
+    space = Space(generate(window, centers, grading), centers, MPI.COMM_SELF)
+    petsc, most = PETSC_OPTIONS["fast"], MAX_ITERATIONS["fast"]
+    settings = Settings("fast", core.tolerance, most, petsc, False, False)
+    movement = Movement(space, [law], [scales], settings)
+
+    exact = steady_spiral(core.law, core.sense)
+    start, force = exact.field(space.points * (1, core.sense)), np.ones(space.nodes)
+    bell = bells(space, radii, np.array([core.width])).toarray()[:, 0]
+    probe = bells(space, radii, np.array([PROBE * scales.length])).toarray()[:, 0]
+    cell = defaults.working_cell(grading, scales.length, "fast")
+    steps = math.ceil(exact.period * scales.speed / (defaults.COURANT * cell))
+
+    def excess(area: float) -> float:
+        movement.fields[0], movement.minimizers[0].rate[:] = start, TURN / exact.period
+        movement.set_force(0, force, area * bell)
+        heights = []
+        for _ in range(round(SETTLING * steps) + steps):
+            movement.step(exact.period / steps)
+            heights.append(probe @ movement.fields[0])
+        return float((heights[-1] - heights[-1 - steps]) / TURN - 1)
+
+    return excess, scales.length

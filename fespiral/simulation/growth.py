@@ -1,0 +1,124 @@
+"""Watching a simulation for its steady growth rate."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..analysis.growth import GrowthRate, growth_rate
+from ..analysis.history import History
+from ..analysis.sources import PRECISION, Sources
+from ..arrays import Array
+from ..case.case import Case
+from ..model.shapes import TURN
+
+if TYPE_CHECKING:
+    from ..solver.space import Space
+
+PROBE = 2.0  # a center's height is the mean within about this many critical lengths
+UNCHANGED = 5e-4  # a force that varies by less than this share is constant
+PATIENCE = 15.0  # periods, after which a steady face will do if its sources have not settled
+NEIGHBOURS = 20.0  # centers within this many critical lengths, times |m|, work together
+
+
+class Growth:
+    """The rate is that of the leading source once that has settled, and else that of the face.
+
+    Every rank has the same numbers. `record` and `restart` are collective.
+    """
+
+    def __init__(self, case: Case, space: "Space", fields: Array) -> None:
+        from ..solver.core import bells
+
+        self._case, self._space, self._fields = case, space, fields
+        widths = np.maximum(PROBE * case.length, case.core_radii)
+        self._probes = bells(space, case.core_radii, widths)[: space.owned_nodes].T.tocsr()
+        self._turns = np.maximum(np.abs(case.centers.multiplicities), len(case.laws))
+        self._period = max(each.period for each in case.scales)
+        self._constant_since, self._one_sign = _final_force(case)
+        self._earliest = self._constant_since + _meeting_time(case)
+        self._looked = 0.0
+        self.known = False  # whether the rate is known to PRECISION
+        self.restart(0.0, None)
+
+    def restart(self, time: float, saved: dict[str, Any] | None) -> None:
+        saved = saved or {}
+        self._sources = Sources(self._turns, time, self._heights(), saved.get("sources"))
+        self.known, self._looked = saved.get("known", False), saved.get("looked", time)
+
+    def state(self) -> dict[str, Any]:
+        return {"sources": self._sources.state(), "known": self.known, "looked": self._looked}
+
+    def record(self, time: float, history: History, python_force: bool) -> None:
+        turned = self._sources.record(time, self._heights())
+        if self._case.until_steady and (turned or time > self._looked + self._period / 2):
+            self._looked = time
+            at_sources = self._at_sources(time, python_force)
+            self.known = at_sources is not None or self._face_is_steady(time, history)
+
+    def rate(self, time: float, history: History, python_force: bool) -> GrowthRate | None:
+        return self._at_sources(time, python_force) or self._of_face(history)
+
+    def _at_sources(self, time: float, python_force: bool) -> GrowthRate | None:
+        """A force from Python cannot be foreseen; a run until steady takes it to stay as it is."""
+        if not self._one_sign or time < self._earliest:
+            return None
+        if python_force and not self._case.until_steady:
+            return None
+        return self._sources.growth_rate(self._constant_since)
+
+    def _face_is_steady(self, time: float, history: History) -> bool:
+        rate = self._of_face(history) if time > self._earliest else None
+        if rate is None or rate.since < self._constant_since:
+            return False
+        if abs(rate.rate) * time < 1:  # it has stopped
+            return True
+        # Where the sources can tell, they do so sooner and better.
+        late = not self._one_sign or time > self._earliest + PATIENCE * self._period
+        return late and rate.uncertainty < PRECISION / 2 * abs(rate.rate)
+
+    def _of_face(self, history: History) -> GrowthRate | None:
+        if not len(history):
+            return None
+        layers = len(self._case.laws)
+        return growth_rate(history["time"], history["mean_height"], layers, 2 * self._period)
+
+    def _heights(self) -> Array:
+        if not len(self._turns):
+            return np.zeros(0)
+        owned = self._fields[:, : self._space.owned_nodes]
+        return self._space.total(sum(self._probes @ field for field in owned)) / TURN / len(owned)
+
+
+def _final_force(case: Case) -> tuple[float, bool]:
+    """The time from which the force stays as it ends, and whether it then has one sign.
+
+    If it has not, steps never reach part of the face, which so rises less than its sources.
+    """
+    points, since = case.force_samples(), 0.0
+    finals = [law.force(points, case.end) for law in case.laws]
+    for law, final in zip(case.laws, finals, strict=True):
+        times = np.linspace(0, case.end, 401) if "t" in law.force.variables else np.zeros(1)
+        for time, later in zip(times[-2::-1], times[:0:-1], strict=True):
+            if not np.abs(law.force(points, time) - final).max() <= UNCHANGED * np.abs(final).max():
+                since = max(since, float(later))
+                break
+    return since, bool(np.min(finals) > 0 or np.max(finals) < 0)
+
+
+def _meeting_time(case: Case) -> float:
+    """How long steps take to go around the longest chain of neighbouring centers."""
+    if len(case.centers) < 2:
+        return 0.0
+    from scipy.sparse.csgraph import connected_components
+    from scipy.spatial import KDTree
+
+    positions = case.metric.points(case.centers.positions)
+    tree, reach = KDTree(positions), NEIGHBOURS * case.length
+    near = tree.sparse_distance_matrix(tree, reach * np.abs(case.centers.multiplicities).max())
+    count, groups = connected_components(near, directed=False)
+    extent = max(np.hypot(*np.ptp(positions[groups == k], axis=0)) for k in range(count))
+    slowest = min(
+        law.velocity * scales.drive * case.metric.shape(law.mobility).hull().size
+        for law, scales in zip(case.laws, case.scales, strict=True)
+    )
+    return float(2 * extent / slowest)

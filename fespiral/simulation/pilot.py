@@ -1,0 +1,116 @@
+"""A quick run on a coarse mesh, which finds where corners and collisions will pass."""
+
+import copy
+import dataclasses
+import functools
+import json
+import warnings
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..analysis import corners
+from ..analysis.curves import step_curves
+from ..analysis.snapshot import Snapshot
+from ..arrays import Array
+from ..case import limits
+from ..case.case import Case, Source
+from ..errors import ComputationError, FespiralWarning, InputError
+from ..mesh.adapt import adapted
+from ..mesh.generate import generate
+from ..mesh.grading import Grading
+from ..mesh.triangulation import Triangulation
+
+OVER_DEFAULT = 3.0  # the pilot's cells are this much larger than the default ones,
+OVER_GIVEN = 1.5  # and at least this much larger than the case's own
+ARM = 1.5  # in cells of the pilot: a corner is seen along chords of this length
+BUDGET = 1.5  # adapting adds at most this many times the nodes that a mesh had
+PATIENCE = 2.0  # periods without a corner in a new place, after which steady growth has no more
+UNTIL_STEADY = 8.0  # periods for which a run until steady is expected to last
+GRADING_KEYS = ("size", "core_size", "grading")
+
+
+def is_adapted(case: Case) -> bool:
+    grading = case.mesh_source
+    return isinstance(grading, Grading) and grading.corner_size < grading.size
+
+
+def mesh_for(case: Case) -> Triangulation:
+    """The mesh on which the case runs. This is the work of the calling rank alone."""
+    grading = case.mesh_source
+    if not isinstance(grading, Grading) or not is_adapted(case):
+        return case.triangulate()
+    nodes = grading.estimate_nodes(case.metric.domain(case.domain))
+    budget = min(BUDGET * nodes, 0.9 * limits.NODES - nodes if case.source.limited else np.inf)
+    grading = adapted(grading, case.domain, case.centers, corner_paths(case), budget)
+    return generate(case.domain, case.centers, grading)
+
+
+def corner_paths(case: Case) -> Array:
+    """Segments (n, 2, 2). They do not depend on a fine mesh, so a study's levels share them."""
+    with warnings.catch_warnings(action="ignore", category=FespiralWarning):
+        for over_default, over_given in ((OVER_DEFAULT, OVER_GIVEN), (1.0, 1.0)):
+            try:
+                return _paths(json.dumps(_pilot_tables(case, over_default, over_given)))
+            except (InputError, ComputationError):
+                continue  # such as a drawn step that falls between the nodes
+    return np.empty((0, 2, 2))  # the run itself will meet the fault, and report it
+
+
+def _pilot_tables(case: Case, over_default: float, over_given: float) -> dict:
+    tables = copy.deepcopy(case.tables)
+    tables["mesh"] = {"adapt": False, "stretch": case.tables["mesh"]["stretch"]}
+    tables["time"] = {"end": case.end, "until_steady": case.until_steady}
+    tables["solver"] = {"core_correction": False, "tolerance": 0.03}
+    tables["output"] = {"every": case.end}
+    for center in tables["centers"]:
+        center.pop("core_radius", None)
+    default = Case(dataclasses.replace(case.source, tables=tables, limited=False)).tables
+    tables["centers"], tables["mesh"] = default["centers"], default["mesh"]
+    for key in GRADING_KEYS:
+        given = case.tables["mesh"][key]
+        tables["mesh"][key] = max(over_default * default["mesh"][key], over_given * given)
+    return tables
+
+
+@functools.lru_cache(maxsize=4)
+def _paths(tables: str) -> Array:
+    from mpi4py import MPI
+
+    from .simulation import Simulation
+
+    case = Case(Source("pilot", json.loads(tables), Path(), False))
+    pilot, metric = Simulation(case, MPI.COMM_SELF), case.metric
+    cell, period = case.tables["mesh"]["size"], max(each.period for each in case.scales)
+    constant = not any("t" in law.force.variables for law in case.laws)
+    end = min(case.end, UNTIL_STEADY * period) if case.until_steady and constant else case.end
+    last = _corners(case, pilot.local_snapshot(), ARM * cell, 1.0)
+    paths, news = [np.stack([last, last], axis=1)], 0.0
+    visited: set[tuple[float, ...]] = set()
+    while pilot.time < end and not (constant and pilot.time > news + PATIENCE * period):
+        height = pilot.history["mean_height"][-1] if len(pilot.history) else 0.0
+        pilot.advance(min(end, pilot.time + max(case.step, cell / 2 / case.speed)))
+        sign = np.sign(pilot.history["mean_height"][-1] - height)
+        found = _corners(case, pilot.local_snapshot(), ARM * cell, sign)
+        origins = found
+        if len(last) and len(found):
+            distance, nearest = KDTree(last).query(found)
+            origins = np.where(distance[:, None] < ARM * cell, last[nearest], found)
+        paths.append(np.stack([origins, found], axis=1))
+        boxes = set(map(tuple, np.floor(found / cell)))
+        if not boxes <= visited or not visited:
+            news = pilot.time
+        last, visited = found, visited | boxes
+    return metric.inverse.points(np.concatenate(paths))
+
+
+def _corners(case: Case, snapshot: Snapshot, arm: float, sign: float) -> Array:
+    """In the metric. Steps that retreat, as `sign` says, have their convex corners on the left."""
+    found = [np.empty((0, 2))]
+    for step in step_curves(snapshot):
+        law = case.metric.law(case.laws[step.layer])
+        convex = min(corners.convex_threshold(each) for each in (law.wulff, law.mobility.hull()))
+        points = case.metric.points(step.points if sign >= 0 else step.points[::-1])
+        found.append(corners.corners(points, step.closed, arm, convex, corners.CLEAR_TURN))
+    return np.vstack(found)

@@ -1,0 +1,66 @@
+"""Giving the initial steps the field with which the first time step starts."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..analysis.curves import all_segments
+from ..analysis.sharpen import sharpened
+from ..analysis.snapshot import Snapshot
+from ..arrays import Array
+from ..case.case import Case
+from ..mesh.grading import Grading, equilateral_side
+from ..model.shapes import TURN
+from ..reference import head_start
+from ..reference.steady import UnitLaw, exact_period
+
+if TYPE_CHECKING:
+    from ..solver.space import Space
+
+
+def sharpen(case: Case, space: "Space", fields: Array) -> None:
+    """Change all layers' fields, which are equal at the start, in place. Collective."""
+    metric, law, scales = case.metric, case.metric.law(case.laws[0]), case.scales[0]
+    own = Snapshot(0.0, space.points, space.triangles[: space.owned_cells], fields, case.centers)
+    segments = np.vstack(space.comm.allgather(np.vstack(all_segments(own))))
+    multiplicity = max(case.centers.multiplicities, key=abs, default=1)
+    at_first = np.nansum(law.force(case.force_samples(), 0.0))
+    force = float(np.copysign(scales.drive, at_first))
+    period, unit_law = exact_period(law, force, multiplicity), UnitLaw.of(law, force)
+
+    def spacing(normals: Array) -> Array:
+        speed = law.velocity * scales.drive * law.mobility.support(normals)
+        return speed * period / abs(multiplicity)
+
+    def fanned(multiplicities: Array, start: Array, angle: Array) -> Array:
+        levels, senses = np.zeros(len(start)), np.sign(force * multiplicities)
+        for sense in np.unique(senses):
+            like = senses == sense
+            ends = np.stack([start[like], (start + angle)[like]])
+            first, last = head_start.phase(unit_law, int(sense), ends)
+            levels[like] = last - first
+        return multiplicities * levels
+
+    phase = np.mod(fields[0] - TURN * space.lift.turns + np.pi, TURN) - np.pi
+    geometry = space.mapped, metric.points(segments), metric.centers(case.centers), case.core_radii
+    shown = space.areas[space.shown_cells]
+    largest = space.largest(equilateral_side(shown.max(initial=0.0)))
+    cells = _cell_sizes(case, space, largest)
+    fields += sharpened(phase, *geometry, spacing, fanned, cells, largest) - phase
+
+
+def _cell_sizes(case: Case, space: "Space", largest: float) -> Array:
+    """About the size of the cells at each node, as a smooth function."""
+    grading = case.mesh_source
+    if not isinstance(grading, Grading):
+        return np.full(space.nodes, largest)
+    sizes = np.full(space.nodes, grading.size)
+    if len(case.centers):
+        distance = KDTree(case.metric.points(case.centers.positions)).query(space.mapped)[0]
+        sizes = np.minimum(sizes, grading.core_size + grading.grading * distance)
+    if case.open:
+        outside = ~case.domain.contains(space.points)
+        depth = case.metric.domain(case.domain).depth(space.mapped[outside])
+        sizes[outside] -= grading.collar_grading * depth
+    return sizes

@@ -1,0 +1,76 @@
+"""A PETSc solver with the user's options, on vectors that share NumPy's memory."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import petsctools
+from firedrake.petsc import PETSc
+
+from ..arrays import Array
+from ..errors import ComputationError, InputError, warn
+from .settings import PETSC_OPTIONS
+
+
+class Options:
+    """The table solver.petsc, under a prefix of its own."""
+
+    def __init__(self, options: dict[str, Any]) -> None:
+        if options.get("ksp_type") == "cg":
+            options = {"ksp_norm_type": "natural", **options}  # which costs CG nothing
+        self._manager = petsctools.OptionsManager(options, default_prefix="fespiral")
+        self.prefix = self._manager.options_prefix
+
+    @contextmanager
+    def inserted(self) -> Iterator[None]:
+        """The context for solves: some preconditioners read their options at each set-up."""
+        try:
+            with self._manager.inserted_options():
+                yield
+        except PETSc.Error as error:
+            raise ComputationError(f"PETSc failed: {_cause(error)}") from None
+
+    @contextmanager
+    def on_trial(self, speaks: bool) -> Iterator[None]:
+        """The context for a first solve, which refuses bad options and warns of unused ones."""
+        try:
+            with self._manager.inserted_options():
+                yield
+                used = PETSc.Options(self.prefix).used
+                unused = {name for name in self._manager.parameters if not used(name)}
+        except PETSc.Error as error:
+            raise InputError(f"solver.petsc: {_cause(error)}") from None
+        unused -= {*PETSC_OPTIONS["fast"], "ksp_norm_type"}  # ours, which another KSP may ignore
+        if speaks:
+            for name in sorted(unused):
+                warn(f"solver.petsc.{name}: PETSc did not use this option; is it misspelt?")
+
+
+class Krylov:
+    """Call its methods within `Options.inserted`."""
+
+    def __init__(self, options: Options, comm: Any) -> None:
+        self.ksp = PETSc.KSP().create(comm)
+        self.ksp.setOptionsPrefix(options.prefix)
+        self._vectors: list[Any] = []
+
+    def use(self, matrix: Any, residual: Array, correction: Array) -> None:
+        """From now on, solve matrix · correction = residual. The size may be a new one."""
+        self.ksp.reset()
+        self.ksp.setOperators(matrix)
+        if not self._vectors:
+            self.ksp.setFromOptions()
+        comm = matrix.comm
+        self._vectors = [PETSc.Vec().createWithArray(a, comm=comm) for a in (residual, correction)]
+
+    def solve(self) -> bool:
+        """Returns whether the KSP converged."""
+        self._vectors[0].stateIncrease()  # or PETSc would trust the norm that it has cached
+        self.ksp.solve(*self._vectors)
+        return bool(self.ksp.getConvergedReason() > 0)
+
+
+def _cause(error: Exception) -> str:
+    """The last lines of PETSc's traceback, which hold its message."""
+    lines = [line.partition("] ")[2].strip() for line in str(error).splitlines()[1:]]
+    return "; ".join(line for line in lines if line and "() at " not in line) or str(error)

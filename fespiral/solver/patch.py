@@ -1,0 +1,143 @@
+"""The neighbourhood of the nodes that have not converged, as a small problem of its own.
+
+Most nodes converge in the first iteration of a time step. The later ones then solve the Helmholtz
+problem on a patch, with δ = 0 around it. Each rank solves for its own nodes of the patch.
+"""
+
+from collections.abc import Callable
+from dataclasses import fields
+
+import numpy as np
+from firedrake.petsc import PETSc
+
+from ..arrays import Array
+from .helmholtz import Helmholtz
+from .krylov import Krylov
+from .native import Count, Kernels
+from .region import Layout, Unknowns
+
+RINGS = 2  # of neighbours around the hot nodes
+LARGEST_SHARE = 0.6  # of all nodes; beyond it, copying a patch costs more than it saves
+
+
+class Patch:
+    """`choose` its nodes, copy a layer to `unknowns`, iterate, and copy it back.
+
+    Its arrays have room for the whole mesh, but only the part that is used takes memory.
+    """
+
+    def __init__(self, helmholtz: Helmholtz) -> None:
+        space = self._space = helmholtz.space
+        nodes, cells = space.nodes, space.cells
+        self._all_nodes = space.total(nodes)
+        self._kernels = kernels = Kernels(__file__, space.comm)
+        self._rows, self._marked, self._nodes, self._cells = (Count() for _ in range(4))
+        self._node_list, self._cell_list = np.zeros(nodes, np.int32), np.zeros(cells, np.int32)
+        self._ring, self._shared = np.zeros(nodes), np.zeros(nodes)
+        self._sizes, place = np.zeros(4, np.int32), np.full(nodes, -1, np.int32)
+        triangles, geometry = np.zeros((cells, 3), np.int32), np.zeros(space.geometry.size)
+        self.layout: Layout = self._nodes, self._cells, triangles, geometry
+        self.inertia, self.penalty = np.zeros(nodes), np.zeros(cells)
+        self.residual, self.correction = np.zeros(nodes), np.zeros(nodes)
+        self.unknowns = Unknowns(
+            *(np.zeros(2 * cells if each.name == "dual" else nodes) for each in fields(Unknowns))
+        )
+
+        corners = space.triangles.ravel()
+        starts = np.append(0, np.cumsum(np.bincount(corners, minlength=nodes))).astype(np.int32)
+        around = (np.argsort(corners, kind="stable") // 3).astype(np.int32)
+        mesh = *space.layout, starts, around, self._ring
+        lists = self._node_list, self._cell_list
+        self._spread = kernels.bind("spread", *mesh)
+        self._collect = kernels.bind(
+            "collect", *mesh, space.owned_nodes, place, *lists, triangles, self._sizes
+        )
+        self._csr = tuple(np.zeros(len(each) + 1, each.dtype) for each in helmholtz.own)
+        whole = *helmholtz.own, helmholtz.foreign[0], helmholtz.foreign[2]
+        self._submatrix = kernels.bind(
+            "submatrix", self._rows, self._node_list, place, *whole, *self._csr
+        )
+        self._takes = [
+            self._cell_copy("take", space.geometry, geometry),
+            self._cell_copy("take", helmholtz.penalty, self.penalty),
+            self._node_copy("take", helmholtz.inertia, self.inertia),
+        ]
+        self._krylov = Krylov(helmholtz.options, PETSc.COMM_SELF)
+
+    def chooser(self, whole: Unknowns, nonlinear: bool) -> Callable[[float], bool]:
+        """A function that makes the patch of the nodes whose heat exceeds its argument.
+
+        It returns False instead, on every rank, if those are too many.
+        """
+        names = ("g", "w", "load", "scale", *(("force", "drag") if nonlinear else ()))
+        takes = [*self._takes, self._cell_copy("take", whole.dual, self.unknowns.dual)]
+        takes += [
+            self._node_copy("take", getattr(whole, name), getattr(self.unknowns, name))
+            for name in names
+        ]
+        mark = self._kernels.bind("mark", self._space.nodes, whole.heat, self._ring)
+
+        def choose(threshold: float) -> bool:
+            mark(threshold)
+            for ring in range(1, RINGS + 1):
+                marked = self._spread(ring)
+                self._space.exchange(self._ring)
+            if self._space.total(marked) > LARGEST_SHARE * self._all_nodes:
+                return False
+            self._collect()
+            self._rows.value, self._marked.value, self._nodes.value, self._cells.value = (
+                self._sizes.tolist()
+            )
+            for take in takes:
+                take()
+            self._make_matrix()
+            return True
+
+        return choose
+
+    def finisher(self, whole: Unknowns, nonlinear: bool) -> Callable[[], float]:
+        """A function that copies the patch back, and returns the largest heat left on it."""
+        part = self.unknowns
+        puts = [self._cell_copy("put", whole.dual, part.dual)]
+        if nonlinear:
+            puts.append(self._node_copy("put", whole.drag, part.drag, self._marked))
+        nodes = self._marked, self._node_list, self._ring
+        values = whole.scale, part.w, part.heat, whole.w, whole.heat
+        finish_nodes = self._kernels.bind("finish", *nodes, *values)
+
+        def finish() -> float:
+            for put in puts:
+                put()
+            return self._space.largest(finish_nodes(RINGS + 1))
+
+        return finish
+
+    def solve(self) -> bool:
+        """Set `correction`, halo included. Returns whether this rank's KSP converged."""
+        rows, marked = self._rows.value, self._marked.value
+        solved = not rows or self._krylov.solve()
+        if self._space.comm.size > 1:
+            self._shared[self._node_list[:rows]] = self.correction[:rows]
+            self._space.exchange(self._shared)
+            self.correction[rows:marked] = self._shared[self._node_list[rows:marked]]
+        return solved
+
+    def _make_matrix(self) -> None:
+        rows = self._rows.value
+        self.correction[: self._nodes.value] = 0
+        if rows:
+            count, (starts, columns, entries) = int(self._submatrix()), self._csr
+            csr = starts[: rows + 1], columns[:count], entries[:count]
+            matrix = PETSc.Mat().createAIJWithArrays(rows, csr, comm=PETSc.COMM_SELF)
+            self._matrix = matrix  # keeps the views of the arrays alive
+            self._krylov.use(matrix, self.residual[:rows], self.correction[:rows])
+
+    def _node_copy(
+        self, way: str, whole: Array, part: Array, count: Count | None = None
+    ) -> Callable[[], float]:
+        count = self._nodes if count is None else count
+        return self._kernels.bind(way, count, self._node_list, 1, len(whole), whole, part)
+
+    def _cell_copy(self, way: str, whole: Array, part: Array) -> Callable[[], float]:
+        rows, length = np.atleast_2d(whole).shape
+        return self._kernels.bind(way, self._cells, self._cell_list, rows, length, whole, part)

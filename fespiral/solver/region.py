@@ -1,0 +1,35 @@
+"""What an iteration works on: the whole mesh, or a patch of it."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from ..arrays import Array
+from .native import Size
+
+Layout = tuple[Size, Size, Array, Array]  # the first four arguments of a kernel
+
+
+class Region(Protocol):
+    """A part of the mesh with its Helmholtz problem; see `Helmholtz` and `Patch`."""
+
+    layout: Layout
+    inertia: Array
+    penalty: Array
+    residual: Array
+    correction: Array
+
+    def solve(self) -> bool: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Unknowns:
+    """One layer's values on a region: `dual` in the cells, and the others at the nodes."""
+
+    g: Array  # u before the time step
+    w: Array  # u after it
+    dual: Array  # the Cahn-Hoffman vector ξ, as two rows
+    load: Array  # the lumped f / ρ, with the cores' correction
+    scale: Array  # what makes a correction of w a share of a step's travel
+    heat: Array  # the size of the latest correction, times `scale`
+    force: Array  # the lumped f / ρ, and
+    drag: Array  # the lumped curvature; only a nonlinear speed law uses these two
