@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import fespiral
 
 from .figure import Figure, near
+from .settings import Changes
 
 # Supersaturation: critical lengths (nm), speeds (nm/s) and terrace widths (nm); obtuse, then acute.
 MEASURED = {
@@ -32,7 +33,7 @@ def calcite(supersaturation: float, exponent: float) -> fespiral.Case:
         return fespiral.load_case("calcite", changes)
 
 
-def calcite_widths() -> Iterator[Figure]:
+def calcite_widths(_: Changes) -> Iterator[Figure]:
     """Speed × period, by front tracking. This is a comparison, with no target to meet."""
     for supersaturation, (_, speeds, widths) in MEASURED.items():
         for exponent in (1, 5):
@@ -43,8 +44,8 @@ def calcite_widths() -> Iterator[Figure]:
                 yield Figure(label, predicted, f"measured: {width} nm", True)
 
 
-def calcite_rate() -> Iterator[Figure]:
+def calcite_rate(changes: Changes) -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
-        rate = fespiral.run("calcite", folder).growth_rate
+        rate = fespiral.run(fespiral.load_case("calcite", changes), folder).growth_rate
     exact = 1 / fespiral.track("calcite").period()
     yield near("calcite demo: growth rate", rate or float("nan"), exact, 1)

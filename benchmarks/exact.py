@@ -1,7 +1,6 @@
 """Checks against front tracking and closed forms, on default settings."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import shapely
@@ -9,97 +8,102 @@ from scipy.optimize import brentq
 
 import fespiral
 from fespiral.analysis.accuracy import area_error, distance_error
+from fespiral.case.tracked import fair_reference
 
-from .figure import Figure, at_most, near
+from . import laws
+from .figure import Figure, at_least, at_most, near, noted
+from .rates import hillock
+from .settings import Changes, scaled
 
-# Of one turn of a single spiral, in ρ/v. The isotropic one is Cabrera and Levine's.
-PERIODS = {3: 18.853369, 4: 19.230274, 5: 19.119875, 6: 19.029823, 8: 18.992468, 0: 18.985}
-LOPSIDED = {"normals": [0, 80, 150, 215, 290], "energies": [1, 1.3, 0.8, 1.1, 0.7]}
-IN_METRES = {
-    "domain.rectangle": [[-1.5e-6, -1.5e-6], [1.5e-6, 1.5e-6]],
-    "law.critical_radius": 1e-8,
-    "law.velocity": 2e-9,
-    "time.end": 400,
-    "output.every": 50,
-}
-VARIANTS = {
+# Changes to the triangle demo. Slender shapes get a domain and a time with which they fit.
+VARIANTS: dict[str, Changes] = {
     "square": {"law.wulff": {"sides": 4}},
-    "lopsided pentagon": {"law.wulff": LOPSIDED},
-    "triangle in metres": IN_METRES,
+    "hexagon": {"law.wulff": {"sides": 6}},
+    "40° rhombus": {"law.wulff": laws.RHOMBUS, "domain.rectangle": [[-1.5, -3], [1.5, 3]]},
+    "6:1 rectangle": {
+        "law.wulff": laws.RECTANGLE,
+        "domain.rectangle": [[-4.5, -0.75], [4.5, 0.75]],
+    },
+    "lopsided pentagon": {"law.wulff": laws.LOPSIDED},
     "square with β = 1, 2, 1.5, 0.8": {"law.wulff": {"sides": 4}, "law.beta": [1, 2, 1.5, 0.8]},
-    "hexagon with one facet 2.5 times as fast": {
-        "law.wulff": {"sides": 6},
-        "law.beta": [1, 1, 0.4, 1, 1, 1],
+    "square with n = 5": {"law.wulff": {"sides": 4}, "law.kinetic_exponent": 5},
+    "triangle under a force that halves in time": {"law.force": "1 - t/1.6"},
+    "triangle in metres": {
+        "domain.rectangle": [[-1.5e-6, -1.5e-6], [1.5e-6, 1.5e-6]],
+        "law.critical_radius": 1e-8,
+        "law.velocity": 2e-9,
+        "time.end": 400,
+        "output.every": 50,
     },
 }
 
 
-def shape(sides: int) -> Any:
-    return {"sides": sides} if sides else "isotropic"
-
-
-def shape_name(sides: int) -> str:
-    return f"{sides} sides" if sides else "isotropic"
-
-
-def errors(changes: dict[str, Any]) -> tuple[float, float]:
+def errors(changes: Changes) -> tuple[float, float]:
     """A and D at the end of the triangle demo with these changes."""
     case = fespiral.load_case("triangle", changes)
+    tracked, objection = fair_reference(case, case.end)
+    assert tracked, objection
     simulation = fespiral.Simulation(case)
     simulation.advance()
     assert simulation.history.unconverged == 0
-    pair = simulation.snapshot(), fespiral.track(case), case.domain
+    pair = simulation.snapshot(), tracked, case.domain
     return area_error(*pair), distance_error(*pair)
 
 
-def periods() -> Iterator[Figure]:
-    worst = max(
-        abs(
-            fespiral.track(fespiral.load_case("hillock-nm", {"law.wulff.sides": n})).period() / 3
-            - p
-        )
-        for n, p in PERIODS.items()
-        if n
-    )
-    yield at_most("front tracking: largest error of five periods, in ρ/v", worst, 1e-6)
+def periods(_: Changes) -> Iterator[Figure]:
+    known = {(sides, 1): period for sides, period in laws.PERIODS.items() if sides}
+    worst = 0.0
+    for (sides, exponent), period in (known | laws.NONLINEAR_PERIODS).items():
+        case = hillock({"wulff": {"sides": sides}, "kinetic_exponent": exponent})
+        worst = max(worst, abs(fespiral.track(case).period() - period))
+    yield at_most("front tracking: largest error of nine periods, in ρ/v", worst, 1e-5)
 
 
-def triangle() -> Iterator[Figure]:
-    (area, distance), (tight, _) = errors({}), errors({"solver.tolerance": 0.001})
-    yield at_most(f"A, triangle (D = {distance:.3f})", area, 0.025)
-    yield at_most("its change with a tenth of the tolerance", 100 * abs(tight / area - 1), 10, "%")
+def triangle(changes: Changes) -> Iterator[Figure]:
+    area, distance = errors(changes)
+    yield at_most("A, triangle", area, 0.004)
+    yield at_most("D, triangle", distance, 0.025)
 
 
-def variants(names: tuple[str, ...] = tuple(VARIANTS)) -> Iterator[Figure]:
+def variants(changes: Changes, names: Iterable[str] = VARIANTS) -> Iterator[Figure]:
     for name in names:
-        yield at_most(f"A, {name}", errors(VARIANTS[name])[0], 0.03)
+        yield at_most(f"A, {name}", errors(VARIANTS[name] | changes)[0], 0.005)
 
 
-def _island(sides: int, radius: float, half_width: float, end: float) -> fespiral.Simulation:
+def convergence(changes: Changes) -> Iterator[Figure]:
+    factors = 2, 1, 0.5
+    areas, distances = np.transpose([errors(scaled(factor) | changes) for factor in factors])
+    for name, values, order in (("A", areas, 1), ("D", distances, 0.9)):
+        listed = ", ".join(f"{value:.4f}" for value in values)
+        yield noted(f"{name}, triangle, at × 2, 1 and 0.5", listed)
+        yield at_least("its order", np.polyfit(np.log(factors), np.log(values), 1)[0], order)
+
+
+def _island(sides: int, radius: float, half_width: float, end: float) -> fespiral.Case:
     count = sides or 180
     angles = -(np.arange(count) + 0.5) * 2 * np.pi / count  # clockwise, so that it grows outwards
     reach = radius / np.cos(np.pi / count)
     outline = reach * np.column_stack([np.cos(angles), np.sin(angles)])
-    case = fespiral.make_case(
+    return fespiral.make_case(
         domain={"rectangle": [[-half_width] * 2, [half_width] * 2]},
-        law={"velocity": 1, "critical_radius": 1, "wulff": shape(sides)},
+        law={"velocity": 1, "critical_radius": 1, "wulff": laws.shape(sides)},
         initial={"steps": [{"points": outline, "closed": True}]},
         time={"end": end},
     )
-    return fespiral.Simulation(case)
 
 
-def islands(shapes: tuple[int, ...] = (3, 4, 6, 0)) -> Iterator[Figure]:
+def islands(changes: Changes, shapes: Iterable[int] = (3, 4, 6, 0)) -> Iterator[Figure]:
     """dR/dt = 1 - 1/R, from R = 2 and from R = 0.7."""
     for sides in shapes:
-        simulation = _island(sides, 2, 10, 3)
+        simulation = fespiral.Simulation(_island(sides, 2, 10, 3).changed(changes))
         simulation.advance()
         (step,) = fespiral.step_curves(simulation.snapshot())
         unit = sides * np.tan(np.pi / sides) if sides else np.pi
         exact = brentq(lambda r: r - 2 + np.log(r - 1) - 3, 2, 9)
         radius = np.sqrt(shapely.Polygon(step.points).area / unit)
-        yield near(f"island from R = 2ρ, {shape_name(sides)}: R at t = 3ρ/v", radius, exact, 1)
-    simulation = _island(4, 0.7, 3, 0.7)
+        label = f"island from R = 2ρ, {laws.shape_name(sides)}: R at t = 3ρ/v"
+        yield near(label, radius, exact, 1)
+    simulation = fespiral.Simulation(_island(4, 0.7, 3, 0.7).changed(changes))
     simulation.advance()
     gone = simulation.history["time"][simulation.history["step_length"] == 0]
     lifetime = -0.7 - np.log(0.3)

@@ -1,7 +1,6 @@
-"""What the paper's experiments must show. `changes` lets the tests run them more coarsely."""
+"""What the paper's experiments must show."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -10,8 +9,8 @@ from fespiral.model.drawing import Step
 
 from . import patterns
 from .figure import Figure, at_least, at_most, equal, near
+from .settings import Changes
 
-Changes = dict[str, Any] | None
 SQUARE, PENTAGON = np.arange(4) * 90.0, np.arange(5) * 72.0
 
 
@@ -25,7 +24,7 @@ def _start(name: str, changes: Changes) -> fespiral.Simulation:
     return fespiral.Simulation(fespiral.load_case(name, changes))
 
 
-def square_pair(changes: Changes = None) -> Iterator[Figure]:
+def square_pair(changes: Changes) -> Iterator[Figure]:
     """The fronts have merged when the step from the left center ends on the right.
 
     Two parallel facets touch at several points at once, and the slivers between, thinner than a
@@ -42,7 +41,7 @@ def square_pair(changes: Changes = None) -> Iterator[Figure]:
     yield equal("square pair: loops that last 0.01", sum(time + 10 in loops for time in loops), 0)
 
 
-def facet_birth(changes: Changes = None) -> Iterator[Figure]:
+def facet_birth(changes: Changes) -> Iterator[Figure]:
     """The center facet, of length d, rests until d = 0.4, and then moves at 4 (1 - 0.4/d)."""
     simulation, rows = _start("facet-birth", changes), []
     for time in np.arange(0.03, 0.24, 0.01):
@@ -57,7 +56,7 @@ def facet_birth(changes: Changes = None) -> Iterator[Figure]:
     yield near("center facet: critical length, from its speed", critical.mean(), 0.4, 10)
 
 
-def pentagon_merger(changes: Changes = None) -> Iterator[Figure]:
+def pentagon_merger(changes: Changes) -> Iterator[Figure]:
     """The new facet keeps up with its concave corner when 1 + ρℓ/d = 1/cos 72°."""
     step = patterns.step_from(_steps(_start("pentagon-merger", changes)), np.array([-0.2, 1]))
     normals, lengths = zip(*patterns.facets(step, PENTAGON, 0.02)[-3:], strict=True)
@@ -66,7 +65,7 @@ def pentagon_merger(changes: Changes = None) -> Iterator[Figure]:
     yield near("pentagon merger: length of the new facet", lengths[1], exact, 50)
 
 
-def mixed_anisotropy(changes: Changes = None) -> Iterator[Figure]:
+def mixed_anisotropy(changes: Changes) -> Iterator[Figure]:
     """Both shapes have a facet at 0°, so the other normals tell them apart."""
     steps = _steps(_start("mixed-anisotropy", changes))
     near_core = patterns.share_facing(steps, SQUARE, 0.01, 0.08)
@@ -75,7 +74,7 @@ def mixed_anisotropy(changes: Changes = None) -> Iterator[Figure]:
     yield at_least("demo 8: length with the pentagon's normals, r > 100ρ", far_out, 70, "%")
 
 
-def turned_layers(changes: Changes = None) -> Iterator[Figure]:
+def turned_layers(changes: Changes) -> Iterator[Figure]:
     """Where a step is not held up by the other layer, it has its own facets."""
     steps = _steps(_start("interlaced-triangles", changes))
     own = [np.array([90.0, 210, 330]) + 90 * layer for layer in (0, 1)]
@@ -95,7 +94,7 @@ def _cystine(name: str, changes: Changes) -> tuple[list[Step], int]:
     return steps, patterns.bunch_arms(steps, 0.3, 0.86 * edge)
 
 
-def illusory_loops(changes: Changes = None) -> Iterator[Figure]:
+def illusory_loops(changes: Changes) -> Iterator[Figure]:
     steps, arms = _cystine("cystine-loops", changes)
     spirals = sum(not step.closed and patterns.turns(step) > 2 for step in steps)
     yield equal(
@@ -104,13 +103,13 @@ def illusory_loops(changes: Changes = None) -> Iterator[Figure]:
     yield equal("demo 10: arms of the bunches", arms, 0)
 
 
-def reversed_layers(changes: Changes = None) -> Iterator[Figure]:
+def reversed_layers(changes: Changes) -> Iterator[Figure]:
     turned = {f"layers.{layer}.wulff.rotation": 60 * layer for layer in range(6)}
-    arms = _cystine("cystine-loops", {**(changes or {}), **turned})[1]
+    arms = _cystine("cystine-loops", changes | turned)[1]
     yield equal("demo 10 turned the other way: arms of the bunches", arms, 2)
 
 
-def illusory_spirals(changes: Changes = None) -> Iterator[Figure]:
+def illusory_spirals(changes: Changes) -> Iterator[Figure]:
     steps, arms = _cystine("cystine-spirals", changes)
     spirals = sum(not step.closed and patterns.turns(step) > 1.5 for step in steps)
     yield equal("demo 11: spiral steps", spirals, 0)

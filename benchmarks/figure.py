@@ -14,6 +14,11 @@ class Figure:
         return f"| {self.label} | {self.measured} | {self.target}{'' if self.met else ': MISSED'} |"
 
 
+def noted(label: str, measured: str) -> Figure:
+    """A figure that has no target."""
+    return Figure(label, measured, "", True)
+
+
 def at_most(label: str, value: float, limit: float, unit: str = "") -> Figure:
     return Figure(label, f"{value:.3g}{unit}", f"≤ {limit:g}{unit}", value <= limit)
 

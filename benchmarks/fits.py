@@ -1,9 +1,7 @@
 """Round trips from a known spiral to a scan, a fit and a case."""
 
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -11,10 +9,12 @@ import numpy as np
 
 import fespiral
 from fespiral.arrays import Array
-from fespiral.parallel import child_environment
 
+from . import process
+from .baseline import Baseline
 from .figure import Figure, at_most, equal
 from .scans import Specimen, gaps_in_window, random_specimen, scanned
+from .settings import Changes
 
 SEEDS = range(2000, 2020)
 
@@ -42,7 +42,7 @@ def tracked_spacings(case: fespiral.Case, normals: Array) -> Array:
     return gaps_in_window(steps, case.centers.positions[0], normals, box)
 
 
-def round_trips(seeds: Iterable[int] = SEEDS) -> Iterator[Figure]:
+def round_trips(_: Changes, seeds: Iterable[int] = SEEDS) -> Iterator[Figure]:
     rows, wrong, centers = [], 0, []
     with tempfile.TemporaryDirectory() as folder:
         for seed in seeds:
@@ -79,25 +79,24 @@ def _honesty(label: str, scores: Array) -> Iterator[Figure]:
     yield at_most(f"{label}: error over uncertainty, largest", np.abs(scores).max(), 4)
 
 
-def written_runs(seeds: Iterable[int] = SEEDS) -> Iterator[Figure]:
+def written_runs(changes: Changes, seeds: Iterable[int] = SEEDS) -> Iterator[Figure]:
     """Each written case as it is, against the gaps in its scan."""
     for seed in seeds:
         with tempfile.TemporaryDirectory() as folder:
             truth, fit = fitted(seed, folder)
-            summary = fespiral.run(fit.folder / "case.toml", Path(folder, "run")).summary
+            case = fespiral.load_case(fit.folder / "case.toml", changes)
+            summary = fespiral.run(case, Path(folder, "run")).summary
         spacings = in_order(summary["facets"], truth.normals, "step_spacing")
         label = f"run of seed {seed}, {len(spacings)} facets: largest error of a spacing"
         yield at_most(label, _percent(spacings, truth.spacings), 3, "%")
 
 
-def fit_time(seeds: Iterable[int] = SEEDS[:4]) -> Iterator[Figure]:
+def fit_time(baseline: Baseline, seeds: Iterable[int] = SEEDS[:4]) -> Iterator[Figure]:
     """Of the whole command on 512 × 512 pixels, with its imports and its picture."""
     with tempfile.TemporaryDirectory() as folder:
         for seed in seeds:
             truth, scan = random_specimen(seed), Path(folder, f"{seed}.npy")
             np.save(scan, scanned(truth.heights, seed))
-            command = "-m", "fespiral", "fit", scan, "--out", scan.with_suffix(""), "--quiet"
-            started = time.perf_counter()
-            subprocess.run([sys.executable, *command], check=True, env=child_environment())
-            seconds = time.perf_counter() - started
-            yield at_most(f"time of a fit with {len(truth.normals)} facets", seconds, 14, " s")
+            command = "-m", "fespiral", "fit", scan, "--out", scan.with_suffix("")
+            seconds, _ = process.timed(sys.executable, *command)
+            yield baseline.at_most(f"a fit with {len(truth.normals)} facets", seconds, 0.3)

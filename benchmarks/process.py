@@ -1,5 +1,6 @@
 """Timing a whole process, and finding its peak memory."""
 
+import json
 import os
 import subprocess
 import sys
@@ -12,8 +13,9 @@ from typing import Any
 import fespiral
 from fespiral.parallel import child_environment
 
+from .settings import Changes
+
 AS_ROOT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
-Changes = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -31,9 +33,11 @@ class Run:
         return self.summary["nodes"]
 
     @property
-    def iteration_seconds(self) -> float:
+    def unit_seconds(self) -> float:
+        """The time loop's cost for one node and time step."""
         summary = self.summary
-        return summary["timings"]["steps"] / summary["steps"] / summary["iterations_per_step"]
+        nodes = self.nodes + summary["collar_nodes"]
+        return summary["timings"]["steps"] / summary["steps"] / nodes
 
 
 def timed(*command: Any) -> tuple[float, int]:
@@ -60,7 +64,7 @@ def run(changes: Changes, demo: str = "triangle", ranks: int = 1, out: Path | No
     print(
         f"# {demo} {changes} on {ranks} rank(s): {measured.seconds:.1f} s, {measured.nodes} nodes, "
         f"{summary['steps']} steps of {summary['iterations_per_step']:.1f} iterations, "
-        f"A = {measured.error}, D = {summary['distance_error']}",
+        f"A = {measured.error}, D = {summary['distance_error']}, {summary['timings']}",
         file=sys.stderr,
     )
     assert summary["unconverged_steps"] == 0
@@ -68,10 +72,4 @@ def run(changes: Changes, demo: str = "triangle", ranks: int = 1, out: Path | No
 
 
 def flags(changes: Changes) -> list[str]:
-    return [f"--set={key}={value!r}" for key, value in changes.items()]
-
-
-def scaled(factor: float) -> Changes:
-    """The triangle demo's mesh settings times a factor. The default time step follows them."""
-    mesh = fespiral.load_case("triangle").tables["mesh"]
-    return {f"mesh.{key}": round(factor * value, 10) for key, value in mesh.items()}
+    return [f"--set={key}={json.dumps(value)}" for key, value in changes.items()]

@@ -1,81 +1,102 @@
-"""Growth rates, against the exact periods and the classical laws."""
+"""The growth rate of one spiral, against its exact period.
 
-import tempfile
-from collections.abc import Iterator
-from typing import Any
+The core's correction is computed from that period. So these checks show that it carries over from
+its small trial to a whole run; pairs.py and exact.py have those that it has not seen.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 import fespiral
+from fespiral.case.tracked import exact_growth_rate
 
-from .exact import PERIODS, shape, shape_name
-from .figure import Figure, at_least, at_most, equal, near
+from . import laws
+from .figure import Figure, near
+from .settings import TIGHT, Changes, scaled
 
-REFINED = {"mesh.core_size": 0.07, "mesh.grading": 0.035, "mesh.core_radius": 0.1}
+SEEDS = range(5000, 5020)  # none of them was used to choose a default
+RETRIED = 3
 
 
-def hillock(sides: int = 4, half_width: float = 60, end: float = 170) -> fespiral.Case:
-    """One spiral, in units of ρ and v."""
+def hillock(law: laws.Table, side: float = 240, boundary: str = "open") -> fespiral.Case:
+    """One spiral until its rate is known, in units of ρ and v."""
     return fespiral.make_case(
-        domain={"rectangle": [[-half_width] * 2, [half_width] * 2]},
+        domain={"rectangle": [[-side / 2] * 2, [side / 2] * 2], "boundary": boundary},
         centers=[{"position": [0, 0]}],
-        law={"velocity": 1, "critical_radius": 1, "wulff": shape(sides)},
-        time={"end": end},
-        output={"every": end, "grid": 0},
+        law={"velocity": 1, "critical_radius": 1, **law},
+        time={"until_steady": True},
     )
 
 
-def swept(case: Any, vary: dict[str, list[Any]]) -> list[float]:
-    with tempfile.TemporaryDirectory() as folder:
-        rows = fespiral.sweep(case, vary, folder)
-    assert not any(row["unconverged_steps"] for row in rows)
-    return [np.nan if row["growth_rate"] is None else row["growth_rate"] for row in rows]
+def steady_rate(case: fespiral.Case) -> float:
+    simulation = fespiral.Simulation(case)
+    simulation.advance()
+    assert simulation.history.unconverged == 0
+    growth = simulation.growth_rate()
+    return growth.rate if growth else math.nan
 
 
-def _against_periods(case: fespiral.Case, label: str, percent: float) -> Iterator[Figure]:
-    rates = swept(case, {"law.wulff": [shape(sides) for sides in PERIODS]})
-    for (sides, period), rate in zip(PERIODS.items(), rates, strict=True):
-        yield near(f"{label}, {shape_name(sides)}", rate, 1 / period, percent)
+def _against_exact(label: str, case: fespiral.Case, percent: float) -> Figure:
+    return near(label, steady_rate(case), exact_growth_rate(case) or math.nan, percent)
 
 
-def default_rates() -> Iterator[Figure]:
-    yield from _against_periods(hillock(), "growth rate", 2)
+def _refined(law: laws.Table, changes: Changes) -> fespiral.Case:
+    """Refining the corners' paths takes most of the time, and does not reach the core."""
+    case = hillock(law)
+    return case.changed({**scaled(0.5, case), "mesh.adapt": False, **changes})
 
 
-def refined_rates() -> Iterator[Figure]:
-    yield from _against_periods(hillock().changed(REFINED), "refined growth rate", 0.5)
+def named_rates(changes: Changes, names: Iterable[str] = laws.NAMED) -> Iterator[Figure]:
+    for name in names:
+        yield _against_exact(f"rate, {name}", hillock(laws.NAMED[name]).changed(changes), 0.5)
 
 
-def etching() -> Iterator[Figure]:
-    growth, pit = swept(hillock(), {"law.force": [1, -1]})
-    yield near("rate at force -1 over rate at force 1", pit / growth, -1, 2)
+def refined_named_rates(changes: Changes) -> Iterator[Figure]:
+    for name, law in laws.NAMED.items():
+        yield _against_exact(f"rate at half the cell size, {name}", _refined(law, changes), 0.2)
 
 
-def parabolic_law() -> Iterator[Figure]:
-    forces = [0.7, 1, 1.4, 2]
-    rates = swept(hillock(6, 50, 230), {"law.force": forces})
-    yield near(
-        "exponent of rate ∝ fⁿ, f = 0.7 to 2", np.polyfit(*np.log([forces, rates]), 1)[0], 2, 2.5
-    )
+def _worst_retried(label: str, cases: dict[int, fespiral.Case], percent: float) -> Iterator[Figure]:
+    errors = {}
+    for seed, case in cases.items():
+        rate, exact = steady_rate(case), exact_growth_rate(case) or math.nan
+        errors[seed] = np.nan_to_num(abs(rate / exact - 1), nan=np.inf)
+        yield near(f"{label}, seed {seed}", rate, exact, percent)
+    for seed in sorted(errors, key=errors.__getitem__)[-RETRIED:]:
+        again = f"{label}, seed {seed}, with a tenth of the tolerance"
+        yield _against_exact(again, cases[seed].changed(TIGHT), percent)
 
 
-def pairs() -> Iterator[Figure]:
-    """The critical facet is 2ρ long."""
-    case, single = fespiral.load_case("pair-distance"), 1 / PERIODS[4]
-    key, sign = "centers.1.position.0", "centers.1.multiplicity"
-    close, far = swept(case, {key: [0.1, 30]})
-    yield near("co-rotating pair 0.1ρ apart: rate over a single spiral's", close / single, 2, 5)
-    yield near("co-rotating pair 30ρ apart: the same", far / single, 1, 5)
-    stuck, free = swept(case.changed({sign: -1}), {key: [1.8, 2.4]})
-    yield at_most("opposite pair 1.8ρ apart: the same", abs(stuck) / single, 0.001)
-    yield at_least("opposite pair 2.4ρ apart: the same", free / single, 0.5)
+def random_rates(changes: Changes, seeds: Iterable[int] = SEEDS) -> Iterator[Figure]:
+    cases = {seed: hillock(laws.random_law(seed)).changed(changes) for seed in seeds}
+    yield from _worst_retried("rate of a random law", cases, 0.5)
 
 
-def takeover() -> Iterator[Figure]:
-    """In this model the steps of one center do not feel each other, so 3 grow 3 times as fast."""
-    with tempfile.TemporaryDirectory() as folder:
-        result = fespiral.run("many-dislocations", folder)
-    summary = result.summary
-    exact = 3 / (PERIODS[6] * summary["case"]["law"]["critical_radius"])
-    yield equal("100 dislocations: the center at the apex", summary["apex"]["center"], 0)
-    yield near("100 dislocations: growth rate", result.growth_rate or np.nan, exact, 5)
+def refined_random_rates(changes: Changes, seeds: Iterable[int] = SEEDS) -> Iterator[Figure]:
+    cases = {seed: _refined(laws.random_law(seed), changes) for seed in seeds}
+    yield from _worst_retried("rate of a random law at half the cell size", cases, 0.2)
+
+
+def nonlinear_rates(
+    changes: Changes, keys: Iterable[tuple[int, int]] = laws.NONLINEAR_PERIODS
+) -> Iterator[Figure]:
+    for sides, exponent in keys:
+        case = hillock({"wulff": {"sides": sides}, "kinetic_exponent": exponent}).changed(changes)
+        exact = 1 / laws.NONLINEAR_PERIODS[sides, exponent]
+        yield near(f"rate, {sides} sides, n = {exponent}", steady_rate(case), exact, 1)
+
+
+def open_window(changes: Changes, shapes: Iterable[int] = (3, 4, 6, 0)) -> Iterator[Figure]:
+    for sides in shapes:
+        case = hillock({"wulff": laws.shape(sides)}, 20).changed(changes)
+        label = f"rate in an open window of side 20ρ, {laws.shape_name(sides)}"
+        yield near(label, steady_rate(case), 1 / laws.PERIODS[sides], 0.5)
+
+
+def etching(changes: Changes) -> Iterator[Figure]:
+    """A pit is the hillock of the negated shape, which has the same period."""
+    case = hillock({"wulff": laws.LOPSIDED}).changed(changes)
+    growth, pit = (steady_rate(case.changed({"law.force": force})) for force in (1, -1))
+    yield near("lopsided pentagon: rate at force -1 over rate at force 1", pit / growth, -1, 1)

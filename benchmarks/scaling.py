@@ -1,76 +1,56 @@
-"""How time and memory grow with the ranks, the nodes and the steps."""
+"""How time and memory grow with the ranks, the nodes, the centers and the steps."""
 
-import json
-import sys
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 
 import fespiral
-from fespiral.case.demos import demos
 
 from . import process
-from .figure import Figure, at_least, at_most
+from .baseline import Baseline
+from .figure import Figure, at_most
+from .settings import Changes, scaled
 
 
-def _short(factor: float, steps: int) -> process.Changes:
-    """About this many time steps of the triangle case, on a scaled mesh."""
-    changes = process.scaled(factor)
+def _short(factor: float, steps: int) -> Changes:
+    """About this many time steps of the triangle case, on a scaled mesh that is not adapted."""
+    changes = scaled(factor) | {"mesh.adapt": False}
     end = steps * fespiral.load_case("triangle", changes).step
     return {**changes, "time.end": end, "output.every": end}
 
 
-def interpreter() -> Iterator[Figure]:
-    with tempfile.TemporaryDirectory() as folder:
-        command = sys.executable, "-m", "benchmarks.compiled", folder
-        seconds, _ = process.timed(*command, *process.flags(process.scaled(0.69)))
-        compiled = json.loads(Path(folder, "compiled.json").read_text())
-        summary = fespiral.Result(folder).summary
-    label = f"outside compiled code at {summary['nodes']:,} nodes"
-    in_loop = 1 - compiled["loop"] / summary["timings"]["steps"]
-    yield at_most(f"{label}, time loop", 100 * in_loop, 15, "%")
-    yield at_most(f"{label}, whole process", 100 * (1 - sum(compiled.values()) / seconds), 15, "%")
-
-
-def ranks() -> Iterator[Figure]:
-    one, two = (process.run(process.scaled(0.375), ranks=count) for count in (1, 2))
-    label = (
-        f"two ranks against one at {one.nodes:,} nodes ({two.seconds:.0f} s, {one.seconds:.0f} s)"
-    )
-    yield at_least(label, one.seconds / two.seconds, 1.6)
+def ranks(_: Baseline) -> Iterator[Figure]:
+    one, two = (process.run(scaled(0.465), ranks=count) for count in (1, 2))
+    label = f"two ranks over one at {one.nodes:,} nodes ({two.seconds:.0f} s, {one.seconds:.0f} s)"
+    yield at_most(label, two.seconds / one.seconds, 0.6)
     loops = [run.summary["timings"]["steps"] for run in (one, two)]
-    yield at_least("the same, for the time loop alone", loops[0] / loops[1], 1.6)
+    yield at_most("the same, for the time loop alone", loops[1] / loops[0], 0.6)
 
 
-def nodes() -> Iterator[Figure]:
-    small, large = (process.run(_short(factor, 200)) for factor in (0.7, 0.7 / 10**0.5))
-    label = f"from {small.nodes:,} to {large.nodes:,} nodes"
-    tenfold = 10 * small.nodes / large.nodes
-    slower = large.iteration_seconds / small.iteration_seconds
-    yield at_most(f"{label}: time an iteration, for ten times", tenfold * slower, 13)
-    yield at_most(f"{label}: peak memory", large.peak_bytes / small.peak_bytes, 10)
+def centers(_: Baseline) -> Iterator[Figure]:
+    one, many = (process.run({}, demo).unit_seconds for demo in ("triangle", "many-dislocations"))
+    label = f"a node and time step, 100 centers over one ({1e9 * many:.0f}, {1e9 * one:.0f} ns)"
+    yield at_most(label, many / one, 3)
 
 
-def million() -> Iterator[Figure]:
-    run = process.run(_short(0.118, 3))
+def exponent(_: Baseline) -> Iterator[Figure]:
+    for sides in (4, 6):
+        linear, *others = (
+            process.run({"law.wulff.sides": sides, "law.kinetic_exponent": n}).unit_seconds
+            for n in (1, 2, 5)
+        )
+        for n, cost in zip((2, 5), others, strict=True):
+            yield at_most(f"a node and time step, {sides} sides, n = {n} over 1", cost / linear, 2)
+
+
+def million(_: Baseline) -> Iterator[Figure]:
+    run = process.run(_short(0.135, 3))
     setup = run.summary["timings"]["setup"]
     label = f"peak memory a node, at {run.nodes:,} nodes (set-up {setup:.0f} s)"
     yield at_most(label, run.peak_bytes / run.nodes / 1000, 3, " kB")
 
 
-def steps() -> Iterator[Figure]:
+def steps(_: Baseline) -> Iterator[Figure]:
     """The time step shrinks, so that the outputs are the same."""
     step = fespiral.load_case("triangle").step
-    few, many = (process.run({"time.step": step / factor}) for factor in (1, 10))
+    few, many = (process.run(scaled(1) | {"time.step": step / factor}) for factor in (1, 10))
     label = f"peak memory of {many.summary['steps']:,} steps over {few.summary['steps']:,}"
     yield at_most(label, many.peak_bytes / few.peak_bytes, 1.02)
-
-
-def demo_times() -> Iterator[Figure]:
-    """The results stay where docs/draw_gallery.py looks for them."""
-    for name in demos():
-        crowded = name == "many-dislocations"
-        limit = 900 if crowded or len(fespiral.load_case(name).laws) > 1 else 120
-        run = process.run({}, name, 2 if crowded else 1, Path("results", "gallery", name))
-        label = f"`{name}`, {run.nodes:,} nodes{', two ranks' if crowded else ''}"
-        yield at_most(label, run.seconds, limit, " s")

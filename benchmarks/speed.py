@@ -4,19 +4,23 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import accuracy, process, scaling
+from . import accuracy, fits, jobs, process, scaling
+from .baseline import Baseline
+from .settings import scaled
 
 PARTS = {
     part.__name__: part
     for part in (
+        accuracy.defaults,
         accuracy.time_to_error,
-        accuracy.orders,
-        scaling.interpreter,
+        jobs.heptagon,
+        jobs.demo_times,
+        fits.fit_time,
+        scaling.centers,
+        scaling.exponent,
         scaling.ranks,
-        scaling.nodes,
         scaling.million,
         scaling.steps,
-        scaling.demo_times,
     )
 }
 
@@ -31,8 +35,6 @@ def main() -> int:
         metavar="PROGRAM",
         help='the paper\'s finite-difference scheme, compiled; by default scheme = "paper"',
     )
-    parser.add_argument("--grids", type=int, default=1, help="run the baseline at s = 1 to this")
-    parser.add_argument("--picture", type=Path, default=Path("results/error-time.png"))
     options = parser.parse_args()
     del sys.argv[1:]  # or PETSc would read them
     if not set(options.parts) <= PARTS.keys():
@@ -40,11 +42,11 @@ def main() -> int:
     if options.baseline and not options.baseline.is_file():
         parser.error(f"there is no file {options.baseline}")
 
-    process.run({**process.scaled(3), "time.end": 0.02})  # compiles the kernels
-    arguments = {"time_to_error": (options.baseline, options.grids, options.picture)}
-    met = True
+    for exponent in (1, 2):  # compiles the kernels
+        process.run(scaled(3) | {"time.end": 0.02, "law.kinetic_exponent": exponent})
+    baseline, met = Baseline(options.baseline), True
     for name in options.parts or PARTS:
-        for figure in PARTS[name](*arguments.get(name, ())):
+        for figure in PARTS[name](baseline):
             print(f"{figure} `{name}` |", flush=True)
             met &= figure.met
     return 0 if met else 1

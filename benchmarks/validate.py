@@ -1,8 +1,10 @@
-"""The rows of docs/validation.md: python -m benchmarks.validate [NAME ...]"""
+"""The rows of docs/validation.md."""
 
+import argparse
 import sys
 
-from . import exact, experiments, rates
+from . import calcite, exact, experiments, fits, pairs, rates
+from .settings import TIGHT
 
 CHECKS = {
     check.__name__: check
@@ -10,7 +12,20 @@ CHECKS = {
         exact.periods,
         exact.triangle,
         exact.variants,
+        exact.convergence,
         exact.islands,
+        rates.named_rates,
+        rates.random_rates,
+        rates.refined_named_rates,
+        rates.refined_random_rates,
+        rates.nonlinear_rates,
+        rates.open_window,
+        rates.etching,
+        pairs.pair_rates,
+        pairs.stopping_distance,
+        pairs.pair_study,
+        pairs.error_estimates,
+        pairs.takeover,
         experiments.square_pair,
         experiments.facet_birth,
         experiments.pentagon_merger,
@@ -19,28 +34,30 @@ CHECKS = {
         experiments.illusory_loops,
         experiments.reversed_layers,
         experiments.illusory_spirals,
-        rates.default_rates,
-        rates.refined_rates,
-        rates.etching,
-        rates.parabolic_law,
-        rates.pairs,
-        rates.takeover,
+        calcite.calcite_widths,
+        calcite.calcite_rate,
+        fits.round_trips,
+        fits.written_runs,
     )
 }
 
 
-def main(names: list[str]) -> int:
+def main() -> int:
     """Exits with 1 if a target is missed."""
-    if not set(names) <= CHECKS.keys():
-        print(f"Choose from: {' '.join(CHECKS)}", file=sys.stderr)
-        return 2
+    parser = argparse.ArgumentParser("python -m benchmarks.validate", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(CHECKS)}")
+    parser.add_argument("--tight", action="store_true", help="use a tenth of the tolerance")
+    options = parser.parse_args()
+    del sys.argv[1:]  # or PETSc would read them
+    if not set(options.names) <= CHECKS.keys():
+        parser.error(f"choose from {', '.join(CHECKS)}")
     met = True
-    for name in names or CHECKS:
-        for figure in CHECKS[name]():
+    for name in options.names or CHECKS:
+        for figure in CHECKS[name](TIGHT if options.tight else {}):
             print(f"{figure} `{name}` |", flush=True)
             met &= figure.met
     return 0 if met else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(main())

@@ -14,7 +14,8 @@ from .version import __version__
 if TYPE_CHECKING:
     from .analysis.curves import step_curves
     from .analysis.heights import height_map
-    from .case.case import Case, load_case, make_case
+    from .case.case import Case
+    from .case.load import load_case, make_case
     from .case.tracked import track
     from .jobs.fit import Fit, fit
     from .jobs.plot import plot
@@ -52,7 +53,9 @@ _MODULES = {
     "height_map": "analysis.heights",
     "track": "case.tracked",
     "Simulation": "simulation.simulation",
-    **dict.fromkeys(("Case", "load_case", "make_case"), "case.case"),
+    "Case": "case.case",
+    "load_case": "case.load",
+    "make_case": "case.load",
 }
 
 

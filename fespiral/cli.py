@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .arguments import build_parser
-from .errors import FespiralError, FespiralWarning, InputError, Interrupted
+from .errors import FespiralError, FespiralWarning, InputError, Interrupted, warn
 from .parallel import abort, is_root, on_root, world
 
 if TYPE_CHECKING:
-    from .case.case import Case, Source
+    from .case.case import Case
+    from .case.source import Source
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -85,7 +86,7 @@ def _numbers(text: str | None, flag: str) -> list[float] | None:
 
 
 def _source(options: Namespace) -> "Source":
-    from .case.case import read_source
+    from .case.source import read_source
 
     changes = _changes(options)
     return on_root(
@@ -124,38 +125,53 @@ def _mesh(options: Namespace) -> str:
     from .mesh.session import write_msh
     from .output.files import replacing
     from .output.report import describe_mesh
+    from .simulation.pilot import mesh_for
 
     case, path = _case(options), options.out and Path(options.out)
+    adapted = _can_adapt(case)
 
     def job() -> str:
         if path and path.suffix != ".msh":
             raise InputError(f"--out {path}: the name must end in .msh")
         if path and os.path.lexists(path) and not options.overwrite:
             raise InputError(f"{path} exists; --overwrite replaces it")
-        mesh = case.triangulate()
+        mesh = mesh_for(case) if adapted else case.triangulate()
+        text = describe_mesh(mesh, case.open)
         if not path:
-            return describe_mesh(mesh)
+            return text
         with replacing(path) as temporary:
             path.parent.mkdir(parents=True, exist_ok=True)
             write_msh(mesh, temporary)
-        return f"{path}: {describe_mesh(mesh)}"
+        return f"{path}: {text}"
 
     return on_root(world(), job)
 
 
+def _can_adapt(case: "Case") -> bool:
+    """Adapting needs a pilot run, and so Firedrake, which all ranks must import together."""
+    from .simulation.backend import load_firedrake
+    from .simulation.pilot import is_adapted
+
+    if not is_adapted(case):
+        return False
+    try:
+        load_firedrake()
+    except FespiralError:
+        if is_root(world()):
+            warn("without Firedrake this is the mesh of mesh.adapt = false; a run would refine it")
+        return False
+    return True
+
+
 def _study(options: Namespace) -> str:
-    from .jobs.study import COLUMNS, study
-    from .output.report import format_table
+    from .jobs.study import study
+    from .output.report import describe_study
 
     case, settings = _case(options), _common(options)
     settings["out"] = options.out or Path("results", f"{case.name}-study")
     settings |= {"refine": options.refine, "ratio": options.ratio, "start": options.start}
     rows = study(case, options.levels, **settings)
-    return (
-        f"{format_table(rows, (*COLUMNS[:8], 'unconverged_steps'))}\n"
-        f"Errors at t = {case.end:g}. Reference: {rows[0]['reference']}.\n"
-        f"Results are in {settings['out']}: study.csv and study.png."
-    )
+    return f"{describe_study(rows)}\nResults are in {settings['out']}: study.csv and study.png."
 
 
 def _sweep(options: Namespace) -> str:
@@ -167,7 +183,8 @@ def _sweep(options: Namespace) -> str:
     source, settings = _source(options), _common(options)
     settings["out"] = options.out or Path("results", f"{source.name}-sweep")
     rows = sweep(source, vary, jobs=options.jobs, **settings)
-    columns = (*vary, "growth_rate", "mean_height", "unconverged_steps", "seconds")
+    exact = ("exact_growth_rate",) if any(row["exact_growth_rate"] for row in rows) else ()
+    columns = (*vary, "growth_rate", *exact, "mean_height", "unconverged_steps", "seconds")
     where = f"Results are in {settings['out']}: sweep.csv and sweep.png."
     return f"{format_table(rows, columns)}\n{where}"
 

@@ -40,7 +40,6 @@ LAYERS = {
     "centers.0.multiplicity": 2,
     "layers": [{"wulff": {"sides": 3}}, {"wulff": {"sides": 3, "rotation": 90}}],
 }
-LOPSIDED = {"normals": [0, 80, 150, 215, 290], "energies": [1, 1.3, 0.8, 1.1, 0.7]}
 
 # Lets Open MPI start as root, and more ranks than there are cores.
 MPI = {
@@ -70,10 +69,14 @@ def advanced(case):
 def start(*arguments, ranks=1, python=("-m", "fespiral"), **options):
     launcher = ["mpiexec", "-n", str(ranks)] if ranks > 1 else []
     return subprocess.Popen(
-        [*launcher, sys.executable, *python, *map(str, arguments)], env=child_environment() | MPI,
-        stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
+        [*launcher, sys.executable, *python, *map(str, arguments)],
+        env=child_environment() | MPI,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
         **options,
-    )  # fmt: skip
+    )
 
 
 def finish(process):

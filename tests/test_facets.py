@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 import fespiral
+from benchmarks.laws import LOPSIDED
 from fespiral import FespiralWarning, InputError
-
-from .cases import LOPSIDED
 
 
 def listed(normals, speeds, lengths):

@@ -11,6 +11,7 @@ from scipy.ndimage import gaussian_filter
 
 import fespiral
 from benchmarks.fits import turn_between
+from benchmarks.laws import LOPSIDED
 from benchmarks.scans import scanned, specimen
 from fespiral import InputError
 from fespiral.arrays import direction
@@ -18,8 +19,6 @@ from fespiral.imaging.hillock import measure
 from fespiral.imaging.outwards import SteadySpiral, corners
 from fespiral.imaging.read import read_scan
 from fespiral.imaging.scan import Scan
-
-from .cases import LOPSIDED
 
 SHAPE, NORMALS = (240, 256), (20, 115, 200, 290)
 ROWS, COLUMNS = np.indices(SHAPE)

@@ -7,6 +7,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
+from benchmarks.laws import LOPSIDED
 from fespiral import InputError
 from fespiral.analysis.curves import all_segments
 from fespiral.analysis.snapshot import Snapshot
@@ -14,13 +15,13 @@ from fespiral.analysis.surface import terraces
 from fespiral.arrays import bearing, cross
 from fespiral.mesh.triangulation import Triangulation, signed_areas
 from fespiral.model import shapes
-from fespiral.solver.helmholtz import Helmholtz
+from fespiral.solver.helmholtz import Helmholtz, sparsity
 from fespiral.solver.shrinkage import Shrinkage
 from fespiral.solver.space import Space
 from fespiral.solver.totals import Totals
 from fespiral.solver.weight import Weight
 
-from .cases import LOPSIDED, small
+from .cases import small
 
 EXACT = {"ksp_type": "preonly", "pc_type": "lu"}
 SHAPES = [shapes.regular(3), shapes.from_normals(*map(np.array, LOPSIDED.values())), shapes.Disc()]
@@ -61,10 +62,13 @@ def test_shrinkage_agrees_with_a_general_constrained_minimizer(facets, z):
     z = np.array(z)
     # Minimize s + |d - z|²/2 over (d, s), with s >= q·d for every vertex q: that is, s = γ(d).
     best = minimize(
-        lambda v: v[2] + np.sum((v[:2] - z) ** 2) / 2, [0, 0, 1], method="SLSQP", tol=1e-13,
+        lambda v: v[2] + np.sum((v[:2] - z) ** 2) / 2,
+        [0, 0, 1],
+        method="SLSQP",
+        tol=1e-13,
         jac=lambda v: np.append(v[:2] - z, 1),
         constraints={"type": "ineq", "fun": lambda v: v[2] - shape.vertices @ v[:2]},
-    )  # fmt: skip
+    )
     shrunk = z - Shrinkage(shape, fd.COMM_WORLD).project(z[:, None])[:, 0]
     np.testing.assert_allclose(shrunk, best.x[:2], atol=2e-5)
 
@@ -166,3 +170,13 @@ def test_steps_advance_to_their_left():
     start, end = all_segments(snapshot)[0].transpose(1, 0, 2)
     np.testing.assert_allclose(bearing(end), 1, atol=0.05)
     assert np.all(cross(end - start, [-np.sin(1), np.cos(1)] + 0 * start) > 0)
+
+
+def test_the_matrix_pattern_is_right_beyond_the_square_root_of_the_32_bit_range():
+    nodes = 70_000
+    triangles = np.array([[0, 1, 2], [nodes - 3, nodes - 2, nodes - 1]], dtype=np.int32)
+    own, foreign, slots = sparsity(triangles, nodes, np.arange(nodes, dtype=np.int32))
+    rows, columns = np.divmod(own[slots], 2**32)
+    assert not len(foreign) and len(own) == nodes + 12
+    np.testing.assert_array_equal(rows, np.broadcast_to(triangles[:, :, None], slots.shape))
+    np.testing.assert_array_equal(columns, np.broadcast_to(triangles[:, None], slots.shape))

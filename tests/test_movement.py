@@ -3,15 +3,16 @@ import numpy as np
 import pytest
 
 import fespiral
+from benchmarks.laws import LOPSIDED
 from fespiral.analysis.snapshot import Snapshot
 from fespiral.mesh.triangulation import Triangulation
 from fespiral.model.centers import Centers
-from fespiral.solver import interlace
+from fespiral.solver import interlace, patch
 from fespiral.solver.bregman import Bregman
 from fespiral.solver.movement import Movement
 from fespiral.solver.space import Space
 
-from .cases import LAYERS, LOPSIDED, advanced, by_position, small
+from .cases import LAYERS, advanced, by_position, small
 
 
 def movement_of(case, mesh=None, centers=None):
@@ -172,3 +173,21 @@ def test_bad_petsc_options_are_named():
         fespiral.Simulation(small({"solver.petsc.pc_type": "bogus"}))
     with pytest.warns(fespiral.FespiralWarning, match="pc_tpye"):
         fespiral.Simulation(small({"solver.petsc.pc_tpye": "lu"}))
+
+
+def test_local_iterations_reach_what_iterating_everywhere_does(monkeypatch):
+    case = small({"solver.tolerance": 1e-6, "solver.max_iterations": 10**5})
+    local = fields_after(movement_of(case), 8)
+    monkeypatch.setattr(patch, "LARGEST_SHARE", -1)
+    np.testing.assert_allclose(local, fields_after(movement_of(case), 8), atol=1e-4)
+
+
+def test_after_local_iterations_no_node_anywhere_needs_another():
+    movement = movement_of(small({"solver.tolerance": 1e-3}))
+    (minimizer,) = movement.minimizers
+    fields_after(movement, 20)
+    for _ in range(10):
+        report = minimizer.minimize(0.25)
+        with movement.helmholtz.options.inserted():
+            assert report.converged and minimizer._iterate_everywhere() < 2e-3
+        movement.fields[0] = minimizer.w

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import fespiral
-from benchmarks import exact, experiments, rates
+from benchmarks import exact, experiments, laws, pairs, rates
+
+PLAIN = {"mesh.adapt": False}  # a rate does not depend on the corners far from its center
 
 
 def assert_met(figures):
@@ -13,36 +15,46 @@ def assert_met(figures):
 
 
 def test_the_triangle_on_default_settings():
-    assert_met(exact.triangle())
+    assert_met(exact.triangle({}))
 
 
-@pytest.mark.parametrize("name", ["lopsided pentagon", "square with β = 1, 2, 1.5, 0.8"])
+@pytest.mark.parametrize("name", ["6:1 rectangle", "triangle under a force that halves in time"])
 def test_other_laws_agree_with_front_tracking(name):
-    assert_met(exact.variants((name,)))
+    assert_met(exact.variants({}, [name]))
+
+
+@pytest.mark.parametrize("name", ["40° rhombus", "square with one facet 8 times as slow"])
+def test_uneven_laws_grow_at_their_exact_rates(name):
+    assert_met(rates.named_rates({"mesh.size": 4.0, **PLAIN}, [name]))
+
+
+def test_a_nonlinear_law_grows_at_its_exact_rate():
+    assert_met(rates.nonlinear_rates(PLAIN, [(4, 5)]))
 
 
 def test_islands_grow_or_vanish_as_they_must():
-    assert_met(exact.islands((4, 0)))
+    assert_met(exact.islands({}, (4, 0)))
 
 
 def test_the_square_pair_merges_on_time_and_leaves_no_loop():
-    assert_met(experiments.square_pair({"mesh.size": 0.03, "time.end": 0.5}))
+    assert_met(experiments.square_pair({"time.end": 0.5}))
 
 
 def test_the_center_facet_waits_for_its_critical_length():
-    assert_met(experiments.facet_birth())
+    assert_met(experiments.facet_birth({}))
 
 
 def test_curvature_shapes_the_core_and_speed_the_rest():
-    assert_met(experiments.mixed_anisotropy({"mesh.size": 0.03}))
+    assert_met(experiments.mixed_anisotropy(PLAIN))
 
 
 @pytest.mark.parametrize(("sides", "force"), [(4, 1), (0, -1)])
 def test_a_hillock_or_pit_has_the_exact_rate_spacing_and_slope(sides, force):
-    changes = {"law.force": force, "output.step_height": 0.5, "mesh.size": 2.0}
-    summary = fespiral.run(rates.hillock(sides).changed(changes)).summary
-    period = exact.PERIODS[sides]
-    assert summary["growth_rate"] == pytest.approx(force / period, rel=0.02)
+    case = rates.hillock({"wulff": laws.shape(sides), "force": force}, 120, "natural")
+    changes = {"time": {"end": 170}, "output.step_height": 0.5, "mesh.size": 2.0, **PLAIN}
+    summary, period = fespiral.run(case.changed(changes)).summary, laws.PERIODS[sides]
+    assert summary["growth_rate"] == pytest.approx(force / period, rel=0.005)
+    assert summary["exact_growth_rate"] == pytest.approx(force / period, rel=1e-4)
     assert summary["growth_rate_uncertainty"] < 0.01 / period
     assert summary["growth_velocity"] == pytest.approx(0.5 * summary["growth_rate"])
     spacings = np.array([facet["step_spacing"] for facet in summary["facets"]])
@@ -50,7 +62,7 @@ def test_a_hillock_or_pit_has_the_exact_rate_spacing_and_slope(sides, force):
     np.testing.assert_allclose([facet["slope"] for facet in summary["facets"]], 0.5 / spacings)
 
 
-def test_an_opposite_pair_closer_than_the_critical_length_stops():
-    pair = [{"position": [0, 0]}, {"position": [1.7, 0], "multiplicity": -1}]
-    changes = {"centers": pair, "mesh.size": 1.0, "initial.angle": 180}
-    assert abs(fespiral.run(rates.hillock(4, 12, 80).changed(changes)).growth_rate) < 1e-5
+@pytest.mark.parametrize(("share", "growing"), [(0.9, False), (1.1, True)])
+def test_an_opposite_pair_stops_below_the_critical_length(share, growing):
+    case = pairs.pair(share * pairs.CRITICAL_LENGTH, -1, 40).changed({"mesh.size": 2.0})
+    assert pairs.grows(case) == growing

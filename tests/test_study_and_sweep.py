@@ -1,4 +1,5 @@
 import csv
+import shutil
 import signal
 import time
 from pathlib import Path
@@ -7,7 +8,7 @@ import pytest
 
 import fespiral
 
-from .cases import contents, finish, small, small_file, start
+from .cases import ROOT, contents, finish, small, small_file, start
 
 
 def table(path):
@@ -19,9 +20,8 @@ def test_a_study_against_front_tracking_converges(cli):
     status, out, _ = cli("study", "triangle", "--out", "out", *flags)
     coarse, fine = table("out/study.csv")
     assert status == 0 and "front tracking" in out and Path("out/study.png").exists()
-    assert list(coarse)[:8] == [
-        "level", "size", "nodes", "area_error", "distance_error", "order", "iterations", "seconds",
-    ]  # fmt: skip
+    released = "level size nodes area_error distance_error order iterations seconds"
+    assert list(coarse)[:8] == released.split()
     assert coarse["order"] == "" and float(fine["order"]) > 0.9
     for column in ("size", "core_radius", "time_step"):
         assert float(coarse[column]) == pytest.approx(2 * float(fine[column]))
@@ -76,3 +76,13 @@ def test_a_stopped_sweep_keeps_its_finished_cases():
 def test_a_bad_value_is_refused_before_anything_runs(cli):
     status, _, err = cli("sweep", small_file(), "--vary", "law.velocity=1,-1", "--out", "out")
     assert status == 2 and "with law.velocity = -1" in err and not Path("out").exists()
+
+
+def test_a_study_of_the_first_release_goes_on_with_that_releases_defaults():
+    shutil.copytree(ROOT / "tests/data/first-study", "out")
+    kept = contents("out/level-0")
+    case = fespiral.load_case("out/case.toml")
+    coarse, fine = fespiral.study(case, 2, "out", start=8)
+    assert contents("out/level-0") == kept and fine["area_error"] < coarse["area_error"]
+    for column in ("size", "time_step"):
+        assert coarse[column] == pytest.approx(2 * fine[column])

@@ -1,11 +1,8 @@
-"""A checked case with all its defaults. Start with `load_case` or `make_case`."""
+"""A checked case with all its defaults. `load.py` has the functions that make one."""
 
 import copy
 import dataclasses
-import os
-import tomllib
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +12,7 @@ from ..errors import InputError, blame, warn
 from ..mesh import check
 from ..mesh.generate import generate
 from ..mesh.grading import Grading
+from ..mesh.rings import share_outside_rings
 from ..mesh.triangulation import Triangulation
 from ..model.domains import Domain
 from ..model.drawing import Step, prolonged
@@ -23,31 +21,12 @@ from ..model.scales import Scales, largest_force
 from ..model.units import LENGTH_UNITS, unit_name
 from ..solver.settings import Settings
 from . import causes, defaults, display, limits, physics, schedule, user_mesh
-from .demos import case_file
-from .table import Table, assign, leaves, plain
-from .text import read_text
+from .source import Source
+from .table import Table, leaves
 from .user_mesh import MeshFile
 
 TABLES = ("domain", "centers", "law", "layers", "initial", "time", "mesh", "solver", "output")
 OUTPUT_KEYS = ("every", "times", "step_height", "grid", "length_unit", "checkpoint_seconds")
-
-PathLike = str | os.PathLike[str]
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class Source:
-    """A case as the user gave it. File names in `tables` are relative to `folder`."""
-
-    name: str
-    tables: dict[str, Any]
-    folder: Path
-    limited: bool
-
-    def changed(self, changes: Mapping[str, Any]) -> "Source":
-        tables = copy.deepcopy(self.tables)
-        for key, value in changes.items():
-            assign(tables, key, value)
-        return dataclasses.replace(self, tables=tables)
 
 
 class Case:
@@ -200,9 +179,10 @@ class Case:
         )
         image = self.metric.domain(outline)
         travel = self.speed * time.positive("step") if "step" in time else 0.0
+        free = share_outside_rings(image, self.metric.centers(self.centers), grading)
         grading = self.mesh_source = dataclasses.replace(
             grading,
-            corner_size=defaults.read_corner_size(mesh, grading, self.length, travel, fast),
+            corner_size=defaults.read_corner_size(mesh, grading, self.length, travel, fast, free),
             collar=defaults.collar_width(image, self.length) if self.open else 0.0,
         )
         if self.open and drawn:
@@ -305,67 +285,3 @@ class Case:
                 f"the case needs about {count:.2g} {what}, more than the limit of {limit:,}. "
                 f"Check {causes.listed(keys)}; --no-limits lifts the limit"
             )
-
-
-def read_source(case: PathLike, limited: bool = True) -> Source:
-    """The unchecked tables of a case file or a demo."""
-    path = case_file(os.fspath(case))
-    try:
-        tables = plain(tomllib.loads(read_text(path)))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
-    except InputError:
-        raise
-    except (RecursionError, ValueError):
-        raise InputError(f"{path} nests too deeply, or holds too long a number") from None
-    return Source(path.stem, tables, path.absolute().parent, limited)
-
-
-def load_case(
-    case: PathLike, changes: Mapping[str, Any] | None = None, *, limits: bool = True
-) -> Case:
-    """Read a case file, or a demo.
-
-    Args:
-        case: the path of a TOML file, or a name that `fespiral demos` lists.
-        changes: dotted keys and their values, as for `--set`: {"mesh.size": 0.02}.
-        limits: False allows any number of nodes and time steps, as `--no-limits` does.
-
-    Returns:
-        The checked case, with its defaults filled in.
-
-    Raises:
-        InputError: a file cannot be read, or a key is missing, unknown or out of range.
-    """
-    return Case(read_source(case, limits).changed(changes or {}))
-
-
-def make_case(*, name: str = "case", limits: bool = True, **tables: Any) -> Case:
-    """Make a case without a file.
-
-    Args:
-        name: names the default output folder.
-        limits: False allows any number of nodes and time steps, as `--no-limits` does.
-        **tables: the tables of a case file, as dicts, lists and arrays. `domain`, `law` and `time`
-            are needed; `centers`, `layers`, `initial`, `mesh`, `solver` and `output` may follow.
-            File names in them are relative to the working folder.
-
-    Returns:
-        The checked case, with its defaults filled in.
-
-    Raises:
-        InputError: a key is missing, unknown or out of range; the message names it.
-
-    Example:
-        make_case(
-            domain={"disc": {"radius": 1}},
-            centers=[{"position": [0, 0]}],
-            law={"velocity": 1, "critical_radius": 0.05, "wulff": {"sides": 5}},
-            time={"end": 0.5},
-        )
-    """
-    return Case(Source(name, plain(tables), Path.cwd(), limits))
-
-
-def as_case(case: Case | PathLike) -> Case:
-    return case if isinstance(case, Case) else load_case(case)

@@ -29,6 +29,7 @@ CORE_SIZE = 0.14
 CORE_RADIUS = 0.2
 GRADING = 0.07
 CORNER_SHARE = 0.3  # of mesh.size
+LEAST_FREE = 0.25  # of the domain, outside the rings around the cores
 CELLS_ACROSS_DOMAIN = 100, 300  # the fewest, and the most that a small drawn loop can ask for
 CELLS_ACROSS_LOOP = 24
 COURANT = 0.65  # of the default time step
@@ -117,11 +118,12 @@ def read_grading(
 
 
 def read_corner_size(
-    table: Table, grading: Grading, length: float, travel: float, fast: bool
+    table: Table, grading: Grading, length: float, travel: float, fast: bool, free: float
 ) -> float:
     """inf for a mesh that is not adapted. `travel` is a corner's in a given time step, or 0.
 
-    Corners gain little from cells that are smaller than those in which they are born.
+    Corners gain little from cells that are smaller than those in which they are born. `free` is
+    the share of the domain that can be refined; too little of it is not worth a pilot run.
     """
     if not table.choice("adapt", (True, False), fast):
         if "corner_size" in table:
@@ -129,6 +131,8 @@ def read_corner_size(
         return np.inf
     at_birth = CORNER_MARGIN * cell_at(grading, 2 * length) if len(grading.core_radii) else 0.0
     wanted = max(CORNER_SHARE * grading.size, min(grading.size / 2, at_birth))
+    if free < LEAST_FREE:
+        wanted = grading.size
     return table.positive("corner_size", max(wanted, CORNER_MARGIN * travel / COURANT))
 
 

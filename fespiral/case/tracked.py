@@ -6,7 +6,9 @@ from ..errors import ComputationError, InputError
 from ..model.shapes import Polygon
 from ..reference import steady
 from ..reference.tracking import TrackedSpiral
-from .case import Case, PathLike, as_case
+from .case import Case
+from .load import as_case
+from .source import PathLike
 
 MOST_FACETS = 400  # beyond this many, tracking would take longer than the run
 PRECISION = 1e-9

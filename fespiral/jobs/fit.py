@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..case.case import Case, PathLike
+from ..case.case import Case
+from ..case.source import PathLike
 from ..case.table import Table, assign, plain
 from ..errors import InputError, blame, warn
 from ..imaging import summary as report

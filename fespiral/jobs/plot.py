@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..case.case import PathLike
+from ..case.source import PathLike
 from ..errors import InputError
 from .result import Result
 

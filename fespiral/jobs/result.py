@@ -12,8 +12,8 @@ import numpy as np
 from ..analysis.snapshot import Snapshot
 from ..arrays import Array
 from ..case import physics
-from ..case.case import PathLike
 from ..case.display import card, describe_centers
+from ..case.source import PathLike
 from ..case.table import Table
 from ..errors import InputError
 from ..model.centers import Centers

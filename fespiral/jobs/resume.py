@@ -38,6 +38,8 @@ def with_former_defaults(case: Case, stored: dict[str, Any]) -> Case:
     """
     if "domain.boundary" in stored["values"]:
         return case
+    if "solver.tolerance" not in case.given:
+        case = case.changed({"solver.tolerance": stored["values"]["solver.tolerance"]})
     if isinstance(case.mesh_source, Grading):
         switches = {f"mesh.{key}" for key in defaults.SWITCHES} - case.given
         case = case.changed(dict.fromkeys(switches, False))

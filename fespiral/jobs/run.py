@@ -6,7 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..case.case import Case, PathLike, as_case
+from ..case.case import Case
+from ..case.load import as_case
+from ..case.source import PathLike
 from ..errors import ComputationError, FespiralError, InputError, Interrupted, warn
 from ..output.checkpoint import Checkpoint
 from ..output.folder import CHECKPOINT, claimed, clear_run, run_files

@@ -8,7 +8,9 @@ from ..analysis.accuracy import area_error, distance_error
 from ..analysis.convergence import estimate
 from ..analysis.snapshot import Snapshot
 from ..case import limits
-from ..case.case import Case, PathLike, as_case
+from ..case.case import Case
+from ..case.load import as_case
+from ..case.source import PathLike
 from ..case.tracked import can_track, exact_growth_rate, fair_reference
 from ..errors import FespiralError, InputError
 from ..mesh.grading import Grading, equilateral_side
@@ -23,7 +25,6 @@ from .run import run
 
 PARTS = ("all", "mesh", "core", "time")
 FILES = ("study.csv", "study.png")
-COLUMNS = "level", "size", "nodes", "area_error", "distance_error", "order", "iterations", "seconds"
 TRACKING, FINEST = "front tracking", "finest level"
 # A study of default settings ends at them, unless it is told otherwise: finer levels are slow.
 COARSE_START = 4.0

@@ -15,7 +15,8 @@ from pathlib import Path
 from typing import Any
 
 from ..case import limits
-from ..case.case import Case, PathLike, Source, read_source
+from ..case.case import Case
+from ..case.source import PathLike, Source, read_source
 from ..case.table import plain
 from ..errors import ComputationError, InputError, Interrupted
 from ..output.files import write_csv
@@ -144,8 +145,9 @@ def _direct(runners: Sequence[Runner], points: list[Point], folder: Path, shown:
     for runner in runners:
         idle.put(runner)
     empty = dict.fromkeys((*MEASURES, "seconds"))
-    rows = [
+    rows: list[Row] = [
         {**setting, **empty, "status": "waiting", "folder": _folder_name(setting), "message": ""}
+        | {"exact_growth_rate": None}
         for setting, _ in points
     ]
 
@@ -159,6 +161,7 @@ def _direct(runners: Sequence[Runner], points: list[Point], folder: Path, shown:
             summary = Result(folder / row["folder"]).summary
             row |= {key: summary[key] for key in MEASURES}
             row["seconds"] = summary["timings"]["total"]
+            row["exact_growth_rate"] = summary.get("exact_growth_rate")
         row["status"] = STATUS.get(status, "failed")
         return index
 

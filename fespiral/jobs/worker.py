@@ -16,7 +16,8 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO
 
-from ..case.case import Case, Source
+from ..case.case import Case
+from ..case.source import Source
 from ..errors import FespiralError, FespiralWarning, Interrupted
 from ..parallel import child_environment
 from .run import run

@@ -27,6 +27,14 @@ def ring_reach(grading: Grading) -> float:
     return float(smallest * min(growth / grading.grading, MOST_CELLS))
 
 
+def share_outside_rings(domain: Domain, centers: Centers, grading: Grading) -> float:
+    """Of the domain's area, roughly. The domain and the centers are in the grading's metric."""
+    if not len(centers):
+        return 1.0
+    distance = KDTree(centers.positions).query(domain.samples()[len(domain.outline) :])[0]
+    return float(np.sum(distance > ring_reach(grading)) / max(len(distance), 1))
+
+
 def ring_points(domain: Domain, centers: Centers, grading: Grading) -> Array:
     """Points at the spacing of `grading`, clear of the rims, the boundary and each other.
 

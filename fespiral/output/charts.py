@@ -52,19 +52,29 @@ def draw_sweep(path: Path, rows: Sequence[Row], keys: Sequence[str]) -> None:
     groups: dict[str, list[Row]] = {}
     for row in sorted(rows, key=lambda row: row[keys[0]]) if numeric else rows:
         groups.setdefault(", ".join(f"{key} = {row[key]}" for key in keys[1:]), []).append(row)
-    labels = {"growth_rate": "growth rate (steps per unit time)", "mean_height": "rise (steps)"}
+    labels = {
+        "growth_rate": "growth rate (steps per unit time); bars: scatter",
+        "mean_height": "rise (steps)",
+    }
     for axes, (name, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):
         axes.set(xlabel=_literal(keys[0]), ylabel=label)
+        known = False
         for (group, members), colour in zip(groups.items(), itertools.cycle(COLOURS)):
             x: list[Any] = [row[keys[0]] if numeric else _literal(row[keys[0]]) for row in members]
             y = np.array([row[name] for row in members], dtype=float)
             bars = [row.get(f"{name}_uncertainty") or 0 for row in members]
             axes.errorbar(x, y, bars, fmt="o-" if numeric else "o", c=colour, label=_literal(group))
+            exact = np.array([row.get(f"exact_{name}") for row in members], dtype=float)
+            if np.isfinite(exact).any():
+                axes.plot(x, exact, "k+", ms=12, zorder=3, label=None if known else "exact")
+                known = True
         if numeric and 0 < 30 * min(x) < max(x):
             use_log_scale(axes, "x")
         if all(row[name] is None for row in rows):
-            axes.text(0.5, 0.5, "none yet: run longer", ha="center", transform=axes.transAxes)
-        if len(groups) > 1:
+            axes.text(
+                0.5, 0.5, "none yet: set time.until_steady", ha="center", transform=axes.transAxes
+            )
+        if len(groups) > 1 or known:
             axes.legend(fontsize=8)
         axes.grid(alpha=0.3)
     save(figure, path, dpi=110)

@@ -86,10 +86,11 @@ def _describe_rates(row: dict[str, Any]) -> str:
     return f"{rate}. The levels are not converging, so that is a guess: add finer ones."
 
 
-def describe_mesh(mesh: Triangulation) -> str:
+def describe_mesh(mesh: Triangulation, has_collar: bool) -> str:
     sides, angles = mesh.side_lengths(), mesh.smallest_angles()
+    collar = ", with the collar around the open window" if has_collar else ""
     return (
-        f"{len(mesh.points):,} nodes, {len(mesh.triangles):,} triangles\n"
+        f"{len(mesh.points):,} nodes, {len(mesh.triangles):,} triangles{collar}\n"
         f"  edge length      {sides.min():.3g} to {sides.max():.3g}\n"
         f"  smallest angle   {angles.min():.1f} degrees at worst, {np.mean(angles):.1f} on average"
     )

@@ -15,7 +15,8 @@ from ..analysis.curves import step_curves
 from ..analysis.snapshot import Snapshot
 from ..arrays import Array
 from ..case import limits
-from ..case.case import Case, Source
+from ..case.case import Case
+from ..case.source import Source
 from ..errors import ComputationError, FespiralWarning, InputError
 from ..mesh.adapt import adapted
 from ..mesh.generate import generate

@@ -9,7 +9,9 @@ from ..analysis.growth import GrowthRate
 from ..analysis.history import History
 from ..analysis.snapshot import Snapshot, combined
 from ..arrays import Array
-from ..case.case import Case, PathLike, as_case
+from ..case.case import Case
+from ..case.load import as_case
+from ..case.source import PathLike
 from ..errors import ComputationError, InputError, warn
 from ..mesh.triangulation import Triangulation
 from ..output.checkpoint import Checkpoint, Piece, State

@@ -50,7 +50,7 @@ class Krylov:
     """Call its methods within `Options.inserted`."""
 
     def __init__(self, options: Options, comm: Any) -> None:
-        self.ksp = PETSc.KSP().create(comm)
+        self.ksp, self._comm = PETSc.KSP().create(comm), comm
         self.ksp.setOptionsPrefix(options.prefix)
         self._vectors: list[Any] = []
 
@@ -60,8 +60,8 @@ class Krylov:
         self.ksp.setOperators(matrix)
         if not self._vectors:
             self.ksp.setFromOptions()
-        comm = matrix.comm
-        self._vectors = [PETSc.Vec().createWithArray(a, comm=comm) for a in (residual, correction)]
+        arrays = residual, correction
+        self._vectors = [PETSc.Vec().createWithArray(each, comm=self._comm) for each in arrays]
 
     def solve(self) -> bool:
         """Returns whether the KSP converged."""

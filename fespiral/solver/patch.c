@@ -1,64 +1,83 @@
 /* Choosing a patch of the mesh, and copying values to and from it; see patch.py. */
 
-/* ring is 1 at the hot nodes, and 0 elsewhere. */
+/* ring is 1 at the hot nodes, and 0 elsewhere. Returns their number. */
 double mark(int nodes, const double *heat, double *ring, double threshold)
 {
-    SIMD for (int n = 0; n < nodes; n++) ring[n] = heat[n] > threshold;
-    return 0;
-}
-
-/* Puts the unmarked neighbours of one ring on the next. Returns the number of marked nodes.
-   The cells around node n are around[starts[n]] up to around[starts[n + 1]]. */
-double spread(LAYOUT, const int *starts, const int *around, double *ring, double last)
-{
-    int count = 0;
+    double count = 0;
+#pragma omp simd reduction(+ : count)
     for (int n = 0; n < nodes; n++) {
-        if (ring[n] != last)
-            continue;
-        for (int k = starts[n]; k < starts[n + 1]; k++)
-            for (int i = 0; i < 3; i++) {
-                double *neighbour = ring + triangles[3L * around[k] + i];
-                *neighbour = *neighbour ? *neighbour : last + 1;
-            }
+        ring[n] = heat[n] > threshold;
+        count += ring[n];
     }
-    SIMD for (int n = 0; n < nodes; n++) count += ring[n] != 0;
     return count;
 }
 
+/* The nodes from `first` on, up to a block of them, whose ring is from `low` to `high`. Most
+   blocks have none, and are passed over in SIMD lanes. Returns their number. */
+static inline int on_rings(int first, int nodes, const double *ring, double low, double high,
+                           int *found)
+{
+    const int last = MIN(first + BLOCK, nodes);
+    int count = 0;
+#pragma omp simd reduction(+ : count)
+    for (int n = first; n < last; n++)
+        count += (ring[n] >= low) & (ring[n] <= high);
+    for (int n = first, k = 0; k < count; n++) {
+        found[k] = n;
+        k += (ring[n] >= low) & (ring[n] <= high);
+    }
+    return count;
+}
+
+/* Puts the unmarked neighbours of one ring on the next, and returns their number. The neighbours
+   of node n are neighbours[starts[n]] up to neighbours[starts[n + 1]]. */
+double spread(int nodes, const int *starts, const int *neighbours, double *ring, double last)
+{
+    int added = 0, found[BLOCK];
+    for (int first = 0; first < nodes; first += BLOCK) {
+        const int count = on_rings(first, nodes, ring, last, last, found);
+        for (int m = 0; m < count; m++)
+            for (int k = starts[found[m]]; k < starts[found[m] + 1]; k++) {
+                const int fresh = ring[neighbours[k]] == 0;
+                ring[neighbours[k]] += fresh * (last + 1);
+                added += fresh;
+            }
+    }
+    return added;
+}
+
 /* Lists the marked nodes, the cells around them, and then the other corners of those cells.
-   `place` is the inverse of `node_list`, and -1 elsewhere. `sizes` receives the numbers of marked
-   nodes that this rank owns, of all marked nodes, of all listed nodes, and of listed cells. */
+   The cells around node n are around[starts[n]] up to around[starts[n + 1]]. `place` is the inverse
+   of `node_list`, and -1 elsewhere. `sizes` receives the numbers of marked nodes that this rank
+   owns, of all marked nodes, of all listed nodes, and of listed cells. */
 double collect(LAYOUT, const int *starts, const int *around, const double *ring, int owned,
-               int *place, int *node_list, int *cell_list, int *corners, int *sizes)
+               int *wanted, int *place, int *node_list, int *cell_list, int *corners, int *sizes)
 {
     for (int k = 0; k < sizes[2]; k++)
         place[node_list[k]] = -1;
     int rows = 0, marked = 0, cell_count = 0;
-    for (int n = 0; n < nodes; n++)
-        if (ring[n]) {
-            rows += n < owned;
-            place[n] = marked;
-            node_list[marked++] = n;
-        }
-    int listed = marked;
+    for (int first = 0; first < nodes; first += BLOCK)
+        marked += on_rings(first, nodes, ring, 1, INFINITY, node_list + marked);
     for (int m = 0; m < marked; m++) {
         const int n = node_list[m];
-        for (int k = starts[n]; k < starts[n + 1]; k++) {
-            const int *t = triangles + 3L * around[k];
-            /* A cell is listed by its first marked corner. An unlisted -1 is a large unsigned. */
-            const unsigned a = place[t[0]], b = place[t[1]], c = place[t[2]];
-            if (MIN(a, MIN(b, c)) < (unsigned)m)
-                continue;
-            for (int i = 0; i < 3; i++) {
-                if (place[t[i]] < 0) {
-                    place[t[i]] = listed;
-                    node_list[listed++] = t[i];
-                }
-                corners[3L * cell_count + i] = place[t[i]];
-            }
-            cell_list[cell_count++] = around[k];
-        }
+        rows += n < owned;
+        place[n] = m;
+        for (int k = starts[n]; k < starts[n + 1]; k++) /* one bit for each cell */
+            wanted[around[k] >> 4] |= 1 << (around[k] & 15);
     }
+    for (int word = 0; word <= cells >> 4; word++)
+        for (; wanted[word]; wanted[word] &= wanted[word] - 1)
+            cell_list[cell_count++] = 16 * word + __builtin_ctz(wanted[word]);
+    int listed = marked;
+    for (long k = 0; k < cell_count; k++)
+        for (int i = 0; i < 3; i++) {
+            const int n = triangles[3L * cell_list[k] + i];
+            if (place[n] < 0) {
+                place[n] = listed;
+                node_list[listed++] = n;
+            }
+            corners[3 * k + i] = place[n];
+        }
     sizes[0] = rows, sizes[1] = marked, sizes[2] = listed, sizes[3] = cell_count;
     return 0;
 }

@@ -9,6 +9,7 @@ from dataclasses import fields
 
 import numpy as np
 from firedrake.petsc import PETSc
+from scipy.sparse import csr_array
 
 from ..arrays import Array
 from .helmholtz import Helmholtz
@@ -43,15 +44,11 @@ class Patch:
             *(np.zeros(2 * cells if each.name == "dual" else nodes) for each in fields(Unknowns))
         )
 
-        corners = space.triangles.ravel()
-        starts = np.append(0, np.cumsum(np.bincount(corners, minlength=nodes))).astype(np.int32)
-        around = (np.argsort(corners, kind="stable") // 3).astype(np.int32)
-        mesh = *space.layout, starts, around, self._ring
-        lists = self._node_list, self._cell_list
-        self._spread = kernels.bind("spread", *mesh)
-        self._collect = kernels.bind(
-            "collect", *mesh, space.owned_nodes, place, *lists, triangles, self._sizes
-        )
+        cell_starts, around, node_starts, neighbours = _adjacency(space.triangles, nodes)
+        self._spread = kernels.bind("spread", nodes, node_starts, neighbours, self._ring)
+        mesh = *space.layout, cell_starts, around, self._ring, space.owned_nodes
+        lists = np.zeros(cells // 16 + 1, np.int32), place, self._node_list, self._cell_list
+        self._collect = kernels.bind("collect", *mesh, *lists, triangles, self._sizes)
         self._csr = tuple(np.zeros(len(each) + 1, each.dtype) for each in helmholtz.own)
         whole = *helmholtz.own, helmholtz.foreign[0], helmholtz.foreign[2]
         self._submatrix = kernels.bind(
@@ -78,9 +75,9 @@ class Patch:
         mark = self._kernels.bind("mark", self._space.nodes, whole.heat, self._ring)
 
         def choose(threshold: float) -> bool:
-            mark(threshold)
+            marked = mark(threshold)
             for ring in range(1, RINGS + 1):
-                marked = self._spread(ring)
+                marked += self._spread(ring)
                 self._space.exchange(self._ring)
             if self._space.total(marked) > LARGEST_SHARE * self._all_nodes:
                 return False
@@ -141,3 +138,14 @@ class Patch:
     def _cell_copy(self, way: str, whole: Array, part: Array) -> Callable[[], float]:
         rows, length = np.atleast_2d(whole).shape
         return self._kernels.bind(way, self._cells, self._cell_list, rows, length, whole, part)
+
+
+def _adjacency(triangles: Array, nodes: int) -> list[Array]:
+    """The starts and the entries of two lists for each node: its cells, and its neighbours."""
+    starts = np.arange(0, triangles.size + 1, 3, dtype=np.int32)
+    entries = np.ones(triangles.size, dtype=bool), triangles.ravel(), starts
+    corners = csr_array(entries, shape=(len(triangles), nodes))
+    around = corners.T.tocsr()
+    neighbours = around @ corners
+    lists = around.indptr, around.indices, neighbours.indptr, neighbours.indices
+    return [each.astype(np.int32, copy=False) for each in lists]

@@ -8,7 +8,7 @@ PETSC_OPTIONS: dict[str, dict[str, Any]] = {
     "fast": {"ksp_type": "cg", "pc_type": "jacobi", "ksp_rtol": 0.2, "ksp_max_it": 1000},
     "paper": {"ksp_type": "cg", "pc_type": "bjacobi", "ksp_rtol": 1e-4, "ksp_max_it": 5000},
 }
-TOLERANCE = {"fast": 0.01, "paper": 1e-5}
+TOLERANCE = {"fast": 0.025, "paper": 1e-5}
 MAX_ITERATIONS = {"fast": 1000, "paper": 5000}
 
 

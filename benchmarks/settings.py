@@ -1,0 +1,16 @@
+"""Changes to a case's numerical settings that the checks share."""
+
+from typing import Any
+
+import fespiral
+from fespiral.case.defaults import GRADING_KEYS
+from fespiral.solver.settings import TOLERANCE
+
+Changes = dict[str, Any]
+TIGHT: Changes = {"solver.tolerance": TOLERANCE["fast"] / 10}
+
+
+def scaled(factor: float, case: fespiral.Case | str = "triangle") -> Changes:
+    """The case's mesh settings times a factor. The default time step follows them."""
+    mesh = (fespiral.load_case(case) if isinstance(case, str) else case).tables["mesh"]
+    return {f"mesh.{key}": float(f"{factor * mesh[key]:.10g}") for key in GRADING_KEYS}
