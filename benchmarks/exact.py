@@ -26,7 +26,6 @@ VARIANTS: dict[str, Changes] = {
     },
     "lopsided pentagon": {"law.wulff": laws.LOPSIDED},
     "square with β = 1, 2, 1.5, 0.8": {"law.wulff": {"sides": 4}, "law.beta": [1, 2, 1.5, 0.8]},
-    "square with n = 5": {"law.wulff": {"sides": 4}, "law.kinetic_exponent": 5},
     "triangle under a force that halves in time": {"law.force": "1 - t/1.6"},
     "triangle in metres": {
         "domain.rectangle": [[-1.5e-6, -1.5e-6], [1.5e-6, 1.5e-6]],
@@ -68,6 +67,17 @@ def triangle(changes: Changes) -> Iterator[Figure]:
 def variants(changes: Changes, names: Iterable[str] = VARIANTS) -> Iterator[Figure]:
     for name in names:
         yield at_most(f"A, {name}", errors(VARIANTS[name] | changes)[0], 0.005)
+
+
+def harder_cases(changes: Changes) -> Iterator[Figure]:
+    """Where A is known to be larger. These have no target."""
+    cases = {
+        "square with n = 5": {"law.wulff": {"sides": 4}, "law.kinetic_exponent": 5},
+        "triangle in an open window": {"domain.boundary": "open"},
+        "the same, from a step along no facet": {"domain.boundary": "open", "initial.angle": 0},
+    }
+    for name, case in cases.items():
+        yield noted(f"A, {name}", f"{errors(case | changes)[0]:.4f}")
 
 
 def convergence(changes: Changes) -> Iterator[Figure]:

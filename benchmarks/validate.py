@@ -12,6 +12,7 @@ CHECKS = {
         exact.periods,
         exact.triangle,
         exact.variants,
+        exact.harder_cases,
         exact.convergence,
         exact.islands,
         rates.named_rates,

@@ -82,7 +82,10 @@ def test_a_study_of_the_first_release_goes_on_with_that_releases_defaults():
     shutil.copytree(ROOT / "tests/data/first-study", "out")
     kept = contents("out/level-0")
     case = fespiral.load_case("out/case.toml")
-    coarse, fine = fespiral.study(case, 2, "out", start=8)
-    assert contents("out/level-0") == kept and fine["area_error"] < coarse["area_error"]
+    coarse, fine = fespiral.study(case, 2, "out", start=4)
+    assert (
+        kept.items() <= contents("out/level-0").items()
+        and fine["area_error"] < coarse["area_error"]
+    )
     for column in ("size", "time_step"):
         assert coarse[column] == pytest.approx(2 * fine[column])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array, cross
-from ..model.shapes import TURN, Polygon, Shape
+from ..model.shapes import Polygon, Shape
 
 SAMPLES = 6  # along each arm of a corner
 LEAST_TURN, CLEAR_TURN = np.radians([15, 28])
@@ -13,8 +13,7 @@ def convex_threshold(shape: Shape) -> float:
     """The least turn that counts as a convex corner, for steps that grow into this shape."""
     if not isinstance(shape, Polygon):
         return np.inf
-    turns = np.diff(shape.angles, append=shape.angles[0] + TURN)
-    return float(np.clip(turns.min() / 2, LEAST_TURN, CLEAR_TURN))
+    return float(np.clip(shape.turns.min() / 2, LEAST_TURN, CLEAR_TURN))
 
 
 def corners(points: Array, closed: bool, arm: float, convex: float, concave: float) -> Array:

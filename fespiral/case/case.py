@@ -180,9 +180,10 @@ class Case:
         image = self.metric.domain(outline)
         travel = self.speed * time.positive("step") if "step" in time else 0.0
         free = share_outside_rings(image, self.metric.centers(self.centers), grading)
+        corner_size = defaults.corner_size(grading, self.laws, self.length, free)
         grading = self.mesh_source = dataclasses.replace(
             grading,
-            corner_size=defaults.read_corner_size(mesh, grading, self.length, travel, fast, free),
+            corner_size=defaults.read_corner_size(mesh, corner_size, travel, fast),
             collar=defaults.collar_width(image, self.length) if self.open else 0.0,
         )
         if self.open and drawn:

@@ -17,18 +17,18 @@ from ..model.domains import Domain
 from ..model.drawing import Step
 from ..model.law import Law
 from ..model.metric import EUCLIDEAN, Metric
-from ..model.shapes import Disc
+from ..model.shapes import Disc, Polygon
 from ..solver import settings
 from ..solver.settings import Settings
 from . import limits
 from .causes import listed
 from .table import Table
 
-SIZE = 2.5
+SIZE = 3.0
 CORE_SIZE = 0.14
 CORE_RADIUS = 0.2
 GRADING = 0.07
-CORNER_SHARE = 0.3  # of mesh.size
+CORNER_SHARES = 0.22, 0.5  # of mesh.size, for the sharpest corners and for the bluntest
 LEAST_FREE = 0.25  # of the domain, outside the rings around the cores
 CELLS_ACROSS_DOMAIN = 100, 300  # the fewest, and the most that a small drawn loop can ask for
 CELLS_ACROSS_LOOP = 24
@@ -117,23 +117,29 @@ def read_grading(
     return Grading(size, core_size, grading, radii, metric)
 
 
-def read_corner_size(
-    table: Table, grading: Grading, length: float, travel: float, fast: bool, free: float
-) -> float:
-    """inf for a mesh that is not adapted. `travel` is a corner's in a given time step, or 0.
+def corner_size(grading: Grading, laws: Sequence[Law], length: float, free: float) -> float:
+    """The default. `free` is the share of the domain that can be refined.
 
-    Corners gain little from cells that are smaller than those in which they are born. `free` is
-    the share of the domain that can be refined; too little of it is not worth a pilot run.
+    Cells round a corner in proportion to how much it turns. Corners gain little from cells that
+    are smaller than those in which they are born.
     """
+    if free < LEAST_FREE:  # not worth a pilot run
+        return grading.size
+    hulls = [grading.metric.shape(law.mobility).hull() for law in laws]
+    turn = max(hull.turns.max() if isinstance(hull, Polygon) else 0.0 for hull in hulls)
+    least, most = CORNER_SHARES
+    share = least / max(np.sin(turn / 2), least / most)
+    at_birth = CORNER_MARGIN * cell_at(grading, 2 * length) if len(grading.core_radii) else 0.0
+    return float(max(share * grading.size, min(most * grading.size, at_birth)))
+
+
+def read_corner_size(table: Table, default: float, travel: float, fast: bool) -> float:
+    """inf for a mesh that is not adapted. `travel` is a corner's in a given time step, or 0."""
     if not table.choice("adapt", (True, False), fast):
         if "corner_size" in table:
             table.positive("corner_size")
         return np.inf
-    at_birth = CORNER_MARGIN * cell_at(grading, 2 * length) if len(grading.core_radii) else 0.0
-    wanted = max(CORNER_SHARE * grading.size, min(grading.size / 2, at_birth))
-    if free < LEAST_FREE:
-        wanted = grading.size
-    return table.positive("corner_size", max(wanted, CORNER_MARGIN * travel / COURANT))
+    return table.positive("corner_size", max(default, CORNER_MARGIN * travel / COURANT))
 
 
 def collar_width(domain: Domain, length: float) -> float:

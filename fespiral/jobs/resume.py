@@ -43,11 +43,6 @@ def with_former_defaults(case: Case, stored: dict[str, Any]) -> Case:
     if isinstance(case.mesh_source, Grading):
         switches = {f"mesh.{key}" for key in defaults.SWITCHES} - case.given
         case = case.changed(dict.fromkeys(switches, False))
-        if (
-            "mesh.size" not in case.given
-            and case.tables["mesh"]["size"] == defaults.SIZE * case.length
-        ):
-            case = case.changed({"mesh.size": min(3 * case.length, case.domain.width / 100)})
     grading = case.mesh_source
     if "time.step" in case.given or not isinstance(grading, Grading):
         return case

@@ -40,6 +40,11 @@ class Polygon:
         return direction(self.angles + np.pi / 2)
 
     @cached_property
+    def turns(self) -> Array:
+        """The angles from each normal to the next."""
+        return np.diff(self.angles, append=self.angles[0] + TURN)
+
+    @cached_property
     def vertices(self) -> Array:
         """Facet j runs counter-clockwise from vertex j to vertex j + 1."""
         gap = self.angles - np.roll(self.angles, 1)
@@ -131,7 +136,7 @@ def from_normals(normals: Array, energies: Array, rotation: float = 0.0) -> Poly
     if np.min(energies) <= 0:
         raise InputError("the shape does not hold the origin: every energy must be positive")
     shape = Polygon.from_facets(np.radians(np.add(normals, rotation)), energies)
-    gaps = np.diff(shape.angles, append=shape.angles[0] + TURN)
+    gaps = shape.turns
     if gaps.min() < SLACK:
         raise InputError(f"the normal {normals[shape.listed[gaps.argmin()]]:g}° is given twice")
     if gaps.max() > np.pi - SLACK:

@@ -30,7 +30,7 @@ def _table(unit_law: UnitLaw, sense: int) -> tuple[Array, Array]:
     wulff, even = law.wulff, (np.zeros(1), np.zeros(1))
     if not isinstance(wulff, Polygon):
         return even
-    sides, gaps = len(wulff.angles), np.diff(wulff.angles, append=wulff.angles[0] + TURN)
+    sides, gaps = len(wulff.angles), wulff.turns
     stiffness = 4 * law.exponent * law.mobility.support(wulff.normals) / wulff.lengths
     steps = max(TIME_STEPS[0], period * stiffness.max() / np.sin(gaps).min())
     if steps > TIME_STEPS[1]:  # so many facets differ little from a disc

@@ -1,8 +1,8 @@
 """The area that makes a single spiral on one core mesh turn at its exact rate.
 
-The spiral starts from its exact steady field, in a small open window with the same rings of nodes,
-and the secant method finds the area. Lengths are in ρ/|f| and times in ρ/(v f²), so the result
-serves every ρ, v and f alike.
+The spiral starts from its exact steady field, in a small open window with the same rings of nodes
+and time step, and the secant method finds the area. Lengths are in ρ/|f| and times in ρ/(v f²), so
+the result serves every ρ, v and f alike.
 """
 
 import dataclasses
@@ -31,6 +31,7 @@ SETTLING = 0.6  # periods that pass before one is measured
 CLOSE = 0.002  # a rate this near to the exact one needs no further trial
 TYPICAL_AREA = 18.0  # in critical lengths squared, would double the rate; only a first guess
 MOST_TRIALS = 6
+COURANTS = defaults.COURANT / 8, defaults.COURANT_LIMIT  # a trial's time step stays between these
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,8 @@ class Core:
     """All that the area depends on; like cores are equal.
 
     `sense` is 1 if the spiral turns counter-clockwise, and else -1. `width` is that of the
-    Gaussian over which the area is spread.
+    Gaussian over which the area is spread. `step` is the run's time step, on which the rate of a
+    nonlinear law depends by several per cent.
     """
 
     law: UnitLaw
@@ -48,6 +50,7 @@ class Core:
     grading: float
     radius: float
     width: float
+    step: float
     tolerance: float
 
 
@@ -100,7 +103,8 @@ def _trial(core: Core) -> tuple[Callable[[float], float], float]:
     bell = bells(space, radii, np.array([core.width])).toarray()[:, 0]
     probe = bells(space, radii, np.array([PROBE * scales.length])).toarray()[:, 0]
     cell = defaults.working_cell(grading, scales.length, "fast")
-    steps = math.ceil(exact.period * scales.speed / (defaults.COURANT * cell))
+    shortest, longest = (share * cell / scales.speed for share in COURANTS)
+    steps = math.ceil(exact.period / min(max(core.step, shortest), longest))
 
     def excess(area: float) -> float:
         movement.fields[0], movement.minimizers[0].rate[:] = start, TURN / exact.period

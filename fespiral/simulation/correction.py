@@ -63,8 +63,9 @@ class Cores:
         tolerance = max(self.case.settings.tolerance, TIGHTEST)
         if self.case.settings.scheme == "paper":
             tolerance = TIGHTEST
+        step = float(f"{self.case.step * law.velocity * abs(force) / unit:.3g}")
         shape = UnitLaw.of(law, force)
-        return Core(shape, sense, size, core_size, grading.grading, radius, width, tolerance)
+        return Core(shape, sense, size, core_size, grading.grading, radius, width, step, tolerance)
 
     def compute_first(self, time: float) -> None:
         """Compute what the first time step will ask for, while another rank makes the mesh."""

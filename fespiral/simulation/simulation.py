@@ -22,7 +22,7 @@ from .correction import Cores
 from .forcing import Forcing
 from .growth import Growth
 from .pilot import mesh_for
-from .start import sharpen
+from .start import longest_step, sharpen
 
 FIRST_STEP = 1 / 8  # of the full time step: a straight initial step first has to bend
 STEP_GROWTH = 1.25
@@ -139,7 +139,8 @@ class Simulation:
             raise InputError(f"cannot step until {until:g}: the time is already {self.time:g}")
         if self.case.settings.sharpen and not len(self.history):
             sharpen(self.case, self._space, self._movement.fields)
-        step, count = self._split(min(self.case.step, STEP_GROWTH * self._last_step), until)
+        longest = min(longest_step(self.case, self.time), STEP_GROWTH * self._last_step)
+        step, count = self._split(longest, until)
         self._forcing.apply(self.time + step / 2)
         overdrive = self._forcing.overdrive
         if "time.step" not in self.case.given:

@@ -1,4 +1,4 @@
-"""Giving the initial steps the field with which the first time step starts."""
+"""The start of a run: the field that its initial steps get, and its first time steps."""
 
 from typing import TYPE_CHECKING
 
@@ -9,6 +9,7 @@ from ..analysis.curves import all_segments
 from ..analysis.sharpen import sharpened
 from ..analysis.snapshot import Snapshot
 from ..arrays import Array
+from ..case import defaults
 from ..case.case import Case
 from ..mesh.grading import Grading, equilateral_side
 from ..model.shapes import TURN
@@ -17,6 +18,18 @@ from ..reference.steady import UnitLaw, exact_period
 
 if TYPE_CHECKING:
     from ..solver.space import Space
+
+
+def longest_step(case: Case, time: float) -> float:
+    """The case's time step, or less while the first corners cross the small cells at the cores.
+
+    Later corners are born slow. The first lie on long straight steps, and start at full speed.
+    """
+    grading = case.mesh_source
+    if not isinstance(grading, Grading) or case.settings.scheme == "paper":
+        return case.step
+    reached = defaults.cell_at(grading, case.speed * time)
+    return case.step * min(1.0, reached / defaults.working_cell(grading, case.length, "fast"))
 
 
 def sharpen(case: Case, space: "Space", fields: Array) -> None:

@@ -1,5 +1,16 @@
 /* The nodal and cell-wise arithmetic around the iteration; see minimizer.py. */
 
+/* u after the time `ahead`, as its last rate foretells it. Where the `travel` of a time step exceeds
+   the cells, that would make psi flicker, so there it fades. */
+double foretell(int nodes, const double *mass, const double *g, const double *rate, double *w,
+                double ahead, double travel)
+{
+    const double crossed = sqrt(3) / 2 * travel * travel; /* the mass of a node with such cells */
+    SIMD for (int n = 0; n < nodes; n++)
+        w[n] = g[n] + ahead * MIN(1, mass[n] / crossed) * rate[n];
+    return 0;
+}
+
 /* What follows from psi at the nodes, and the first guess of w. */
 double prepare(int nodes, const double *mass, const double *psi, const double *g,
                const double *rate, double *inertia, double *scale, double *w, double step,

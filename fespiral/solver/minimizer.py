@@ -26,7 +26,6 @@ from .weight import Weight
 # c = Δ² / (h v ρ ψ) in a cell with sides Δ, which keeps the two terms of the matrix in the same
 # ratio in every cell, on every mesh.
 PENALTY = 1.0
-WARM = 0.3  # a node whose correction exceeds this share of the tolerance iterates on
 ROUND = 6  # iterations on one patch, before it is chosen anew
 
 
@@ -64,6 +63,7 @@ class Minimizer:
         self._weight = Weight(space, law.mobility, self.w, self.rate, floor, self.KOREN)
         self.psi = self._weight.psi
         self._kernels = kernels = Kernels(__file__, space.comm)
+        self._foretell = kernels.bind("foretell", space.nodes, space.mass, g, self.rate, self.w)
         given, made = (space.mass, self.psi, g, self.rate), (helmholtz.inertia, scale, self.w)
         self._prepare = kernels.bind("prepare", space.nodes, *given, *made)
         strength = PENALTY * equilateral_side(space.areas) ** 2
@@ -76,7 +76,7 @@ class Minimizer:
         self._finish_patch = patch.finisher(whole, bool(self._friction))
 
     def minimize(self, step: float) -> Report:
-        np.add(self.g, self.AHEAD * step * self.rate, out=self.w)
+        self._foretell(self.AHEAD * step, step * self.scales.speed)
         self._weight()
         diffusion = step * self.law.velocity * self.law.critical_radius
         travel = step * self.law.velocity * self.scales.drive
@@ -125,7 +125,7 @@ class Minimizer:
         tolerance, most = self.settings.tolerance, self.settings.max_iterations
         count, change = 1, self._iterate_everywhere()
         while tolerance <= change < np.inf and count < most:
-            if change == tolerance or not self._choose_patch(WARM * tolerance):
+            if change == tolerance or not self._choose_patch(tolerance):
                 count, change = count + 1, self._iterate_everywhere()
                 continue
             last = min(count + ROUND, most)

@@ -17,7 +17,7 @@ from .krylov import Krylov
 from .native import Count, Kernels
 from .region import Layout, Unknowns
 
-RINGS = 2  # of neighbours around the hot nodes
+RINGS = 3  # of neighbours around the hot nodes
 LARGEST_SHARE = 0.6  # of all nodes; beyond it, copying a patch costs more than it saves
 
 
