@@ -32,13 +32,17 @@ def pair_rates(changes: Changes) -> Iterator[Figure]:
 
 
 def grows(case: fespiral.Case) -> bool:
-    """Whether the first loop gets away, within the time of five turns of a single spiral."""
-    simulation = fespiral.Simulation(case)
-    while simulation.time < 5 / SINGLE:
-        simulation.advance(simulation.time + 2)
-        if simulation.history["step_length"][-1] > 15 * CRITICAL_LENGTH:
-            return True
-    return False
+    """Whether the first loop gets away.
+
+    A step of length d moves at 1 - 2/d, so one that is 0.1% too long still lengthens by 0.02 in 10.
+    """
+    simulation, length = fespiral.Simulation(case), 0.0
+    while length < 5 * CRITICAL_LENGTH:
+        simulation.advance(simulation.time + 10)
+        length, before = simulation.history["step_length"][-1], length
+        if abs(length - before) < 0.002:
+            return False
+    return True
 
 
 def stopping_distance(changes: Changes) -> Iterator[Figure]:

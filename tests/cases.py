@@ -97,8 +97,10 @@ def by_position(snapshot):
 def assert_same_run(first, second, tolerance):
     first, second = fespiral.Result(first), fespiral.Result(second)
     assert first.times == second.times
-    for column in ("time", "mean_height", "step_length"):
-        np.testing.assert_allclose(first.history[column], second.history[column], 0, tolerance)
+    np.testing.assert_allclose(first.history["time"], second.history["time"], rtol=1e-12)
+    for column in ("mean_height", "step_length"):
+        columns = first.history[column], second.history[column]
+        np.testing.assert_allclose(*columns, rtol=tolerance / 4, atol=tolerance / 4)
     for index in range(len(first.times)):
         fields = (by_position(result.snapshot(index)) for result in (first, second))
         np.testing.assert_allclose(*fields, rtol=0, atol=tolerance)

@@ -55,11 +55,18 @@ def test_cells_are_small_where_two_spirals_collide():
     assert np.mean(cells_near(pilot.mesh_for(case), seam) < 1.4) > 0.3
 
 
+def test_cells_are_small_where_two_facets_meet_head_on():
+    steps = [{"points": [[-20, 40], [-20, -40]]}, {"points": [[30, -40], [30, 40]]}]
+    case = small({**WIDE, "centers": [], "initial.steps": steps})
+    seam = np.column_stack([np.full(21, 5), np.linspace(-30, 30, 21)])
+    assert np.median(cells_near(pilot.mesh_for(case), seam)) < 1.1
+
+
 @pytest.mark.parametrize(
     "changes",
     [
         LAYERS,
-        {"law.force": "1 - t/20 + x/200"},
+        {"law.force": "1 - t/200 + x/200"},
         {"initial.steps": [{"points": [[0, 0], [20, 0], [20, -40]]}]},
     ],
     ids=["layers", "varying", "drawn"],

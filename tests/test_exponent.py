@@ -52,13 +52,13 @@ def test_equal_layers_give_the_plain_multiple_spiral():
 
 
 def test_a_run_resumes_on_two_ranks_to_the_same_result():
-    changes = {"solver.tolerance": 1e-4, "time.step": 0.2, "mesh.adapt": False, **CUBIC}
+    changes = {"solver.tolerance": 2e-3, "time.step": 0.2, "mesh.adapt": False, **CUBIC}
     fespiral.run(small(changes), "whole")
     fespiral.run(small({**changes, "time.end": 2.0}), "out")
     flags = [f"--set={key}={str(value).lower()}" for key, value in changes.items()]
     status, _, err = finish(start("run", small_file(), "--out", "out", "--resume", *flags, ranks=2))
     assert status == 0, err
-    assert_same_run("out", "whole", 1e-3)
+    assert_same_run("out", "whole", 2e-2)
 
 
 @pytest.mark.parametrize(

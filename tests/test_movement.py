@@ -182,12 +182,14 @@ def test_local_iterations_reach_what_iterating_everywhere_does(monkeypatch):
     np.testing.assert_allclose(local, fields_after(movement_of(case), 8), atol=1e-4)
 
 
-def test_after_local_iterations_no_node_anywhere_needs_another():
-    movement = movement_of(small({"solver.tolerance": 1e-3}))
-    (minimizer,) = movement.minimizers
-    fields_after(movement, 20)
-    for _ in range(10):
-        report = minimizer.minimize(0.25)
-        with movement.helmholtz.options.inserted():
-            assert report.converged and minimizer._iterate_everywhere() < 2e-3
-        movement.fields[0] = minimizer.w
+def test_nodes_that_converge_at_once_do_not_lag():
+    """A round island's speed changes smoothly, which a rough linear solve would be slow to see."""
+    angles = -np.linspace(0, 2 * np.pi, 120, endpoint=False)
+    island = {"points": 2 * np.column_stack([np.cos(angles), np.sin(angles)]), "closed": True}
+    changes = {"centers": [], "initial.steps": [island], "law.wulff": "isotropic", "time.end": 3.0}
+    case = small({**changes, "mesh": {"size": 0.25, "adapt": False}})
+    loose, tight = (
+        advanced(each).history["step_length"][-1]
+        for each in (case, case.changed({"solver.tolerance": 1e-3}))
+    )
+    assert loose == pytest.approx(tight, rel=0.003)

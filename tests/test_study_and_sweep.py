@@ -83,9 +83,7 @@ def test_a_study_of_the_first_release_goes_on_with_that_releases_defaults():
     kept = contents("out/level-0")
     case = fespiral.load_case("out/case.toml")
     coarse, fine = fespiral.study(case, 2, "out", start=4)
-    assert (
-        kept.items() <= contents("out/level-0").items()
-        and fine["area_error"] < coarse["area_error"]
-    )
+    assert kept.items() <= contents("out/level-0").items()
+    assert fine["area_error"] < coarse["area_error"]
     for column in ("size", "time_step"):
         assert coarse[column] == pytest.approx(2 * fine[column])

@@ -1,12 +1,14 @@
-"""Finding the corners of steps, which include the places where two have collided."""
+"""Finding the corners of steps, and the places where two are about to collide."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from ..arrays import Array, cross
+from ..arrays import Array, bearing, cross, direction
 from ..model.shapes import Polygon, Shape
 
 SAMPLES = 6  # along each arm of a corner
 LEAST_TURN, CLEAR_TURN = np.radians([15, 28])
+HEAD_ON = np.cos(np.radians(30))  # steps that meet at a wider angle make a corner instead
 
 
 def convex_threshold(shape: Shape) -> float:
@@ -46,3 +48,17 @@ def corners(points: Array, closed: bool, arm: float, convex: float, concave: flo
         meeting = back + before * (cross(front - back, after) / cross(before, after))[:, None]
         near = np.hypot(*(meeting - here).T) < arm
     return np.where(near[:, None], meeting, here)
+
+
+def collisions(polylines: list[Array], reach: float) -> Array:
+    """Points midway between steps that are within `reach`, and advance head-on to their left."""
+    if not polylines:
+        return np.empty((0, 2))
+    along = np.vstack([np.diff(points, axis=0) for points in polylines])
+    middles = np.vstack([points[:-1] for points in polylines]) + along / 2
+    ahead = direction(bearing(along) + np.pi / 2)
+    i, j = KDTree(middles).query_pairs(reach, output_type="ndarray").T
+    gap = middles[j] - middles[i]
+    facing = np.sum(ahead[i] * ahead[j], axis=1) < -HEAD_ON
+    facing &= np.sum(gap * ahead[i], axis=1) > HEAD_ON * np.hypot(*gap.T)
+    return middles[i[facing]] + gap[facing] / 2

@@ -10,10 +10,10 @@ from ..case.case import Case
 from ..errors import warn
 from ..mesh.grading import Grading
 from ..model.scales import largest_force
-from ..model.shapes import Polygon
+from ..model.shapes import TURN, Polygon
 from ..parallel import together
 from ..reference.steady import UnitLaw, exact_period, rounded
-from .calibration import Core, correcting_area
+from .calibration import PROBE, Core, correcting_area
 
 if TYPE_CHECKING:
     from ..solver.space import Space
@@ -22,6 +22,7 @@ WEAKER = 2.0  # the area is computed for the strongest force at a center, and fo
 SAME_FORCE = 0.05  # of the way from the first to the second: the first area serves alone
 MOST_RADII = 8  # with more different cores than this, radii within a tenth count as alike
 TIGHTEST = 1e-3  # a tolerance below this does not change the area
+STALLING = 0.25  # of a single spiral's rate; a center that turns more slowly gets less correction
 DOUBTFUL = 0.01  # an error of the rate that is warned of, if no trial came closer
 
 
@@ -90,6 +91,7 @@ class Correction:
     A hole lacks the area πr² at once and under any force. The rest is due to blurred rays. In
     critical lengths it goes with the square root of the cell size, and so with |f|^(-3/2). It
     makes up for facets that are born too early, so it starts gradually: the first is not born.
+    And it fades at a center that an opposite one has stalled, where none are.
     """
 
     def __init__(self, cores: Cores, space: "Space") -> None:
@@ -102,9 +104,25 @@ class Correction:
         senses = np.sign(cores.case.centers.multiplicities)
         _, self._first, self._kind = np.unique(senses * cores.radii, True, True)
         self._blurs: dict[tuple[int, int, float], float] = {}
-        self.starting_time = [self._starting_time(layer) for layer in range(len(cores.forces))]
+        self._may_stall = senses.min() < senses.max()
+        wide = np.maximum(cores.widths, PROBE * cores.case.length)
+        self._probes = bells(space, cores.grading.core_radii, wide)[: space.owned_nodes].T.tocsr()
+        laws = [cores.case.metric.law(law) for law in cores.case.laws]
+        self._periods = [exact_period(law, f, 1) for law, f in zip(laws, cores.forces, strict=True)]
+        # Twice the mean time between two births: a linear start then leaves out one.
+        self.starting_time = [
+            2 * period / len(law.wulff.angles) if isinstance(law.wulff, Polygon) else 0.0
+            for law, period in zip(laws, self._periods, strict=True)
+        ]
 
-    def areas(self, layer: int, force: Array, time: float) -> Array:
+    def activity(self, layer: int, rate: Array) -> Array:
+        """From 0 at a stalled center to 1, in steps of a tenth. `rate` is du/dt at the nodes."""
+        if not self._may_stall:
+            return np.ones(len(self._holes))
+        turning = np.abs(self._space.total(self._probes @ rate[: self._space.owned_nodes])) / TURN
+        return np.round(np.minimum(1, turning * self._periods[layer] / STALLING), 1)
+
+    def areas(self, layer: int, force: Array, time: float, activity: Array) -> Array:
         """`force` has the values at the nodes."""
         cores, strongest = self._cores, self._cores.forces[layer]
         forces = self._space.total(self._means @ force[: self._space.owned_nodes])
@@ -121,7 +139,7 @@ class Correction:
                     blur = self._blur(layer, int(self._first[kind]), sign * strongest / level)
                     blurs[like] += weights[like] * blur * (weakness[like] / level) ** 1.5
         started = min(1.0, time / self.starting_time[layer]) if self.starting_time[layer] else 1.0
-        return self._bells @ (cores.resolved * self._holes + started * blurs)
+        return self._bells @ (cores.resolved * self._holes + started * activity * blurs)
 
     def _blur(self, layer: int, j: int, force: float) -> float:
         """The last rank computes it, since the first has the mesh to make."""
@@ -140,10 +158,3 @@ class Correction:
             unit = case.laws[layer].critical_radius / force
             self._blurs[key] = (area - np.pi * core.radius**2) * unit**2
         return self._blurs[key]
-
-    def _starting_time(self, layer: int) -> float:
-        """Twice the mean time between two births: a linear start then leaves out one."""
-        law = self._cores.case.metric.law(self._cores.case.laws[layer])
-        if not isinstance(law.wulff, Polygon):
-            return 0.0
-        return 2 * exact_period(law, self._cores.forces[layer], 1) / len(law.wulff.angles)

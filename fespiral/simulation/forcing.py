@@ -23,7 +23,7 @@ class Forcing:
         self._evaluate: Callable[[float], Array] | None = None
         self._varying = any("t" in law.force.variables for law in case.laws)
         self._starting = max(self._correction.starting_time) if self._correction else 0.0
-        self._applied = -np.inf
+        self._applied, self._activity = -np.inf, np.empty(0)
         self.overdrive = 1.0
 
     def replace(self, evaluate: Callable[[float], Array] | None) -> None:
@@ -33,9 +33,10 @@ class Forcing:
     def apply(self, time: float) -> None:
         """Give every layer its force at this time. Collective."""
         case, space = self._case, self._space
+        stirred = self._watch_centers()
         if self._evaluate:
             forces = [self._evaluate(time)] * len(case.laws)
-        elif self._varying or self._applied < self._starting:
+        elif self._varying or stirred or self._applied < self._starting:
             forces = [law.force(space.points, time) for law in case.laws]
         else:
             return
@@ -48,8 +49,19 @@ class Forcing:
             raise ComputationError(f"at t = {time:g} the force is not finite at some node")
         self.overdrive, self._applied = max(overdrive, 1.0), time
         for layer, force in enumerate(forces):
-            areas = self._correction.areas(layer, force, time) if self._correction else 0.0
+            areas: Array | float = 0.0
+            if self._correction:
+                areas = self._correction.areas(layer, force, time, self._activity[layer])
             self._movement.set_force(layer, force, areas)
+
+    def _watch_centers(self) -> bool:
+        """Returns whether some center has stalled or woken since the last time step."""
+        if not self._correction:
+            return False
+        rates = (minimizer.rate for minimizer in self._movement.minimizers)
+        before = self._activity
+        self._activity = np.array([self._correction.activity(*each) for each in enumerate(rates)])
+        return not np.array_equal(before, self._activity)
 
     def _within_window(self, force: Array) -> Array:
         """A formula need not make sense in the collar; there it keeps to the window's range."""

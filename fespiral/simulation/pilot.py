@@ -108,10 +108,12 @@ def _paths(tables: str) -> Array:
 
 def _corners(case: Case, snapshot: Snapshot, arm: float, sign: float) -> Array:
     """In the metric. Steps that retreat, as `sign` says, have their convex corners on the left."""
-    found = [np.empty((0, 2))]
+    found = []
+    layers: list[list[Array]] = [[] for _ in case.laws]
     for step in step_curves(snapshot):
         law = case.metric.law(case.laws[step.layer])
         convex = min(corners.convex_threshold(each) for each in (law.wulff, law.mobility.hull()))
         points = case.metric.points(step.points if sign >= 0 else step.points[::-1])
         found.append(corners.corners(points, step.closed, arm, convex, corners.CLEAR_TURN))
-    return np.vstack(found)
+        layers[step.layer].append(points)
+    return np.vstack(found + [corners.collisions(polylines, arm) for polylines in layers])

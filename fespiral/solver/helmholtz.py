@@ -37,8 +37,8 @@ class Helmholtz:
         self.residual, self.correction = np.zeros((2, space.nodes))
         self._allocate()
         self.refill()
-        self._krylov, owned = Krylov(self.options, self.matrix.comm), space.owned_nodes
-        self.ksp = self._krylov.ksp
+        self._krylov = Krylov(self.options, self.matrix.comm, whole_mesh=True)
+        self.ksp, owned = self._krylov.ksp, space.owned_nodes
         with self.options.on_trial(space.comm.rank == 0):
             self._krylov.use(self.matrix, self.residual[:owned], self.correction[:owned])
             self.solve()

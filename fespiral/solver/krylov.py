@@ -11,15 +11,21 @@ from ..arrays import Array
 from ..errors import ComputationError, InputError, warn
 from .settings import PETSC_OPTIONS
 
+# The residual's norm is that of a few hot spots, and Jacobi reduces its smooth part last. Most
+# nodes get only one solve in a time step, so with fewer iterations their speeds would lag.
+LEAST_ITERATIONS = 5
+
 
 class Options:
-    """The table solver.petsc, under a prefix of its own."""
+    """The table solver.petsc, under a prefix of its own. `lags` if it needs LEAST_ITERATIONS."""
 
     def __init__(self, options: dict[str, Any]) -> None:
         if options.get("ksp_type") == "cg":
             options = {"ksp_norm_type": "natural", **options}  # which costs CG nothing
         self._manager = petsctools.OptionsManager(options, default_prefix="fespiral")
         self.prefix = self._manager.options_prefix
+        method = options.get("ksp_type"), options.get("pc_type")
+        self.lags = method == ("cg", "jacobi") and "ksp_min_it" not in options
 
     @contextmanager
     def inserted(self) -> Iterator[None]:
@@ -49,8 +55,9 @@ class Options:
 class Krylov:
     """Call its methods within `Options.inserted`."""
 
-    def __init__(self, options: Options, comm: Any) -> None:
+    def __init__(self, options: Options, comm: Any, whole_mesh: bool) -> None:
         self.ksp, self._comm = PETSc.KSP().create(comm), comm
+        self._own_options = {"ksp_min_it": LEAST_ITERATIONS} if whole_mesh and options.lags else {}
         self.ksp.setOptionsPrefix(options.prefix)
         self._vectors: list[Any] = []
 
@@ -59,7 +66,7 @@ class Krylov:
         self.ksp.reset()
         self.ksp.setOperators(matrix)
         if not self._vectors:
-            self.ksp.setFromOptions()
+            self._set_from_options()
         arrays = residual, correction
         self._vectors = [PETSc.Vec().createWithArray(each, comm=self._comm) for each in arrays]
 
@@ -68,6 +75,17 @@ class Krylov:
         self._vectors[0].stateIncrease()  # or PETSc would trust the norm that it has cached
         self.ksp.solve(*self._vectors)
         return bool(self.ksp.getConvergedReason() > 0)
+
+    def _set_from_options(self) -> None:
+        """The patch's solver has the same prefix, so this one's own options must not stay."""
+        database = PETSc.Options(self.ksp.getOptionsPrefix())
+        for name, value in self._own_options.items():
+            database[name] = value
+        try:
+            self.ksp.setFromOptions()
+        finally:
+            for name in self._own_options:
+                del database[name]
 
 
 def _cause(error: Exception) -> str:

@@ -27,6 +27,9 @@ from .weight import Weight
 # ratio in every cell, on every mesh.
 PENALTY = 1.0
 ROUND = 6  # iterations on one patch, before it is chosen anew
+# A long facet moves as a whole, and a small patch would chase its error around. So each new patch
+# also takes the nodes whose correction is this many times smaller than the last one did.
+WIDENING = 1.25
 
 
 class Minimizer:
@@ -123,9 +126,10 @@ class Minimizer:
         self._penalize(diffusion)
         self.helmholtz.refill()
         tolerance, most = self.settings.tolerance, self.settings.max_iterations
-        count, change = 1, self._iterate_everywhere()
+        count, change, threshold = 1, self._iterate_everywhere(), tolerance * WIDENING
         while tolerance <= change < np.inf and count < most:
-            if change == tolerance or not self._choose_patch(tolerance):
+            threshold /= WIDENING
+            if change == tolerance or not self._choose_patch(threshold):
                 count, change = count + 1, self._iterate_everywhere()
                 continue
             last = min(count + ROUND, most)

@@ -59,7 +59,7 @@ class Patch:
             self._cell_copy("take", helmholtz.penalty, self.penalty),
             self._node_copy("take", helmholtz.inertia, self.inertia),
         ]
-        self._krylov = Krylov(helmholtz.options, PETSc.COMM_SELF)
+        self._krylov = Krylov(helmholtz.options, PETSc.COMM_SELF, whole_mesh=False)
 
     def chooser(self, whole: Unknowns, nonlinear: bool) -> Callable[[float], bool]:
         """A function that makes the patch of the nodes whose heat exceeds its argument.
