@@ -28,7 +28,7 @@ from ..solver.settings import MAX_ITERATIONS, PETSC_OPTIONS, Settings
 
 PROBE = 3.0  # the rate is that of the mean of u within about this many critical lengths
 SETTLING = 0.6  # periods that pass before one is measured
-CLOSE = 0.002  # a rate this near to the exact one needs no further trial
+CLOSE = 0.003  # a rate this near to the exact one needs no further trial
 TYPICAL_AREA = 18.0  # in critical lengths squared, would double the rate; only a first guess
 MOST_TRIALS = 6
 COURANTS = defaults.COURANT / 8, defaults.COURANT_LIMIT  # a trial's time step stays between these
