@@ -28,7 +28,8 @@ from ..solver.settings import MAX_ITERATIONS, PETSC_OPTIONS, Settings
 
 PROBE = 3.0  # the rate is that of the mean of u within about this many critical lengths
 SETTLING = 0.6  # periods that pass before one is measured
-CLOSE = 0.003  # a rate this near to the exact one needs no further trial
+CLOSE = 0.003  # from a rate this near to the exact one, a secant step needs no further trial
+JITTER = 0.001  # of a trial's rate
 TYPICAL_AREA = 18.0  # in critical lengths squared, would double the rate; only a first guess
 MOST_TRIALS = 6
 COURANTS = defaults.COURANT / 8, defaults.COURANT_LIMIT  # a trial's time step stays between these
@@ -60,7 +61,7 @@ def correcting_area(core: Core) -> tuple[float, float]:
     excess, length = _trial(core)
     areas, errors = [0.0], [excess(0.0)]
     guess = -errors[0] * TYPICAL_AREA * length**2
-    while abs(errors[-1]) > CLOSE and len(areas) < MOST_TRIALS:
+    while abs(errors[-1]) > (CLOSE if len(areas) > 1 else JITTER) and len(areas) < MOST_TRIALS:
         areas.append(guess)
         errors.append(excess(guess))
         guess = _root(np.array(areas), np.array(errors), TYPICAL_AREA * length**2)
@@ -72,7 +73,7 @@ def _root(areas: Array, errors: Array, typical: float) -> float:
     best, *others = np.argsort(np.abs(errors))
     for other in others:
         rise, run = errors[other] - errors[best], areas[other] - areas[best]
-        if abs(rise) > 2 * CLOSE and rise * run > 0:
+        if abs(rise) > JITTER and rise * run > 0:
             return float(areas[best] - errors[best] * run / rise)
     return float(areas[best] - errors[best] * typical)
 
