@@ -43,9 +43,8 @@ def _against_exact(label: str, case: fespiral.Case, percent: float) -> Figure:
 
 
 def _refined(law: laws.Table, changes: Changes) -> fespiral.Case:
-    """Refining the corners' paths takes most of the time, and does not reach the core."""
-    case = hillock(law)
-    return case.changed({**scaled(0.5, case), "mesh.adapt": False, **changes})
+    """Half of the default cell sizes. To save time, the window is smaller and not adapted."""
+    return hillock(law, 100).changed({**scaled(0.5, hillock(law)), "mesh.adapt": False, **changes})
 
 
 def named_rates(changes: Changes, names: Iterable[str] = laws.NAMED) -> Iterator[Figure]:

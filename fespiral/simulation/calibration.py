@@ -31,7 +31,8 @@ SETTLING = 0.6  # periods that pass before one is measured
 CLOSE = 0.003  # from a rate this near to the exact one, a secant step needs no further trial
 JITTER = 0.001  # of a trial's rate
 TYPICAL_AREA = 18.0  # in critical lengths squared, would double the rate; only a first guess
-MOST_TRIALS = 6
+FLATTEST = 3.0  # times that area is the most that a secant may assume
+MOST_TRIALS = 7
 COURANTS = defaults.COURANT / 8, defaults.COURANT_LIMIT  # a trial's time step stays between these
 
 
@@ -65,17 +66,30 @@ def correcting_area(core: Core) -> tuple[float, float]:
         areas.append(guess)
         errors.append(excess(guess))
         guess = _root(np.array(areas), np.array(errors), TYPICAL_AREA * length**2)
+    if abs(errors[-1]) > CLOSE:  # only what was tried is known to be that good
+        guess = areas[np.abs(errors).argmin()]
     return guess, float(np.abs(errors).min())
 
 
 def _root(areas: Array, errors: Array, typical: float) -> float:
-    """By the secant through the best trial and the next best that jitter cannot mislead."""
+    """By the secant through the two best trials, kept within what the others allow.
+
+    The rate rises with the area, but not evenly: a large negative one has little more effect.
+    """
     best, *others = np.argsort(np.abs(errors))
+    slope = typical
     for other in others:
         rise, run = errors[other] - errors[best], areas[other] - areas[best]
         if abs(rise) > JITTER and rise * run > 0:
-            return float(areas[best] - errors[best] * run / rise)
-    return float(areas[best] - errors[best] * typical)
+            slope = min(run / rise, FLATTEST * typical)
+            break
+    guess = areas[best] - errors[best] * slope
+    slow, fast = np.flatnonzero(errors < 0), np.flatnonzero(errors > 0)
+    if len(slow) and len(fast):
+        ends = [slow[areas[slow].argmax()], fast[areas[fast].argmin()]]
+        if not areas[ends[0]] < guess < areas[ends[1]]:
+            guess = np.interp(0, errors[ends], areas[ends])
+    return float(guess)
 
 
 def _trial(core: Core) -> tuple[Callable[[float], float], float]:

@@ -74,7 +74,9 @@ class Growth:
             return True
         # Where the sources can tell, they do so sooner and better.
         late = not self._one_sign or time > self._earliest + PATIENCE * self._period
-        return late and rate.uncertainty < PRECISION / 2 * abs(rate.rate)
+        # Periods that scatter still give a precise mean, if there are enough of them.
+        periods = abs(rate.rate) * (time - rate.since) / len(self._case.laws)
+        return late and rate.uncertainty < PRECISION / 2 * abs(rate.rate) * periods**0.5
 
     def _of_face(self, history: History) -> GrowthRate | None:
         if not len(history):
