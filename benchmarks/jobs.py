@@ -1,15 +1,14 @@
 """The time of whole jobs."""
 
+import functools
 import math
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from fespiral.case.demos import demos
-
 from . import process
 from .baseline import Baseline
-from .figure import Figure, near, noted
+from .figure import Figure, at_most, near
 
 LIMITS = {"cystine-loops": 1.5, "many-dislocations": 2.0}  # in B
 HEPTAGON = """\
@@ -30,13 +29,21 @@ def heptagon(baseline: Baseline) -> Iterator[Figure]:
     yield baseline.at_most("its time", run.seconds, 0.4)
 
 
-def demo_times(baseline: Baseline) -> Iterator[Figure]:
+@functools.cache
+def _demo(name: str) -> process.Run:
     """The results stay where docs/draw_gallery.py looks for them."""
-    for name in demos():
-        run = process.run({}, name, 1, Path("results", "gallery", name))
+    return process.run({}, name, 1, Path("results", "gallery", name))
+
+
+def large_demos(baseline: Baseline) -> Iterator[Figure]:
+    for name, limit in LIMITS.items():
+        run = _demo(name)
         iterations = run.summary["iterations_per_step"]
         label = f"`{name}`, {run.nodes:,} nodes, {iterations:.0f} iterations a step"
-        if name in LIMITS:
-            yield baseline.at_most(label, run.seconds, LIMITS[name])
-        else:
-            yield noted(label, f"{run.seconds / baseline.coarsest[0]:.2f} B")
+        yield baseline.at_most(label, run.seconds, limit)
+
+
+def centers(_: Baseline) -> Iterator[Figure]:
+    many, one = (_demo(name).unit_seconds for name in ("many-dislocations", "triangle"))
+    label = f"a node and time step, 100 centers over one ({1e9 * many:.0f}, {1e9 * one:.0f} ns)"
+    yield at_most(label, many / one, 3)

@@ -1,4 +1,4 @@
-"""How time and memory grow with the ranks, the nodes, the centers and the steps."""
+"""How time and memory grow with the ranks, the nodes, the exponent and the steps."""
 
 from collections.abc import Iterator
 
@@ -23,12 +23,6 @@ def ranks(_: Baseline) -> Iterator[Figure]:
     yield at_most(label, two.seconds / one.seconds, 0.6)
     loops = [run.summary["timings"]["steps"] for run in (one, two)]
     yield at_most("the same, for the time loop alone", loops[1] / loops[0], 0.6)
-
-
-def centers(_: Baseline) -> Iterator[Figure]:
-    one, many = (process.run({}, demo).unit_seconds for demo in ("triangle", "many-dislocations"))
-    label = f"a node and time step, 100 centers over one ({1e9 * many:.0f}, {1e9 * one:.0f} ns)"
-    yield at_most(label, many / one, 3)
 
 
 def exponent(_: Baseline) -> Iterator[Figure]:

@@ -11,7 +11,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from PIL import Image
+from PIL import Image, ImageSequence
 
 import fespiral
 from fespiral.case.demos import demos
@@ -39,6 +39,19 @@ def shrink(source: Path, name: str, width: int) -> None:
     small.save(IMAGES / f"{name}.png", optimize=True)
 
 
+def animate(folder: Path) -> None:
+    """The README's small animation."""
+    changes = {"law.critical_radius": 0.02, "time.end": 1.2, "output.every": 0.04}
+    result = fespiral.run(fespiral.load_case("triangle", changes), folder, resume=True)
+    with Image.open(fespiral.plot(result)[-1]) as movie:
+        frames = [frame.convert("RGB") for frame in ImageSequence.Iterator(movie)]
+    first, *rest = (
+        frame.resize((420, 350), Image.Resampling.LANCZOS).quantize(32) for frame in frames
+    )
+    pauses = [120] * len(rest) + [1500]
+    first.save(IMAGES / "growing.gif", save_all=True, append_images=rest, duration=pauses, loop=0)
+
+
 def run(name: str) -> str:
     command = "-m", "fespiral", "run", name, "--out", name, "--resume", "--quiet"
     script = ROOT / "demos" / "pair_distance.py"
@@ -58,6 +71,8 @@ def main(names: list[str]) -> None:
                 shrink(RUNS / "results" / f"{name}-sweep" / "sweep.png", name, 900)
             else:
                 shrink(RUNS / name / "final.png", name, 640)
+            if name == "triangle":
+                animate(RUNS / "animation")
             if name == "hillock-nm" and shutil.which("pvpython"):
                 script = ROOT / "demos" / "paraview_view.py"
                 subprocess.run(["xvfb-run", "-a", "pvpython", script, RUNS / name], check=True)

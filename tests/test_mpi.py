@@ -43,7 +43,8 @@ def succeed(*arguments, **options):
 
 @pytest.mark.parametrize(("ranks", "text"), [(2, SMALL), (3, LAYERED)], ids=["plain", "layered"])
 def test_ranks_agree_with_one_in_every_output(ranks, text):
-    text += f"[solver]\ntolerance = {TIGHT}\n"
+    # More ranks than cores would spend most of their time waiting for the cores' correction.
+    text += f"[solver]\ntolerance = {TIGHT}\ncore_correction = {str(ranks == 2).lower()}\n"
     out = succeed("run", small_file(text=text), "--out", "many", ranks=ranks)
     one, many = fespiral.run("small.toml", "one"), fespiral.Result("many")
     assert out.count("Results are in") == 1 and many.summary["ranks"] == ranks

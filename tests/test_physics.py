@@ -41,7 +41,7 @@ def test_the_square_pair_merges_on_time_and_leaves_no_loop():
 
 
 def test_the_center_facet_waits_for_its_critical_length():
-    assert_met(experiments.facet_birth({}))
+    assert_met(experiments.facet_birth({"mesh.size": 0.03}))
 
 
 def test_curvature_shapes_the_core_and_speed_the_rest():
