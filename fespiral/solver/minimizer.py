@@ -126,14 +126,16 @@ class Minimizer:
         self._penalize(diffusion)
         self.helmholtz.refill()
         tolerance, most = self.settings.tolerance, self.settings.max_iterations
-        count, change, threshold = 1, self._iterate_everywhere(), tolerance * WIDENING
+        count, change, threshold = 1, self._iterate_everywhere(), tolerance
         while tolerance <= change < np.inf and count < most:
-            threshold /= WIDENING
-            if change == tolerance or not self._choose_patch(threshold):
+            if change > tolerance and self._choose_patch(threshold):
+                last = min(count + ROUND, most)
+                while tolerance <= change < np.inf and count < last:
+                    count, change = count + 1, self._iterate_on_patch()
+                change = max(change, self._finish_patch())
+            else:
                 count, change = count + 1, self._iterate_everywhere()
-                continue
-            last = min(count + ROUND, most)
-            while tolerance <= change < np.inf and count < last:
-                count, change = count + 1, self._iterate_on_patch()
-            change = max(change, self._finish_patch())
+            # One slow center among many is no reason to take in the surroundings of all.
+            if count >= len(self.space.centers):
+                threshold /= WIDENING
         return Report(count, change, change < tolerance)
