@@ -11,8 +11,8 @@ from .settings import Changes, scaled
 
 
 def _short(factor: float, steps: int) -> Changes:
-    """About this many time steps of the triangle case, on a scaled mesh that is not adapted."""
-    changes = scaled(factor) | {"mesh.adapt": False}
+    """About this many time steps on a scaled mesh, without the pilot's and the cores' long runs."""
+    changes = scaled(factor) | {"mesh.adapt": False, "solver.core_correction": False}
     end = steps * fespiral.load_case("triangle", changes).step
     return {**changes, "time.end": end, "output.every": end}
 
