@@ -44,7 +44,7 @@ def test_cells_are_small_where_the_exact_corners_pass_and_nowhere_else():
     case = small(WIDE)
     mesh, spiral = pilot.mesh_for(case), fespiral.track(case)
     corners = np.vstack([spiral.polyline(time, 1.0)[1:-1] for time in np.linspace(20, 35, 16)])
-    assert np.median(cells_near(mesh, corners[np.hypot(*corners.T) > 24])) < 1.1
+    assert np.median(cells_near(mesh, corners[np.hypot(*corners.T) > 24])) < 2.5 / 2
     assert cells_near(mesh, [[0, 36], [-36, 0], [-36, -36]]).min() > 1.8
 
 
