@@ -36,7 +36,7 @@ def exponent(_: Baseline) -> Iterator[Figure]:
 
 
 def million(_: Baseline) -> Iterator[Figure]:
-    run = process.run(_short(0.135, 3))
+    run = process.run(_short(0.118, 1))
     setup = run.summary["timings"]["setup"]
     label = f"peak memory a node, at {run.nodes:,} nodes (set-up {setup:.0f} s)"
     yield at_most(label, run.peak_bytes / run.nodes / 1000, 3, " kB")

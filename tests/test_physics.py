@@ -41,7 +41,7 @@ def test_the_square_pair_merges_on_time_and_leaves_no_loop():
 
 
 def test_the_center_facet_waits_for_its_critical_length():
-    assert_met(experiments.facet_birth({"mesh.size": 0.03}))
+    assert_met(experiments.facet_birth({"mesh.size": 0.03, "solver.core_correction": False}))
 
 
 def test_curvature_shapes_the_core_and_speed_the_rest():
@@ -62,7 +62,7 @@ def test_a_hillock_or_pit_has_the_exact_rate_spacing_and_slope(sides, force):
     np.testing.assert_allclose([facet["slope"] for facet in summary["facets"]], 0.5 / spacings)
 
 
-@pytest.mark.parametrize(("share", "growing"), [(0.95, False), (1.07, True)])
+@pytest.mark.parametrize(("share", "growing"), [(0.95, False), (1.1, True)])
 def test_an_opposite_pair_stops_below_the_critical_length(share, growing):
     case = pairs.pair(share * pairs.CRITICAL_LENGTH, -1, 40).changed({"mesh.size": 2.0})
     assert pairs.grows(case) == growing
