@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 
 import fespiral
 from benchmarks.laws import RECTANGLE
-from fespiral.case import limits
+from fespiral import limits
 from fespiral.mesh.grading import equilateral_side
 from fespiral.simulation import pilot
 

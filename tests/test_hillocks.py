@@ -15,10 +15,10 @@ from benchmarks.laws import LOPSIDED
 from benchmarks.scans import scanned, specimen
 from fespiral import InputError
 from fespiral.arrays import direction
+from fespiral.drafting.outwards import SteadySpiral, corners
 from fespiral.imaging.hillock import measure
-from fespiral.imaging.outwards import SteadySpiral, corners
-from fespiral.imaging.read import read_scan
-from fespiral.imaging.scan import Scan
+from fespiral.readers.scan import Scan
+from fespiral.readers.scan_file import read_scan
 
 SHAPE, NORMALS = (240, 256), (20, 115, 200, 290)
 ROWS, COLUMNS = np.indices(SHAPE)

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fespiral
-from fespiral.case.center_file import read_centers
+from fespiral.readers.center_file import read_centers
 
 from .cases import SMALL, small, small_file
 

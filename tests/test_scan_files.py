@@ -12,8 +12,8 @@ from matplotlib import colormaps
 from PIL import Image
 
 from fespiral import FespiralWarning, InputError
-from fespiral.imaging.read import read_scan
-from fespiral.imaging.scan import FILE_BYTES
+from fespiral.readers.scan import FILE_BYTES
+from fespiral.readers.scan_file import read_scan
 
 HEIGHTS = np.random.default_rng(0).normal(size=(50, 60)).round(4)
 RAMP = np.add.outer(np.arange(100), np.arange(157))  # from 0 to 255

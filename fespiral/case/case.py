@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import limits
 from ..arrays import Array
 from ..errors import InputError, blame, warn
 from ..mesh import check
@@ -20,7 +21,7 @@ from ..model.metric import EUCLIDEAN
 from ..model.scales import Scales, largest_force
 from ..model.units import LENGTH_UNITS, unit_name
 from ..solver.settings import Settings
-from . import causes, defaults, display, limits, physics, schedule, user_mesh
+from . import causes, defaults, display, physics, schedule, user_mesh
 from .source import Source
 from .table import Table, leaves
 from .user_mesh import MeshFile

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from .. import limits
 from ..arrays import Array
 from ..errors import InputError, warn
 from ..mesh.grading import Grading
@@ -20,7 +21,6 @@ from ..model.metric import EUCLIDEAN, Metric
 from ..model.shapes import Disc, Polygon
 from ..solver import settings
 from ..solver.settings import Settings
-from . import limits
 from .causes import listed
 from .table import Table
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import limits
 from ..arrays import Array
 from ..errors import InputError, blame
 from ..model import domains, facets, shapes
@@ -13,8 +14,7 @@ from ..model.domains import Domain
 from ..model.drawing import Step, fit_drawing
 from ..model.formula import Formula
 from ..model.law import Law, slowed
-from . import limits
-from .center_file import read_centers
+from ..readers.center_file import read_centers
 from .table import Table
 
 DOMAIN_KEYS = ("rectangle", "disc", "polygon", "file")

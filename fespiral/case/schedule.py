@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .. import limits
 from ..arrays import Array
 from ..errors import InputError
 from ..model.law import Law
-from . import limits
 from .table import Table
 
 MOST_PERIODS = 300  # a run until steady gives up after about this many turns of a spiral

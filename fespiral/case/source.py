@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..readers.text import read_text
 from .demos import case_file
 from .table import assign, plain
-from .text import read_text
 
 PathLike = str | os.PathLike[str]
 

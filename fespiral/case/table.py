@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from .. import limits
 from ..arrays import Array
 from ..errors import InputError
-from . import limits
 
 
 class Table:

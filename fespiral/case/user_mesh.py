@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
+from .. import limits
 from ..errors import InputError, blame
 from ..mesh.grading import equilateral_side
 from ..mesh.read import read_mesh
 from ..mesh.triangulation import Triangulation
 from ..model.centers import Centers
-from . import limits
+from ..readers.text import check_file
 from .table import Table
-from .text import check_file
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Reading a microscope image, and measuring its hillock."""
+"""Measuring a hillock in an array."""

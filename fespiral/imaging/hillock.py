@@ -6,11 +6,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..readers.scan import SIDES, Scan
 from . import checks, clean
 from .contrast import step_fields, step_height
 from .edges import Edges, Strokes
 from .facet import Facet
-from .scan import SIDES, Scan
 from .sectors import find_apex, find_sectors
 from .trains import find_train
 from .wedge import Wedge

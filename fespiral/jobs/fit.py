@@ -13,17 +13,17 @@ from ..arrays import Array
 from ..case.case import Case
 from ..case.source import PathLike
 from ..case.table import Table, assign, plain
+from ..drafting import summary as report
+from ..drafting.case_text import case_text
+from ..drafting.draft import draft_case, rounded
 from ..errors import InputError, blame, warn
-from ..imaging import summary as report
-from ..imaging.case_text import case_text
-from ..imaging.draft import draft_case, rounded
 from ..imaging.hillock import measure
-from ..imaging.read import read_scan
-from ..imaging.scan import Scan, as_values, known_unit
 from ..model.units import LENGTH_UNITS
 from ..output.files import write_bytes, write_json
 from ..output.folder import claimed
 from ..parallel import Communicator, on_root, world
+from ..readers.scan import Scan, as_values, known_unit
+from ..readers.scan_file import read_scan
 
 FILES = SUMMARY, OVERLAY, CASE = "fit.json", "overlay.png", "case.toml"
 
@@ -131,7 +131,7 @@ def _fit(
     title = [f"The {summary['kind']} in {name}, as `fespiral fit` measured it"]
     text = case_text(title, draft.case.source.tables, report.case_notes(found, changes))
 
-    from ..imaging.overlay import overlay_figure
+    from ..drafting.overlay import overlay_figure
     from ..output.figures import save
 
     figure = overlay_figure(scan, pixel, unit, hillock, draft.match.steps)

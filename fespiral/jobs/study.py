@@ -4,10 +4,10 @@ import math
 from pathlib import Path
 from typing import Any
 
+from .. import limits
 from ..analysis.accuracy import area_error, distance_error
 from ..analysis.convergence import estimate
 from ..analysis.snapshot import Snapshot
-from ..case import limits
 from ..case.case import Case
 from ..case.load import as_case
 from ..case.source import PathLike

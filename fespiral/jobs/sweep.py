@@ -14,7 +14,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
-from ..case import limits
+from .. import limits
 from ..case.case import Case
 from ..case.source import PathLike, Source, read_source
 from ..case.table import plain

@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
+from .. import limits
 from ..analysis import corners
 from ..analysis.curves import step_curves
 from ..analysis.snapshot import Snapshot
 from ..arrays import Array
-from ..case import limits
 from ..case.case import Case
 from ..case.source import Source
 from ..errors import ComputationError, FespiralWarning, InputError

@@ -14,11 +14,11 @@ from ..case.case import TABLES, Case
 from ..case.source import Source
 from ..case.table import Table, leaves
 from ..errors import FespiralWarning, InputError, warn
+from ..imaging.facet import Facet
+from ..imaging.hillock import Hillock
 from ..model.formula import Formula
 from ..model.law import Law
 from ..model.shapes import Polygon
-from .facet import Facet
-from .hillock import Hillock
 from .matching import Match, matching_law
 
 MISMATCH = 0.03  # of a spacing, beyond which the user is warned

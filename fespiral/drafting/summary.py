@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ..imaging.hillock import Hillock
 from ..model.units import unit_symbol
+from ..readers.scan import Scan
 from .draft import Draft
-from .hillock import Hillock
-from .scan import Scan
 
 HANDS = {1: "counter-clockwise", -1: "clockwise", 0: None}
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
-from ..case.text import MARKS
 from ..errors import InputError
 from ..model.units import LENGTH_UNITS
 from .scan import SIDES, Scan, as_values, check_shape, known_unit
+from .text import MARKS
 
 NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")

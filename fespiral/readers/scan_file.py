@@ -12,13 +12,13 @@ import numpy as np
 import tifffile
 from PIL import Image, ImageOps
 
-from ..case import limits
-from ..case.text import check_file
+from .. import limits
 from ..errors import InputError, blame, warn
 from ..output.folder import SUMMARY
 from .colours import from_colours
 from .matrix import read_matrix
 from .scan import FILE_BYTES, MATRIX_BYTES, SIDES, Scan, as_values, check_shape, known_unit
+from .text import check_file
 
 MATRICES = (".txt", ".csv", ".tsv", ".dat", ".asc")
 PICTURES = ("PNG", "JPEG", "TIFF", "BMP")

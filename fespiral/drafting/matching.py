@@ -7,9 +7,9 @@ import numpy as np
 
 from ..arrays import Array, direction
 from ..errors import InputError
+from ..imaging.facet import Facet, mean_gap
 from ..model.law import Law
 from ..model.shapes import TURN, Polygon
-from .facet import Facet, mean_gap
 from .outwards import SteadySpiral, corners
 
 STEADY_TURNS, STEADY_SHARE = 2.5, 0.28  # of the run, a little more than a growth rate needs

@@ -3,8 +3,8 @@
 import codecs
 from pathlib import Path
 
+from .. import limits
 from ..errors import InputError
-from . import limits
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -6,12 +6,12 @@ from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter
 
 from ..arrays import Array
+from ..imaging import clean
+from ..imaging.hillock import Hillock
 from ..model.units import unit_symbol
 from ..output.figures import COLOURS
-from . import clean
-from .colours import LUMA
-from .hillock import Hillock
-from .scan import Scan
+from ..readers.colours import LUMA
+from ..readers.scan import Scan
 
 MEASURED, MODEL = COLOURS[5], COLOURS[1]
 

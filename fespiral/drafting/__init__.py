@@ -1,0 +1,1 @@
+"""From a measured hillock to a case, its summary and its overlay."""
