@@ -18,8 +18,11 @@ class Scan:
     """`values[row, column]` from the top left, with nan where there is no data.
 
     pixel: the width and the height of a pixel in `unit`, if they are known.
-    value_unit: that of the values, if it is known.
+    value_unit: that of the values, if the file says that they are lengths.
     colours: for a picture, its red, green and blue from 0 to 255. Its values are then in no unit.
+    uncalibrated: what the values are, if they cannot be heights in any unit: "grey levels", "in V".
+    channel: the title of the image, if the file gives one.
+    unscaled_aspect: a pixel's height over its width, where its size is not known.
     """
 
     values: Array
@@ -27,11 +30,14 @@ class Scan:
     unit: str = ""
     value_unit: str = ""
     colours: Array | None = None
+    uncalibrated: str = ""
+    channel: str = ""
+    unscaled_aspect: float = 1.0
 
     @property
     def aspect(self) -> float:
         """A pixel's height over its width."""
-        return self.pixel[1] / self.pixel[0] if self.pixel else 1.0
+        return self.pixel[1] / self.pixel[0] if self.pixel else self.unscaled_aspect
 
     def to_plane(self, column: float, row: float) -> Array:
         """The point (x, y) in pixel widths from the bottom left corner, with y upwards."""
