@@ -42,6 +42,7 @@ CHECKPOINT_SECONDS = 600.0
 
 GRADING_KEYS = ("size", "core_radius", "core_size", "grading", "corner_size")
 SWITCHES = ("adapt", "stretch")
+MESH_KEYS = (*GRADING_KEYS, *SWITCHES, "refinements")
 SOLVER_KEYS = ("tolerance", "max_iterations", "scheme", "petsc", "core_correction", "sharpen")
 PETSC_VIEWERS = ("monitor", "view", "converged_reason", "converged_rate")  # parts of their names
 
@@ -133,13 +134,15 @@ def corner_size(grading: Grading, laws: Sequence[Law], length: float, free: floa
     return float(max(share * grading.size, min(most * grading.size, at_birth)))
 
 
-def read_corner_size(table: Table, default: float, travel: float, fast: bool) -> float:
-    """inf for a mesh that is not adapted. `travel` is a corner's in a given time step, or 0."""
-    if not table.choice("adapt", (True, False), fast):
-        if "corner_size" in table:
-            table.positive("corner_size")
-        return np.inf
+def read_corner_size(table: Table, default: float, travel: float) -> float:
+    """`travel` is a corner's in a given time step, or 0."""
     return table.positive("corner_size", max(default, CORNER_MARGIN * travel / COURANT))
+
+
+def given_mesh_keys(table: Table) -> list[str]:
+    """The keys that ask something of a mesh that we make. A switch that is off asks nothing."""
+    on = [key for key in SWITCHES if key in table and table.choice(key, (True, False))]
+    return [*GRADING_KEYS, *on]
 
 
 def collar_width(domain: Domain, length: float) -> float:

@@ -2,16 +2,13 @@
 
 from collections.abc import Mapping
 from html import escape
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arrays import Array
 from ..model.shapes import Polygon
 from ..model.units import unit_symbol
-
-if TYPE_CHECKING:
-    from .case import Case
+from .contents import Contents
 
 SKETCH = 140  # pixels on the longer side of a sketch
 INK, FACE = "#10233f", "#dbe9f6"
@@ -35,7 +32,7 @@ def describe_centers(multiplicities: Array) -> str:
     return f"{len(multiplicities)} {noun} ({', '.join(parts)})"
 
 
-def case_html(case: "Case") -> str:
+def case_html(case: Contents) -> str:
     """The case's main figures, beside sketches of its face and its Wulff shapes."""
     unit = f" {unit_symbol(case.length_unit)}".rstrip()
     width, height = np.ptp(case.domain.bounds, axis=0)
