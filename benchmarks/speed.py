@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import accuracy, fits, jobs, process, scaling
+from . import accuracy, command, fits, jobs, process, scaling
 from .baseline import Baseline
 from .settings import scaled
 
@@ -28,28 +28,19 @@ PARTS = {
 def main() -> int:
     """Exits with 1 if a target is missed."""
     parser = argparse.ArgumentParser("python -m benchmarks.speed", description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
     parser.add_argument(
         "--baseline",
         type=Path,
         metavar="PROGRAM",
         help='the paper\'s finite-difference scheme, compiled; by default scheme = "paper"',
     )
-    options = parser.parse_args()
-    del sys.argv[1:]  # or PETSc would read them
-    if not set(options.parts) <= PARTS.keys():
-        parser.error(f"choose from {', '.join(PARTS)}")
+    options = command.parse(parser, PARTS)
     if options.baseline and not options.baseline.is_file():
         parser.error(f"there is no file {options.baseline}")
 
     for exponent in (1, 2):  # compiles the kernels
         process.run(scaled(3) | {"time.end": 0.02, "law.kinetic_exponent": exponent})
-    baseline, met = Baseline(options.baseline), True
-    for name in options.parts or PARTS:
-        for figure in PARTS[name](baseline):
-            print(f"{figure} `{name}` |", flush=True)
-            met &= figure.met
-    return 0 if met else 1
+    return command.report(PARTS, options.names, Baseline(options.baseline))
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from . import calcite, exact, experiments, fits, pairs, rates
+from . import calcite, command, exact, experiments, fits, pairs, rates
 from .settings import TIGHT
 
 CHECKS = {
@@ -46,18 +46,9 @@ CHECKS = {
 def main() -> int:
     """Exits with 1 if a target is missed."""
     parser = argparse.ArgumentParser("python -m benchmarks.validate", description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(CHECKS)}")
     parser.add_argument("--tight", action="store_true", help="use a tenth of the tolerance")
-    options = parser.parse_args()
-    del sys.argv[1:]  # or PETSc would read them
-    if not set(options.names) <= CHECKS.keys():
-        parser.error(f"choose from {', '.join(CHECKS)}")
-    met = True
-    for name in options.names or CHECKS:
-        for figure in CHECKS[name](TIGHT if options.tight else {}):
-            print(f"{figure} `{name}` |", flush=True)
-            met &= figure.met
-    return 0 if met else 1
+    options = command.parse(parser, CHECKS)
+    return command.report(CHECKS, options.names, TIGHT if options.tight else {})
 
 
 if __name__ == "__main__":
