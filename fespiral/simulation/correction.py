@@ -95,7 +95,7 @@ class Correction:
     """
 
     def __init__(self, cores: Cores, space: "Space") -> None:
-        from ..solver.core import bells
+        from ..solver.core import bells, probes
 
         self._cores, self._space = cores, space
         self._bells = bells(space, cores.grading.core_radii, cores.widths)
@@ -105,8 +105,9 @@ class Correction:
         _, self._first, self._kind = np.unique(senses * cores.radii, True, True)
         self._blurs: dict[tuple[int, int, float], float] = {}
         self._may_stall = senses.min() < senses.max()
-        wide = np.maximum(cores.widths, PROBE * cores.case.length)
-        self._probes = bells(space, cores.grading.core_radii, wide)[: space.owned_nodes].T.tocsr()
+        if self._may_stall:
+            wide = np.maximum(cores.widths, PROBE * cores.case.length)
+            self._probes = probes(space, cores.grading.core_radii, wide)
         laws = [cores.case.metric.law(law) for law in cores.case.laws]
         self._periods = [exact_period(law, f, 1) for law, f in zip(laws, cores.forces, strict=True)]
         # Twice the mean time between two births: a linear start then leaves out one.

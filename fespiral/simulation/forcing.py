@@ -24,22 +24,33 @@ class Forcing:
         self._varying = any("t" in law.force.variables for law in case.laws)
         self._starting = max(self._correction.starting_time) if self._correction else 0.0
         self._applied, self._activity = -np.inf, np.empty(0)
+        self._forces: list[Array] = []  # at the nodes, for each layer
         self.overdrive = 1.0
 
     def replace(self, evaluate: Callable[[float], Array] | None) -> None:
         """Take the nodal force of all layers from a function of time; None is the case's own."""
-        self._evaluate, self._applied = evaluate, -np.inf
+        self._evaluate, self._forces = evaluate, []
 
     def apply(self, time: float) -> None:
         """Give every layer its force at this time. Collective."""
-        case, space = self._case, self._space
         stirred = self._watch_centers()
+        if self._evaluate or self._varying or not self._forces:
+            self._evaluate_forces(time)
+        elif not stirred and self._applied >= self._starting:
+            return
+        self._applied = time
+        for layer, force in enumerate(self._forces):
+            areas: Array | float = 0.0
+            if self._correction:
+                areas = self._correction.areas(layer, force, time, self._activity[layer])
+            self._movement.set_force(layer, force, areas)
+
+    def _evaluate_forces(self, time: float) -> None:
+        case, space = self._case, self._space
         if self._evaluate:
             forces = [self._evaluate(time)] * len(case.laws)
-        elif self._varying or stirred or self._applied < self._starting:
-            forces = [law.force(space.points, time) for law in case.laws]
         else:
-            return
+            forces = [law.force(space.points, time) for law in case.laws]
         if case.open:
             forces = [self._within_window(force) for force in forces]
         largest = np.array([np.abs(force).max(initial=0.0) for force in forces])
@@ -47,12 +58,7 @@ class Forcing:
         overdrive = space.largest(np.nan_to_num(np.max(sizes), nan=np.inf, posinf=np.inf))
         if overdrive > 1e6:
             raise ComputationError(f"at t = {time:g} the force is not finite at some node")
-        self.overdrive, self._applied = max(overdrive, 1.0), time
-        for layer, force in enumerate(forces):
-            areas: Array | float = 0.0
-            if self._correction:
-                areas = self._correction.areas(layer, force, time, self._activity[layer])
-            self._movement.set_force(layer, force, areas)
+        self.overdrive, self._forces = max(overdrive, 1.0), forces
 
     def _watch_centers(self) -> bool:
         """Returns whether some center has stalled or woken since the last time step."""

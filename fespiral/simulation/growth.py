@@ -27,11 +27,11 @@ class Growth:
     """
 
     def __init__(self, case: Case, space: "Space", fields: Array) -> None:
-        from ..solver.core import bells
+        from ..solver.core import probes
 
         self._case, self._space, self._fields = case, space, fields
         widths = np.maximum(PROBE * case.length, case.core_radii)
-        self._probes = bells(space, case.core_radii, widths)[: space.owned_nodes].T.tocsr()
+        self._probes = probes(space, case.core_radii, widths)
         self._turns = np.maximum(np.abs(case.centers.multiplicities), len(case.laws))
         self._period = max(each.period for each in case.scales)
         self._constant_since, self._one_sign = _final_force(case)

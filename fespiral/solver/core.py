@@ -7,7 +7,7 @@ which the force acts. This module spreads such areas; simulation/correction.py c
 """
 
 import numpy as np
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, csr_array
 from scipy.spatial import KDTree
 
 from ..arrays import Array
@@ -24,3 +24,8 @@ def bells(space: Space, radii: Array, widths: Array) -> csc_array:
     values = space.mass[nodes] * np.exp(-(squares - radii[center] ** 2) / widths[center] ** 2)
     sums = space.total(np.bincount(center, values * (nodes < space.owned_nodes), len(radii)))
     return csc_array((values / sums[center], (nodes, center)), shape=(space.nodes, len(radii)))
+
+
+def probes(space: Space, radii: Array, widths: Array) -> csr_array:
+    """A matrix (centers, owned nodes) that gives this rank's share of a mean around each center."""
+    return bells(space, radii, widths)[: space.owned_nodes].T.tocsr()
