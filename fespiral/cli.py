@@ -125,7 +125,7 @@ def _mesh(options: Namespace) -> str:
     from .mesh.session import write_msh
     from .output.files import replacing
     from .output.report import describe_mesh
-    from .simulation.pilot import mesh_for
+    from .simulation.simulation import mesh_for
 
     case, path = _case(options), options.out and Path(options.out)
     adapted = _can_adapt(case)

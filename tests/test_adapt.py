@@ -9,6 +9,7 @@ from benchmarks.laws import RECTANGLE
 from fespiral import limits
 from fespiral.mesh.grading import equilateral_side
 from fespiral.simulation import pilot
+from fespiral.simulation.simulation import mesh_for
 
 from .cases import LAYERS, advanced, small
 
@@ -42,7 +43,7 @@ def test_a_linear_image_of_a_case_is_solved_as_the_case_itself():
 
 def test_cells_are_small_where_the_exact_corners_pass_and_nowhere_else():
     case = small(WIDE)
-    mesh, spiral = pilot.mesh_for(case), fespiral.track(case)
+    mesh, spiral = mesh_for(case), fespiral.track(case)
     corners = np.vstack([spiral.polyline(time, 1.0)[1:-1] for time in np.linspace(20, 35, 16)])
     assert np.median(cells_near(mesh, corners[np.hypot(*corners.T) > 24])) < 2.5 / 2
     assert cells_near(mesh, [[0, 36], [-36, 0], [-36, -36]]).min() > 1.8
@@ -52,14 +53,14 @@ def test_cells_are_small_where_two_spirals_collide():
     centers = [{"position": [-30, 0]}, {"position": [30, 0]}]
     case = small({**WIDE, "centers": centers, "law.wulff": "isotropic", "time.end": 50.0})
     seam = np.column_stack([np.zeros(61), np.linspace(-30, 30, 61)])
-    assert np.mean(cells_near(pilot.mesh_for(case), seam) < 1.4) > 0.3
+    assert np.mean(cells_near(mesh_for(case), seam) < 1.4) > 0.3
 
 
 def test_cells_are_small_where_two_facets_meet_head_on():
     steps = [{"points": [[-20, 40], [-20, -40]]}, {"points": [[30, -40], [30, 40]]}]
     case = small({**WIDE, "centers": [], "initial.steps": steps})
     seam = np.column_stack([np.full(21, 5), np.linspace(-30, 30, 21)])
-    assert np.median(cells_near(pilot.mesh_for(case), seam)) < 1.1
+    assert np.median(cells_near(mesh_for(case), seam)) < 1.1
 
 
 @pytest.mark.parametrize(
@@ -73,18 +74,18 @@ def test_cells_are_small_where_two_facets_meet_head_on():
 )
 def test_any_case_is_adapted_and_always_alike(changes):
     case = small(WIDE | changes)
-    first = pilot.mesh_for(case)
+    first = mesh_for(case)
     pilot._paths.cache_clear()
-    np.testing.assert_array_equal(pilot.mesh_for(case).points, first.points)
+    np.testing.assert_array_equal(mesh_for(case).points, first.points)
     assert 1.02 < len(first.points) / len(case.triangulate().points) < 1.2 + pilot.BUDGET
 
 
 def test_adapting_keeps_to_the_limit_of_nodes(monkeypatch):
     case = small({**WIDE, "mesh.corner_size": 0.2})
     limit = round(1.4 * len(case.triangulate().points))
-    assert len(pilot.mesh_for(case).points) > limit
+    assert len(mesh_for(case).points) > limit
     monkeypatch.setattr(limits, "NODES", limit)
-    assert len(pilot.mesh_for(case).points) <= limit
+    assert len(mesh_for(case).points) <= limit
 
 
 def test_an_extended_run_keeps_its_adapted_mesh():
@@ -100,7 +101,7 @@ def test_the_mesh_command_gives_the_mesh_of_a_run_which_a_case_takes_as_it_is(cl
     assert cli("mesh", "small.toml", "--out", "adapted.msh", *flags)[0] == 0
     case = small({"domain.rectangle": [[-40, -40], [40, 40]], "time.end": 35, "mesh.size": 2.5})
     own = case.changed({"domain": {"file": "adapted.msh"}, "mesh": {}})
-    nodes = len(pilot.mesh_for(own).points)
-    assert nodes == len(pilot.mesh_for(case).points) > len(case.triangulate().points)
+    nodes = len(mesh_for(own).points)
+    assert nodes == len(mesh_for(case).points) > len(case.triangulate().points)
     with pytest.raises(fespiral.InputError, match="mesh.adapt"):
         own.changed({"mesh.adapt": True})

@@ -10,11 +10,11 @@ from scipy.optimize import minimize
 from benchmarks.laws import LOPSIDED
 from fespiral import InputError
 from fespiral.analysis.curves import all_segments
-from fespiral.analysis.snapshot import Snapshot
 from fespiral.analysis.surface import terraces
 from fespiral.arrays import bearing, cross
 from fespiral.mesh.triangulation import Triangulation, signed_areas
 from fespiral.model import shapes
+from fespiral.output.snapshot import Snapshot
 from fespiral.solver.helmholtz import Helmholtz, sparsity
 from fespiral.solver.shrinkage import Shrinkage
 from fespiral.solver.space import Space

@@ -4,9 +4,9 @@ import pytest
 
 import fespiral
 from benchmarks.laws import LOPSIDED
-from fespiral.analysis.snapshot import Snapshot
 from fespiral.mesh.triangulation import Triangulation
 from fespiral.model.centers import Centers
+from fespiral.output.snapshot import Snapshot
 from fespiral.solver import interlace, patch
 from fespiral.solver.bregman import Bregman
 from fespiral.solver.movement import Movement

@@ -8,11 +8,11 @@ from hypothesis.extra.numpy import arrays
 
 import fespiral
 from fespiral.analysis.curves import all_segments
-from fespiral.analysis.snapshot import Snapshot
 from fespiral.analysis.surface import terraces
 from fespiral.arrays import direction
 from fespiral.mesh.triangulation import Triangulation
 from fespiral.model.centers import Centers
+from fespiral.output.snapshot import Snapshot
 
 SPOKES, RADII = 8, np.array([0.25, 1.0, 2.0])
 NODES = SPOKES * len(RADII)

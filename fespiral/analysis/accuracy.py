@@ -7,19 +7,19 @@ from ..model.domains import Domain
 from ..reference.tracking import TrackedSpiral
 from .curves import all_segments
 from .heights import Lattice, heights
-from .snapshot import Snapshot
+from .solution import Solution
 
 SAMPLES = 700  # a side of the lattice on which A is integrated
 
-Reference = TrackedSpiral | Snapshot
+Reference = TrackedSpiral | Solution
 
 
-def area_error(snapshot: Snapshot, reference: Reference, domain: Domain) -> float:
+def area_error(snapshot: Solution, reference: Reference, domain: Domain) -> float:
     """A: the mean of |H - H_reference| over the domain."""
     lattice = Lattice.oblique(domain.bounds, SAMPLES)
     ours = heights(snapshot, lattice)
     inside = np.isfinite(ours)
-    if isinstance(reference, Snapshot):
+    if isinstance(reference, Solution):
         theirs = heights(reference, lattice)[inside]
     else:
         theirs = reference.heights(snapshot.time, lattice.points()[inside])
@@ -27,9 +27,9 @@ def area_error(snapshot: Snapshot, reference: Reference, domain: Domain) -> floa
     return float(np.nanmean(np.abs(np.rint(ours[inside] - theirs))))
 
 
-def distance_error(snapshot: Snapshot, reference: Reference, domain: Domain) -> float:
+def distance_error(snapshot: Solution, reference: Reference, domain: Domain) -> float:
     """D: the largest distance from the reference's steps in the domain to the snapshot's."""
-    if isinstance(reference, Snapshot):
+    if isinstance(reference, Solution):
         points = np.concatenate(all_segments(reference)).reshape(-1, 2)
     else:
         front = shapely.LineString(reference.polyline(snapshot.time, 4 * domain.diameter))

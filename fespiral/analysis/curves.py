@@ -7,10 +7,10 @@ import shapely
 
 from ..arrays import Array, ranges
 from ..model.drawing import Step
-from .snapshot import Snapshot, lowest_and_range
+from .solution import Solution, lowest_and_range
 
 
-def segments(snapshot: Snapshot, layer: int) -> Array:
+def segments(snapshot: Solution, layer: int) -> Array:
     """Where one layer's steps cross the cells: an array (n, 2, 2), each advancing to its left."""
     integer, fraction = snapshot.levels(layer)
     lowest, crossed = lowest_and_range(integer)
@@ -43,11 +43,11 @@ def connect(layers: Sequence[Array]) -> list[Step]:
     return steps
 
 
-def all_segments(snapshot: Snapshot) -> list[Array]:
+def all_segments(snapshot: Solution) -> list[Array]:
     return [segments(snapshot, layer) for layer in range(len(snapshot.fields))]
 
 
-def step_curves(snapshot: Snapshot) -> list[Step]:
+def step_curves(snapshot: Solution) -> list[Step]:
     """The steps as connected polylines.
 
     Args:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array, cross, direction, ranges
 from ..errors import InputError
-from .snapshot import Snapshot
+from .solution import Solution
 
 CHUNK = 50_000  # cells handled at once, to bound the memory
 
@@ -45,7 +45,7 @@ class Lattice:
         return (self.origin + rows * self.axes[1])[:, None] + columns * self.axes[0]
 
 
-def heights(snapshot: Snapshot, lattice: Lattice) -> Array:
+def heights(snapshot: Solution, lattice: Lattice) -> Array:
     """H at the lattice's points, and nan where the snapshot has no cell."""
     result = np.full(lattice.shape, np.nan)
     nodes = (snapshot.points - lattice.origin) @ np.linalg.inv(lattice.axes)
@@ -65,7 +65,7 @@ def heights(snapshot: Snapshot, lattice: Lattice) -> Array:
     return result
 
 
-def height_map(snapshot: Snapshot, pixels: int = 512) -> tuple[Array, Array]:
+def height_map(snapshot: Solution, pixels: int = 512) -> tuple[Array, Array]:
     """The height of the terraced surface as an image.
 
     Args:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, ranges
-from .snapshot import Snapshot, lowest_and_range
+from .solution import Solution, lowest_and_range
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Surface:
     riser: Array
 
 
-def terraces(snapshot: Snapshot) -> Surface:
+def terraces(snapshot: Solution) -> Surface:
     """Its points are the nodes, then the feet and then the tops of the steps on the mesh's edges.
 
     What is joined to what follows from whole numbers alone, so rounding cannot open a gap.
@@ -60,7 +60,7 @@ def terraces(snapshot: Snapshot) -> Surface:
 
 
 def _crossings(
-    snapshot: Snapshot, terrace: Array, cell: Array, step: Array
+    snapshot: Solution, terrace: Array, cell: Array, step: Array
 ) -> tuple[Array, Array, Array]:
     """The points (x, y, z) where the tops of steps cross edges, each of them once.
 

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis.history import COLUMNS
-from ..analysis.snapshot import Snapshot
 from ..case.tracked import fair_reference
 from ..output import paraview
 from ..output.checkpoint import write_checkpoint
 from ..output.files import write_csv, write_json
 from ..output.final import write_final
 from ..output.folder import CHECKPOINT, HISTORY, SUMMARY
+from ..output.snapshot import Snapshot
 from ..parallel import together
 from ..simulation.simulation import Simulation
 from .resume import identity

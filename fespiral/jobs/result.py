@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.snapshot import Snapshot
 from ..arrays import Array
 from ..case import physics
 from ..case.display import card, describe_centers
@@ -20,6 +19,7 @@ from ..model.centers import Centers
 from ..model.law import Law
 from ..output.folder import HISTORY, SUMMARY
 from ..output.paraview import read_frame, read_series
+from ..output.snapshot import Snapshot
 
 
 class Result:

@@ -7,7 +7,6 @@ from typing import Any
 from .. import limits
 from ..analysis.accuracy import area_error, distance_error
 from ..analysis.convergence import estimate
-from ..analysis.snapshot import Snapshot
 from ..case.case import Case
 from ..case.load import as_case
 from ..case.source import PathLike
@@ -17,6 +16,7 @@ from ..mesh.grading import Grading, equilateral_side
 from ..output.checkpoint import Checkpoint
 from ..output.files import write_csv
 from ..output.folder import CHECKPOINT, claimed, clear_runs
+from ..output.snapshot import Snapshot
 from ..parallel import Communicator, is_root, on_root, world
 from ..simulation.backend import load_firedrake
 from .result import Result

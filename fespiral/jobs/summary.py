@@ -8,10 +8,11 @@ import numpy as np
 from ..analysis.accuracy import area_error, distance_error
 from ..analysis.curves import step_curves
 from ..analysis.growth import step_spacings
-from ..analysis.snapshot import Snapshot, combined
+from ..analysis.solution import combined
 from ..case.display import count_signs
 from ..case.tracked import exact_growth_rate
 from ..errors import warn
+from ..output.snapshot import Snapshot
 from ..reference.steady import exact_period
 from ..reference.tracking import TrackedSpiral
 from ..simulation.backend import versions

@@ -16,7 +16,7 @@ from PIL import Image
 
 from ..analysis.curves import step_curves
 from ..analysis.heights import height_map
-from ..analysis.snapshot import Snapshot
+from ..analysis.solution import Solution
 from ..arrays import Array
 from ..model.law import Law
 from ..model.units import unit_symbol
@@ -50,7 +50,7 @@ def save(figure: Figure, path: Path, dpi: int = 150) -> None:
         figure.savefig(temporary, dpi=dpi)
 
 
-def final_figure(snapshot: Snapshot, scene: Scene) -> Figure:
+def final_figure(snapshot: Solution, scene: Scene) -> Figure:
     extent = np.ptp(snapshot.points, axis=0)
     width, height = np.maximum(LONGER_SIDE * extent / extent.max(), (1.0, LEAST_HEIGHT))
     size = np.array([LEFT + width + RIGHT, BOTTOM + height + TOP])
@@ -72,7 +72,7 @@ def final_figure(snapshot: Snapshot, scene: Scene) -> Figure:
     return figure
 
 
-def panel_figure(snapshots: Sequence[Snapshot], scene: Scene) -> Figure:
+def panel_figure(snapshots: Sequence[Solution], scene: Scene) -> Figure:
     """Snapshots side by side, at the width of a printed page."""
     rows = math.ceil(len(snapshots) / PANEL_COLUMNS)
     columns = math.ceil(len(snapshots) / rows)
@@ -90,7 +90,7 @@ def panel_figure(snapshots: Sequence[Snapshot], scene: Scene) -> Figure:
     return figure
 
 
-def write_animation(path: Path, frame: Callable[[int], Snapshot], count: int, scene: Scene) -> None:
+def write_animation(path: Path, frame: Callable[[int], Solution], count: int, scene: Scene) -> None:
     """A looping GIF that rests on its last frame."""
     images = []
     for index in range(count):
@@ -106,7 +106,7 @@ def write_animation(path: Path, frame: Callable[[int], Snapshot], count: int, sc
         images[0].save(temporary, save_all=True, append_images=images[1:], duration=pauses, loop=0)
 
 
-def draw(axes: Any, snapshot: Snapshot, pixels: int, line: float = 1.0) -> Any:
+def draw(axes: Any, snapshot: Solution, pixels: int, line: float = 1.0) -> Any:
     """Returns the image of the heights. Axes of None stand for pyplot's current ones."""
     heights, bounds = height_map(snapshot, pixels)
     if axes is None:
@@ -161,17 +161,17 @@ def _draw_shapes(inset: Any, laws: Sequence[Law], font: int) -> None:
     inset.margins(0.12)
 
 
-def _spread(snapshot: Snapshot, gap: float) -> Snapshot:
+def _spread(snapshot: Solution, gap: float) -> Solution:
     """The snapshot with the steps of each bunch drawn `gap` apart, so that all can be seen."""
     fields, layers = snapshot.fields.copy(), len(snapshot.fields)
     clearance = np.minimum(gap * _slopes(snapshot), 2 * np.pi)
     for k in range(1, 2 * layers):
         limit = fields[(k - 1) % layers] + 2 * np.pi - clearance
         np.minimum(fields[k % layers], limit, out=fields[k % layers])
-    return Snapshot(snapshot.time, snapshot.points, snapshot.triangles, fields, snapshot.centers)
+    return Solution(snapshot.time, snapshot.points, snapshot.triangles, fields, snapshot.centers)
 
 
-def _slopes(snapshot: Snapshot) -> Array:
+def _slopes(snapshot: Solution) -> Array:
     """About |∇(u - θ)| at the nodes, for the mean of the layers' fields."""
     triangles = snapshot.triangles
     phase = snapshot.fields.mean(axis=0)[triangles] - snapshot.lift.theta(triangles)

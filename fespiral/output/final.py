@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from ..analysis.heights import height_map
-from ..analysis.snapshot import Snapshot
+from ..analysis.solution import Solution
 from ..case.case import Case
 from ..reference.tracking import TrackedSpiral
 from .grids import write_grids
 
 
 def write_final(
-    folder: Path, snapshot: Snapshot, case: Case, tracked: TrackedSpiral | None
+    folder: Path, snapshot: Solution, case: Case, tracked: TrackedSpiral | None
 ) -> None:
     from . import figures  # Matplotlib loads on this rank only, and only if the run gets so far
 

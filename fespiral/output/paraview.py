@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from ..analysis.curves import all_segments, connect
-from ..analysis.snapshot import Snapshot, combined
+from ..analysis.solution import combined
 from ..analysis.surface import terraces
 from ..arrays import Array
 from ..errors import InputError
@@ -19,6 +19,7 @@ from ..parallel import Communicator, together
 from . import vtk_xml
 from .files import write_bytes, writing
 from .folder import SERIES
+from .snapshot import Snapshot
 from .vtk_xml import Data
 
 SINGLE_REACH = 10  # single precision will do for a face within this many widths of the origin

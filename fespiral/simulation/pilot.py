@@ -5,7 +5,9 @@ import dataclasses
 import functools
 import json
 import warnings
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -13,7 +15,7 @@ from scipy.spatial import KDTree
 from .. import limits
 from ..analysis import corners
 from ..analysis.curves import step_curves
-from ..analysis.snapshot import Snapshot
+from ..analysis.solution import Solution
 from ..arrays import Array
 from ..case.case import Case
 from ..case.source import Source
@@ -22,6 +24,7 @@ from ..mesh.adapt import adapted
 from ..mesh.generate import generate
 from ..mesh.grading import Grading
 from ..mesh.triangulation import Triangulation
+from ..parallel import Communicator
 
 OVER_DEFAULT = 3.0  # the pilot's cells are this much larger than the default ones,
 OVER_GIVEN = 1.5  # and at least this much larger than the case's own
@@ -31,29 +34,31 @@ PATIENCE = 2.0  # periods without a corner in a new place, after which steady gr
 UNTIL_STEADY = 8.0  # periods for which a run until steady is expected to last
 GRADING_KEYS = ("size", "core_size", "grading")
 
+Start = Callable[[Case, Communicator], Any]  # makes the simulation that serves as the pilot
+
 
 def is_adapted(case: Case) -> bool:
     grading = case.mesh_source
     return isinstance(grading, Grading) and grading.corner_size < grading.size
 
 
-def mesh_for(case: Case) -> Triangulation:
-    """The mesh on which the case runs. This is the work of the calling rank alone."""
+def mesh_for(case: Case, start: Start) -> Triangulation:
+    """The case's mesh, adapted to what a pilot run finds if the case asks for that."""
     grading = case.mesh_source
     if not isinstance(grading, Grading) or not is_adapted(case):
         return case.triangulate()
     nodes = grading.estimate_nodes(case.metric.domain(case.domain))
     budget = min(BUDGET * nodes, 0.9 * limits.NODES - nodes if case.source.limited else np.inf)
-    grading = adapted(grading, case.domain, case.centers, corner_paths(case), budget)
+    grading = adapted(grading, case.domain, case.centers, corner_paths(case, start), budget)
     return generate(case.domain, case.centers, grading)
 
 
-def corner_paths(case: Case) -> Array:
+def corner_paths(case: Case, start: Start) -> Array:
     """Segments (n, 2, 2). They do not depend on a fine mesh, so a study's levels share them."""
     with warnings.catch_warnings(action="ignore", category=FespiralWarning):
         for over_default, over_given in ((OVER_DEFAULT, OVER_GIVEN), (1.0, 1.0)):
             try:
-                return _paths(json.dumps(_pilot_tables(case, over_default, over_given)))
+                return _paths(json.dumps(_pilot_tables(case, over_default, over_given)), start)
             except (InputError, ComputationError):
                 continue  # such as a drawn step that falls between the nodes
     return np.empty((0, 2, 2))  # the run itself will meet the fault, and report it
@@ -76,13 +81,11 @@ def _pilot_tables(case: Case, over_default: float, over_given: float) -> dict:
 
 
 @functools.lru_cache(maxsize=4)
-def _paths(tables: str) -> Array:
+def _paths(tables: str, start: Start) -> Array:
     from mpi4py import MPI
 
-    from .simulation import Simulation
-
     case = Case(Source("pilot", json.loads(tables), Path(), False))
-    pilot, metric = Simulation(case, MPI.COMM_SELF), case.metric
+    pilot, metric = start(case, MPI.COMM_SELF), case.metric
     cell, period = case.tables["mesh"]["size"], max(each.period for each in case.scales)
     constant = not any("t" in law.force.variables for law in case.laws)
     end = min(case.end, UNTIL_STEADY * period) if case.until_steady and constant else case.end
@@ -106,7 +109,7 @@ def _paths(tables: str) -> Array:
     return metric.inverse.points(np.concatenate(paths))
 
 
-def _corners(case: Case, snapshot: Snapshot, arm: float, sign: float) -> Array:
+def _corners(case: Case, snapshot: Solution, arm: float, sign: float) -> Array:
     """In the metric. Steps that retreat, as `sign` says, have their convex corners on the left."""
     found = []
     layers: list[list[Array]] = [[] for _ in case.laws]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..analysis.growth import GrowthRate
 from ..analysis.history import History
-from ..analysis.snapshot import Snapshot, combined
+from ..analysis.solution import combined
 from ..arrays import Array
 from ..case.case import Case
 from ..case.load import as_case
@@ -15,17 +15,23 @@ from ..case.source import PathLike
 from ..errors import ComputationError, InputError, warn
 from ..mesh.triangulation import Triangulation
 from ..output.checkpoint import Checkpoint, Piece, State
+from ..output.snapshot import Snapshot
 from ..parallel import Communicator, together
 from ..solver.initial import drawn_field
+from . import pilot
 from .backend import load_firedrake
 from .correction import Cores
 from .forcing import Forcing
 from .growth import Growth
-from .pilot import mesh_for
 from .start import longest_step, sharpen
 
 FIRST_STEP = 1 / 8  # of the full time step: a straight initial step first has to bend
 STEP_GROWTH = 1.25
+
+
+def mesh_for(case: Case) -> Triangulation:
+    """The mesh on which the case runs. This is the work of the calling rank alone."""
+    return pilot.mesh_for(case, Simulation)
 
 
 class Simulation:

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from ..analysis.curves import all_segments
 from ..analysis.sharpen import sharpened
-from ..analysis.snapshot import Snapshot
+from ..analysis.solution import Solution
 from ..arrays import Array
 from ..case import defaults
 from ..case.case import Case
@@ -35,7 +35,7 @@ def longest_step(case: Case, time: float) -> float:
 def sharpen(case: Case, space: "Space", fields: Array) -> None:
     """Change all layers' fields, which are equal at the start, in place. Collective."""
     metric, law, scales = case.metric, case.metric.law(case.laws[0]), case.scales[0]
-    own = Snapshot(0.0, space.points, space.triangles[: space.owned_cells], fields, case.centers)
+    own = Solution(0.0, space.points, space.triangles[: space.owned_cells], fields, case.centers)
     segments = np.vstack(space.comm.allgather(np.vstack(all_segments(own))))
     multiplicity = max(case.centers.multiplicities, key=abs, default=1)
     at_first = np.nansum(law.force(case.force_samples(), 0.0))

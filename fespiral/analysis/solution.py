@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Self
 
 import numpy as np
 
@@ -13,10 +13,10 @@ from ..solver.lift import Lift
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Snapshot:
+class Solution:
     """The nodal values `fields[layer, node]` on counter-clockwise triangles.
 
-    With L layers, step number k is the curve fields[k mod L] - θ = 2πk. Under MPI a snapshot may
+    With L layers, step number k is the curve fields[k mod L] - θ = 2πk. Under MPI it may
     hold only one rank's cells.
     """
 
@@ -27,29 +27,11 @@ class Snapshot:
     centers: Centers
 
     def __repr__(self) -> str:
-        return f"<Snapshot at t = {self.time:g}, on {len(self.points):,} nodes>"
+        return f"<{type(self).__name__} at t = {self.time:g}, on {len(self.points):,} nodes>"
 
     @cached_property
     def lift(self) -> Lift:
         return Lift.of(self.centers, self.points, self.triangles)
-
-    def draw(self, axes: Any = None, *, pixels: int = 600, linewidth: float = 1.0) -> Any:
-        """Draw the steps and the centers over the shaded terraces.
-
-        Args:
-            axes: Matplotlib axes, by default pyplot's current ones.
-            pixels: the resolution of the shading, on the face's longer side.
-            linewidth: that of the steps, in points.
-
-        Returns:
-            The image of the heights in steps, which `Figure.colorbar` takes.
-
-        Raises:
-            InputError: `pixels` is less than 1.
-        """
-        from ..output.figures import draw
-
-        return draw(axes, self, pixels, linewidth)
 
     def levels(self, layer: int) -> tuple[Array, Array]:
         """A function at the cells' corners whose whole values are the steps of one layer.
@@ -64,8 +46,8 @@ class Snapshot:
         return integer, np.maximum(level - whole, 0)[self.triangles]
 
     @classmethod
-    def joined(cls, pieces: Sequence["Snapshot"]) -> "Snapshot":
-        """One snapshot from the ranks' pieces, with their common nodes merged."""
+    def joined(cls, pieces: Sequence[Self]) -> Self:
+        """One solution from the ranks' pieces, with their common nodes merged."""
         if len(pieces) == 1:
             return pieces[0]
         starts = np.cumsum([0] + [len(piece.points) for piece in pieces[:-1]])
