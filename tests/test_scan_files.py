@@ -1,4 +1,4 @@
-"""Reading height maps and pictures."""
+"""Reading Gwyddion's files and matrices of text, and refusing what cannot be read."""
 
 import pickle
 from pathlib import Path
@@ -8,10 +8,10 @@ import pytest
 import tifffile
 from gsffile import write_gsf
 from gwyfile.objects import GwyContainer, GwyDataField
-from matplotlib import colormaps
 from PIL import Image
 
 from fespiral import FespiralWarning, InputError
+from fespiral.model.units import LENGTH_UNITS
 from fespiral.readers.scan import FILE_BYTES
 from fespiral.readers.scan_file import read_scan
 
@@ -23,10 +23,10 @@ def read(name, **options):
     return read_scan(Path(name), **options)
 
 
-def write_gwy(name, channels):
-    container = GwyContainer()
+def write_gwy(name, channels, unit="m", value_unit="m", **entries):
+    container = GwyContainer(entries)
     for index, (title, data) in enumerate(channels.items()):
-        field = GwyDataField(data, xreal=6e-7, yreal=1e-6, si_unit_xy="m", si_unit_z="m")
+        field = GwyDataField(data, xreal=6e-7, yreal=1e-6, si_unit_xy=unit, si_unit_z=value_unit)
         container[f"/{index}/data"], container[f"/{index}/data/title"] = field, title
     container.tofile(name)
 
@@ -48,23 +48,78 @@ def test_a_channel_is_chosen_by_title_and_a_guess_is_warned_of():
     np.testing.assert_array_equal(read("a.gwy", channel="error").values, HEIGHTS)
     with pytest.warns(FespiralWarning, match="using 'Phase'"):
         read("a.gwy")
-    with pytest.raises(InputError, match="no channel 'Z', only 'Phase', 'Error'"):
+    with pytest.raises(InputError, match="no channel 'Z', only 1 'Phase', 2 'Error'"):
         read("a.gwy", channel="Z")
 
 
-def test_tiffs_give_a_microscopes_pixel_size_but_not_a_printers():
-    data = HEIGHTS.astype(np.float32)
-    tifffile.imwrite("a.tif", data, imagej=True, resolution=(50, 25), metadata={"unit": "micron"})
-    tifffile.imwrite("b.TIFF", HEIGHTS, resolution=(300, 300), resolutionunit="inch")
-    Image.fromarray(data).save("c.tif", compression="tiff_lzw")
-    scans = [read(name) for name in ("a.tif", "b.TIFF", "c.tif")]
-    assert [(s.pixel, s.unit) for s in scans] == [((0.02, 0.04), "um"), (None, ""), (None, "")]
-    for scan in scans:
+def test_values_are_heights_only_in_a_unit_of_length():
+    for title, unit, expected in (
+        ("Height", "pm", ("nm", "")),
+        ("Height", "", ("", "")),
+        ("Height", "V", ("", "in V")),
+        ("Amplitude", "m", ("", "those of the channel 'Amplitude'")),
+    ):
+        write_gwy("a.gwy", {title: HEIGHTS}, "nm", unit)
+        write_gsf("a.gsf", HEIGHTS.astype(np.float32), {"Title": title, "ZUnits": unit})
+        for scan in map(read, ("a.gwy", "a.gsf")):
+            assert (scan.value_unit, scan.uncalibrated) == expected
+            np.testing.assert_allclose(scan.values * (1000 if unit == "pm" else 1), HEIGHTS, 1e-6)
+
+
+def test_sides_in_no_length_give_only_the_shape_of_a_pixel():
+    write_gwy("a.gwy", {"Height": HEIGHTS}, "V")
+    assert (read("a.gwy").pixel, read("a.gwy").aspect) == (None, pytest.approx(2))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+def test_titles_and_metadata_may_hold_anything(encoding):
+    title = "Höhe, t = 30 µs".encode(encoding)
+    marks = "@" * len(title)
+    write_gwy("a.gwy", {marks: HEIGHTS}, **{"/0/meta": GwyContainer({marks: marks})})
+    write_gsf("a.gsf", HEIGHTS.astype(np.float32), {"Title": marks})
+    for path in map(Path, ("a.gwy", "a.gsf")):
+        path.write_bytes(path.read_bytes().replace(marks.encode(), title))
+        scan = read(path, channel="höhe, t = 30 µs")
         np.testing.assert_allclose(scan.values, HEIGHTS, atol=1e-6)
 
 
-def matrix(delimiter, decimal=".", numbered=False):
-    rows = [[f"{value}".replace(".", decimal) for value in row] for row in HEIGHTS]
+@pytest.mark.parametrize(
+    ("comments", "factor", "unit"),
+    [
+        ("Kanal: Z\nBreite: 0,600 µm\nHöhe: 1,000 µm\nEinheiten: m", 1, "m"),
+        ("Canal : Z\nLargeur : 600 nm\nHauteur : 1000 nm\nUnités : m", 1, "m"),
+        ("チャネル： Z\n幅: 600 nm\n高さ： 1.0 µm\n値の単位: m", 1, "m"),
+        ("Канал: Z\nШирина: 6000 Å\nВысота: 1 µm\nЕдиницы измерения: pm", 1e-3, "nm"),
+        ("File Format = ASCII\nx-length = 600\ny-length = 1000\nBit2nm = 0.5", 0.5, "nm"),
+        ("x-length = 600\ny-length = 1000\nBit2nm = 1.0\nz-unit = V\nStart of Data:", 1, ""),
+    ],
+    ids=["German", "French", "Japanese", "Russian", "SPIP", "SPIP in volts"],
+)
+def test_headers_of_text_in_any_language(comments, factor, unit):
+    np.savetxt("a.asc", HEIGHTS, delimiter="\t", header=comments, encoding="utf-8")
+    scan = read("a.asc")
+    np.testing.assert_allclose(np.multiply(scan.pixel, LENGTH_UNITS[scan.unit]), (1e-8, 2e-8))
+    np.testing.assert_allclose(scan.values, factor * HEIGHTS)
+    assert scan.value_unit == unit
+
+
+def test_other_comments_are_not_taken_for_the_sides():
+    for comments in ("X offset: 5 nm\nY offset: 7 nm", "Width: 60\nHeight: 50"):
+        np.savetxt("a.txt", HEIGHTS, header=comments)
+        assert read("a.txt").pixel is None
+
+
+def test_all_channels_in_one_text():
+    with open("a.txt", "w") as stream:
+        for title, values in (("Phase", -HEIGHTS), ("Height", HEIGHTS)):
+            header = f"Channel: {title}\nWidth: 1 um\nHeight: 1 um\nValue units: m"
+            np.savetxt(stream, values, header=header)
+    np.testing.assert_array_equal(read("a.txt").values, HEIGHTS)
+    np.testing.assert_array_equal(read("a.txt", channel="Phase").values, -HEIGHTS)
+
+
+def matrix(delimiter, decimal=".", numbered=False, quote=""):
+    rows = [[f"{quote}{value}{quote}".replace(".", decimal) for value in row] for row in HEIGHTS]
     if numbered:
         rows = [["", *map(str, range(60))], *([str(i), *row] for i, row in enumerate(rows))]
     return "\n".join(map(delimiter.join, rows)) + "\n"
@@ -80,8 +135,12 @@ def matrix(delimiter, decimal=".", numbered=False):
         (matrix("\t").replace("-", "\N{MINUS SIGN}"), "utf-16"),
         (matrix(",", numbered=True), "utf-8"),
         (",".join(f'"V{i}"' for i in range(60)) + "\n" + matrix(","), "utf-8"),
+        (matrix(",", ",", quote='"'), "utf-8"),
+        (matrix(",", ",", numbered=True, quote='"'), "utf-8"),
+        (matrix(";", ",", quote='"'), "utf-8"),
+        (matrix(",", quote='"'), "utf-8"),
     ],
-    ids=range(7),
+    ids=range(11),
 )
 def test_text_matrices_as_programs_save_them(text, encoding):
     Path("a.csv").write_bytes(text.encode(encoding))
@@ -92,21 +151,6 @@ def test_a_missing_value_keeps_its_row_and_column():
     Path("a.csv").write_text(matrix(",").replace(str(HEIGHTS[0, 0]), "#N/A", 1))
     values = read("a.csv").values.ravel()
     assert np.isnan(values[0]) and np.array_equal(values[1:], HEIGHTS.ravel()[1:])
-
-
-@pytest.mark.parametrize("scale", ["gray", "afmhot", "viridis", "jet", "RdBu_r"])
-def test_false_colours_are_turned_back_into_values(scale):
-    Image.fromarray(colormaps[scale](RAMP, bytes=True)).save("a.png")
-    assert np.quantile(np.abs(read("a.png").values - RAMP), 0.98) < 2
-
-
-def test_pictures_are_read_as_they_are_seen_and_in_full_depth():
-    Image.fromarray((200 * RAMP).astype(np.uint16)).save("deep.png")
-    np.testing.assert_array_equal(read("deep.png").values, 200 * RAMP)
-    exif = Image.Exif()
-    exif[0x0112] = 6  # to be shown a quarter turn clockwise
-    Image.fromarray(RAMP.astype(np.uint8)).save("turned.jpg", exif=exif, quality=95)
-    np.testing.assert_allclose(read("turned.jpg").values, np.rot90(RAMP, -1), atol=2)
 
 
 class Touch:
@@ -148,7 +192,8 @@ def test_what_is_beyond_the_limits_or_no_matrix_is_refused():
     Path("ragged.txt").write_text(matrix(" ") + "1 2 3\n")
     Path("word.txt").write_text(matrix(" ").replace(str(HEIGHTS[7, 7]), "high"))
     Path("thousands.txt").write_text(("998\t1,002\t" * 30 + "\n") * 50)
-    Path("a.spm").touch()
+    Path("quoted.csv").write_text(('998,"1,002",' * 30 + "\n") * 50)
+    tifffile.imwrite("wide.tif", np.zeros((60, 5000), np.uint8), compression="zlib")
     for name, message in {
         "huge.gsf": "limit of 256 MiB",
         "wide.gsf": "limit of 4096",
@@ -159,7 +204,8 @@ def test_what_is_beyond_the_limits_or_no_matrix_is_refused():
         "ragged.txt": "line 51 has 3 values",
         "word.txt": "'high' is not a plain number",
         "thousands.txt": "1,002 is ambiguous",
-        "a.spm": "unknown format",
+        "quoted.csv": "1,002 is ambiguous",
+        "wide.tif": "5000 × 60 pixels exceed",
         "missing.png": "there is no file",
     }.items():
         with pytest.raises(InputError, match=message):

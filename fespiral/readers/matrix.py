@@ -7,26 +7,37 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..model.units import LENGTH_UNITS
-from .scan import SIDES, Scan, as_values, check_shape, known_unit
+from .calibration import calibrated
+from .cells import NUMBER, THOUSANDS
+from .channels import choose
+from .matrix_header import read_header, sections
+from .scan import SIDES, Scan, as_values, check_shape
 from .text import MARKS
 
-NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 COMMENT = re.compile(r"\s*(%|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadsheet's #DIV/0!
 MISSING = ("", "NA", "N/A", "#N/A")
 SPELLINGS = {"\r\n": "\n", "\r": "\n", "\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " "}
-IGNORED = '"\ufeff\x1a'
+IGNORED = "\ufeff\x1a"
+QUOTED_COMMA = re.compile(r'(?m)(?:^|,) *"[+-]?\d*,[\d,.]+(?:[eE][+-]?\d+)?" *(?:,|$)')
 
 Line = tuple[int, str]  # its number and its text
 
 
-def read_matrix(path: Path) -> Scan:
-    """The values, and the pixel size if comments give the `Width` and `Height` of the scan.
+def read_matrix(path: Path, channel: str | None) -> Scan:
+    """The values, with the sizes and the unit that comments above them give."""
+    texts = sections(_unquoted(_decoded(path.read_bytes())))
+    headers = [read_header(text) for text in texts]
+    index = choose(str(path), [header.title for header in headers], channel)
+    values, header = _values(texts[index]), headers[index]
+    pixel = None
+    if header.sides:
+        (width, width_unit), (height, height_unit) = header.sides
+        pixel = (width / values.shape[1], width_unit), (height / values.shape[0], height_unit)
+    return calibrated(header.factor * values, pixel, header.value_unit, header.title)
 
-    Titles, comments, empty lines, and numbered or named rows and columns are passed over.
-    """
-    text = _decoded(path.read_bytes())
+
+def _values(text: str) -> Array:
+    """Titles, comments, empty lines, and numbered or named rows and columns are passed over."""
     if text.count("\n") > 4 * SIDES[1]:
         raise InputError(f"it exceeds the limit of {SIDES[1]} rows; a list of x, y, z is not read")
     lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(" \t,;|")]
@@ -50,8 +61,7 @@ def read_matrix(path: Path) -> Scan:
         if len(row) != width:
             raise InputError(f"line {number} has {len(row)} values, but others have {width}")
     table = np.array(rows)
-    values = as_values(_without_labels(np.where(np.isfinite(table), table, np.nan)))
-    return _with_header(values, text[:4096])
+    return as_values(_without_labels(np.where(np.isfinite(table), table, np.nan)))
 
 
 def _decoded(data: bytes) -> str:
@@ -67,6 +77,19 @@ def _decoded(data: bytes) -> str:
     for old, new in (SPELLINGS | dict.fromkeys(IGNORED, "")).items():
         text = text.replace(old, new)
     return text
+
+
+def _unquoted(text: str) -> str:
+    """Without quotes. Where they guard decimal commas, semicolons then divide the cells."""
+    if '"' not in text or not QUOTED_COMMA.search(text):
+        return text.replace('"', "")
+    lines = []
+    for line in text.split("\n"):
+        parts = line.split('"')
+        if not COMMENT.match(line):
+            parts[::2] = [outside.replace(",", ";") for outside in parts[::2]]
+        lines.append("".join(parts))
+    return "\n".join(lines)
 
 
 def _delimiter(line: str) -> str | None:
@@ -119,17 +142,3 @@ def _without_labels(table: Array) -> Array:
     if (monotone and np.isnan(table[0, 0])) or (_counts(top) and _counts(side)):
         return table[1:, 1:]
     return table[int(_counts(table[0])) :, int(_counts(table[:, 0])) :]
-
-
-def _with_header(values: Array, header: str) -> Scan:
-    sides = [
-        re.search(rf"(?im)^\W*{name}\s*[:=]\s*({NUMBER.pattern})[ \t]*(?P<unit>\w*)", header)
-        for name in ("width", "height")
-    ]
-    heights = re.search(r"(?im)^\W*value units\s*[:=][ \t]*(\w*)", header)
-    value_unit = known_unit(heights[1]) if heights else ""
-    given = [(float(m[1].replace(",", ".")), known_unit(m["unit"])) for m in sides if m]
-    if len(given) < 2 or not all(unit for _, unit in given):
-        return Scan(values, value_unit=value_unit)
-    width, height = (length * LENGTH_UNITS[unit] for length, unit in given)
-    return Scan(values, (width / values.shape[1], height / values.shape[0]), "m", value_unit)

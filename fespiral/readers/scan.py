@@ -78,5 +78,5 @@ def as_values(array: Array) -> Array:
 
 def known_unit(text: str) -> str:
     """The name that a case has for this unit of length, or "" if it has none."""
-    name = unit_name(text.strip().replace("\\u00B5", "µ"))  # as ImageJ writes it
+    name = unit_name(text.strip())
     return name if name in LENGTH_UNITS else ""

@@ -31,6 +31,14 @@ def check_file(path: Path, limit: int) -> None:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
 
 
+def either_encoding(data: bytes) -> str:
+    """A title or a label in UTF-8, or else in Windows-1252."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
 def read_text(path: Path) -> str:
     """The text with \\n line ends. What is not Unicode is read as Windows-1252.
 

@@ -1,0 +1,56 @@
+"""From the sizes and units that a file states to a scan that claims no more than they do."""
+
+import re
+
+from ..arrays import Array
+from ..errors import InputError
+from ..model.units import LENGTH_UNITS, unit_name
+from .channels import is_signal
+from .scan import Scan, known_unit
+
+Length = tuple[float, str]  # a number, and its unit as the file spells it
+Pixel = tuple[Length, Length]  # its width and height
+
+# The lengths that a case has no name for, in one that it has.
+OTHER_UNITS = {"pm": (1e-3, "nm"), "cm": (1e-2, "m"), "inch": (0.0254, "m")}
+COUNTS = re.compile(r"(?i)gr[ae]y ?(value|level)s?|counts?|a\.? ?u\.?|arb.*")
+GREY_LEVELS = "grey levels"
+
+
+def as_length(unit: str) -> Length | None:
+    """One of this unit in a unit that a case knows. None if it is no length."""
+    name = known_unit(unit)
+    return (1.0, name) if name else OTHER_UNITS.get(unit_name(unit.strip()))
+
+
+def calibrated(values: Array, pixel: Pixel | None, value_unit: str = "", channel: str = "") -> Scan:
+    """The scan in units that a case knows. `value_unit` may be any unit, or empty."""
+    uncalibrated, height = "", as_length(value_unit)
+    if value_unit.strip() and not height:
+        uncalibrated = GREY_LEVELS if COUNTS.fullmatch(value_unit) else f"in {value_unit}"
+    elif is_signal(channel):  # an amplitude may be a length, but it is no height
+        uncalibrated, height = f"those of the channel {channel!r}", None
+    factor, value_unit = height or (1.0, "")
+    size, unit, aspect = _pixel(*pixel) if pixel else (None, "", 1.0)
+    return Scan(factor * values, size, unit, value_unit, None, uncalibrated, channel, aspect)
+
+
+def _pixel(across: Length, down: Length) -> tuple[tuple[float, float] | None, str, float]:
+    """The size of a pixel and its unit, or else only its aspect."""
+    (width, width_unit), (height, height_unit) = across, down
+    if not (width > 0 and height > 0):
+        raise InputError(f"its pixel size, {width:g} × {height:g}, is unusable")
+    one, other = as_length(width_unit), as_length(height_unit)
+    if one and other:
+        height *= other[0] * (LENGTH_UNITS[other[1]] / LENGTH_UNITS[one[1]])
+        return (width * one[0], height), one[1], 1.0
+    if width_unit != height_unit:
+        raise InputError(f"its width is in {width_unit!r} and its height in {height_unit!r}")
+    if width_unit:
+        return None, "", height / width
+    return (width, height), "", 1.0  # in the unit of a case that names none
+
+
+def only_aspect(width: float, height: float) -> Pixel:
+    """The pixel of a file whose resolution is that of a screen or a printer."""
+    return (width, "dots"), (height, "dots")

@@ -1,0 +1,88 @@
+"""PNG, JPEG and BMP files, and what all pictures share."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image, ImageOps
+
+from ..arrays import Array
+from ..errors import InputError
+from .calibration import GREY_LEVELS, Pixel, calibrated, only_aspect
+from .channels import choose
+from .colours import LUMA, from_colours
+from .scan import SIDES, Scan, as_values, check_shape
+from .surround import data_window
+
+FORMATS = ("PNG", "JPEG", "BMP")
+ORIENTATION = 0x0112  # the Exif tag, whose values from 5 on exchange rows and columns
+LARGEST_JUMP = 48  # between neighbours in a colour table that is a scale
+
+
+def read_picture(path: Path, channel: str | None) -> Scan:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", Image.DecompressionBombWarning)
+        try:
+            file = Image.open(path, formats=FORMATS)
+        except Image.DecompressionBombError:
+            raise InputError(f"it exceeds the limit of {SIDES[1]} pixels a side") from None
+    with file:
+        check_shape((file.height, file.width))
+        file.load()  # text may follow the pixels
+        title = file.info.get("Gwy::Title", "")
+        choose(str(path), [title], channel)
+        pixel = _pixel(file)
+        image = ImageOps.exif_transpose(file) or file
+        if image.mode.startswith(("I", "F")):
+            return _deep(as_values(np.asarray(image)), dict(file.info), pixel, title)
+        channels = np.asarray(image.convert("RGBA"))
+        colours, opaque = channels[..., :3], channels[..., 3] >= 128
+        if image.mode == "P":
+            palette = np.reshape(image.getpalette() or [], (-1, 3))
+            if (levels := indices_as_values(np.asarray(image), palette)) is not None:
+                return calibrated(np.where(opaque, levels, np.nan), pixel, GREY_LEVELS, title)
+    return with_colours(colours, opaque, pixel, title)
+
+
+def with_colours(colours: Array, opaque: Array, pixel: Pixel | None, title: str) -> Scan:
+    """The scan that these red, green and blue show, with nan in what surrounds it."""
+    window = data_window(colours, opaque)
+    values = np.full(opaque.shape, np.nan)
+    values[window] = np.where(opaque[window], from_colours(colours[window]), np.nan)
+    return replace(calibrated(values, pixel, "", title), colours=colours, uncalibrated="colours")
+
+
+def indices_as_values(indices: Array, palette: Array) -> Array | None:
+    """The indices into a colour table if that is a scale, and None if it only lists colours."""
+    used = palette[int(indices.min()) : int(indices.max()) + 1].astype(float)
+    is_grey = not np.ptp(used, axis=1).any()
+    if len(used) < 2 or is_grey or np.abs(np.diff(used, axis=0)).max() > LARGEST_JUMP:
+        return None
+    darkens = np.all(np.diff(used @ LUMA) <= 1)
+    return 255.0 - indices if darkens else indices.astype(float)
+
+
+def _pixel(file: Image.Image) -> Pixel | None:
+    """Gwyddion's, in its PNG of 16 bits; otherwise only the shape that the resolution gives."""
+    info = file.info
+    if "Gwy::XReal" in info and "Gwy::YReal" in info:
+        width, height = (float(info[key]) for key in ("Gwy::XReal", "Gwy::YReal"))
+        unit = info.get("Gwy::XYUnit", "")
+        return (width / file.width, unit), (height / file.height, unit)
+    across, down = map(
+        float, info.get("dpi") or info.get("aspect") or info.get("jfif_density", (0, 0))
+    )
+    if not (across > 0 and down > 0):
+        return None
+    if file.getexif().get(ORIENTATION, 1) >= 5:
+        across, down = down, across
+    return only_aspect(1 / across, 1 / down)
+
+
+def _deep(values: Array, info: dict[Any, Any], pixel: Pixel | None, title: str) -> Scan:
+    if "Gwy::ZMin" not in info or "Gwy::ZMax" not in info:
+        return calibrated(values, pixel, GREY_LEVELS, title)
+    low, high = float(info["Gwy::ZMin"]), float(info["Gwy::ZMax"])
+    return calibrated(low + (high - low) / 65535 * values, pixel, info.get("Gwy::ZUnit", ""), title)
