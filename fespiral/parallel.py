@@ -4,6 +4,9 @@ A communicator of None stands for a process that runs alone and need not start M
 """
 
 import os
+import site
+import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -15,6 +18,8 @@ Result = TypeVar("Result")
 
 LAUNCHER_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMI_RANK", "PMIX_RANK")
 LAUNCHER_PREFIXES = ("OMPI_", "PMI_", "PMIX_", "SLURM_")
+PATIENCE = 10.0  # seconds for which a rank that has failed waits for the others to fail too
+FAILED = 7031  # the tag of its message to them
 
 
 def world() -> Communicator:
@@ -56,6 +61,29 @@ def on_root(comm: Communicator, job: Callable[[], Result]) -> Result:
     return result if comm is None or comm.size == 1 else comm.bcast(result)
 
 
+def abort_unless_shared(comm: Communicator, error: FespiralError) -> None:
+    """After an error in work that communicates: return if all ranks have one, or else end the job.
+
+    The others may be waiting for this rank within that work, where no error can reach them.
+    """
+    if comm is None or comm.size == 1:
+        return
+    others = [rank for rank in range(comm.size) if rank != comm.rank]
+    notices = [comm.isend(None, rank, FAILED) for rank in others]
+    notices += [comm.irecv(source=rank, tag=FAILED) for rank in others]
+    deadline = time.monotonic() + PATIENCE
+    while notices := [notice for notice in notices if not notice.test()[0]]:
+        if time.monotonic() > deadline:
+            print(f"fespiral: on rank {comm.rank}, {error}", file=sys.stderr, flush=True)
+            comm.Abort(error.status)
+        time.sleep(0.01)
+
+
+def child_python(*arguments: str | os.PathLike[str]) -> list[str]:
+    """The command for a Python subprocess, which must import nothing from the user's folder."""
+    return [sys.executable, "-P", *map(os.fspath, arguments)]
+
+
 def child_environment() -> dict[str, str]:
     """For a Python subprocess that runs this copy of fespiral, and is no rank of this MPI job."""
     environment = {
@@ -63,8 +91,14 @@ def child_environment() -> dict[str, str]:
         for name, value in os.environ.items()
         if name.startswith("OMPI_ALLOW") or not name.startswith(LAUNCHER_PREFIXES)
     }
-    paths = [environment.get("PYTHONPATH"), os.path.dirname(os.path.dirname(__file__))]
-    return {**environment, "PYTHONPATH": os.pathsep.join(filter(None, paths))}
+    # The child finds an installed copy by itself. A clone may also be the user's folder, and so
+    # goes before the standard library only if this process imports from it too.
+    home = os.path.dirname(os.path.dirname(os.path.realpath(__file__)))
+    searched = set(map(os.path.realpath, sys.path))
+    if home in searched - set(map(os.path.realpath, site.getsitepackages())):
+        paths = [environment.get("PYTHONPATH"), home]
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+    return environment
 
 
 def abort(comm: Communicator, status: int) -> int:

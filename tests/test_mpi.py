@@ -33,6 +33,36 @@ snapshot = simulation.snapshot()
 if space.comm.rank == 0:
     np.save("u.npy", snapshot.fields[0, np.lexsort(snapshot.points.T)])
 """
+# Real errors of PETSc's, each in turn. The last leaves rank 0 waiting within a solve.
+FAILURES = """
+import fespiral
+from fespiral import parallel
+case = fespiral.load_case("small.toml", {"mesh.adapt": False, "solver.core_correction": False})
+comm = fespiral.Simulation(case).comm
+from fespiral.solver.krylov import Krylov
+
+def spoil(method, ranks, on_patch):
+    original = getattr(Krylov, method)
+    def spoilt(self, *arguments):
+        if comm.rank in ranks and on_patch == (self.ksp.comm.size == 1):
+            self.ksp.setType("unheard_of")
+        return original(self, *arguments)
+    simulation = fespiral.Simulation(case)
+    setattr(Krylov, method, spoilt)
+    try:
+        simulation.advance()
+    except fespiral.ComputationError as error:
+        errors = comm.gather(str(error))
+        if errors:
+            print(*errors, sep="\\n", flush=True)
+    setattr(Krylov, method, original)
+
+spoil("solve", [1], True)
+spoil("use", [0], True)
+spoil("solve", [0, 1], False)
+parallel.PATIENCE = 0.2
+spoil("solve", [1], False)
+"""
 
 
 def succeed(*arguments, **options):
@@ -91,6 +121,13 @@ def test_a_failure_on_one_rank_stops_all():
     Path("out/surface/surface_0002_1.vtu").mkdir()  # where rank 1 will write
     status, _, err = finish(start("run", small_file(), "--out", "out", "--resume", ranks=2))
     assert status == 1 and err.count("cannot write") == 1 and "Traceback" not in err
+
+
+def test_an_error_of_petscs_on_one_rank_reaches_all_or_else_ends_the_job():
+    small_file()
+    status, out, err = finish(start(python=("-c", FAILURES), ranks=2))
+    assert len(out.splitlines()) == out.count("PETSc failed") == out.count("unheard_of") == 6, err
+    assert status == 1 and "fespiral: on rank 1, PETSc failed" in err and "Traceback" not in err
 
 
 def test_a_study_on_two_ranks():

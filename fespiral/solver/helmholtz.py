@@ -31,7 +31,7 @@ class Helmholtz:
     """
 
     def __init__(self, space: Space, options: dict[str, Any]) -> None:
-        self.space, self.options = space, Options(options)
+        self.space, self.options = space, Options(options, space.comm)
         self.layout: Layout = space.layout
         self.inertia, self.penalty = space.mass.copy(), np.ones(space.cells)
         self.residual, self.correction = np.zeros((2, space.nodes))

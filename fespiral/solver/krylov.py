@@ -9,6 +9,7 @@ from firedrake.petsc import PETSc
 
 from ..arrays import Array
 from ..errors import ComputationError, InputError, warn
+from ..parallel import Communicator, abort_unless_shared
 from .settings import PETSC_OPTIONS
 
 # The residual's norm is that of a few hot spots, and Jacobi reduces its smooth part last. Most
@@ -17,15 +18,22 @@ LEAST_ITERATIONS = 5
 
 
 class Options:
-    """The table solver.petsc, under a prefix of its own. `lags` if it needs LEAST_ITERATIONS."""
+    """The table solver.petsc, under a prefix of its own, for solves on the ranks of `comm`.
 
-    def __init__(self, options: dict[str, Any]) -> None:
+    `least` is the number of iterations that a solve on the whole mesh needs, or 0.
+    """
+
+    def __init__(self, options: dict[str, Any], comm: Communicator = None) -> None:
+        self._comm = comm
         if options.get("ksp_type") == "cg":
             options = {"ksp_norm_type": "natural", **options}  # which costs CG nothing
         self._manager = petsctools.OptionsManager(options, default_prefix="fespiral")
         self.prefix = self._manager.options_prefix
         method = options.get("ksp_type"), options.get("pc_type")
-        self.lags = method == ("cg", "jacobi") and "ksp_min_it" not in options
+        self.least = 0
+        if method == ("cg", "jacobi") and "ksp_min_it" not in options:
+            most = str(options.get("ksp_max_it")).strip()  # PETSc refuses a least above the most
+            self.least = min(LEAST_ITERATIONS, int(most)) if most.isdecimal() else LEAST_ITERATIONS
 
     @contextmanager
     def inserted(self) -> Iterator[None]:
@@ -34,7 +42,9 @@ class Options:
             with self._manager.inserted_options():
                 yield
         except PETSc.Error as error:
-            raise ComputationError(f"PETSc failed: {_cause(error)}") from None
+            failure = explained(error)
+            abort_unless_shared(self._comm, failure)
+            raise failure from None
 
     @contextmanager
     def on_trial(self, speaks: bool) -> Iterator[None]:
@@ -45,7 +55,9 @@ class Options:
                 used = PETSc.Options(self.prefix).used
                 unused = {name for name in self._manager.parameters if not used(name)}
         except PETSc.Error as error:
-            raise InputError(f"solver.petsc: {_cause(error)}") from None
+            refusal = InputError(f"solver.petsc: {_cause(error)}")
+            abort_unless_shared(self._comm, refusal)
+            raise refusal from None
         unused -= {*PETSC_OPTIONS["fast"], "ksp_norm_type"}  # ours, which another KSP may ignore
         if speaks:
             for name in sorted(unused):
@@ -57,7 +69,7 @@ class Krylov:
 
     def __init__(self, options: Options, comm: Any, whole_mesh: bool) -> None:
         self.ksp, self._comm = PETSc.KSP().create(comm), comm
-        self._own_options = {"ksp_min_it": LEAST_ITERATIONS} if whole_mesh and options.lags else {}
+        self._own_options = {"ksp_min_it": options.least} if whole_mesh and options.least else {}
         self.ksp.setOptionsPrefix(options.prefix)
         self._vectors: list[Any] = []
 
@@ -86,6 +98,11 @@ class Krylov:
         finally:
             for name in self._own_options:
                 del database[name]
+
+
+def explained(error: Exception) -> ComputationError:
+    """An error of PETSc's, for the user."""
+    return ComputationError(f"PETSc failed: {_cause(error)}")
 
 
 def _cause(error: Exception) -> str:

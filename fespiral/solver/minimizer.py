@@ -55,7 +55,7 @@ class Minimizer:
     ) -> None:
         space = self.space = helmholtz.space
         self.helmholtz, self.law, self.scales, self.settings = helmholtz, law, scales, settings
-        self.g = g
+        self.g, self._patch = g, patch
         self.w, self.load, self.rate, self.force, self.drag = np.zeros((5, space.nodes))
         scale, heat = np.zeros((2, space.nodes))
         self.dual = np.zeros((2, space.cells))
@@ -88,6 +88,7 @@ class Minimizer:
         with self.helmholtz.options.inserted():
             report = self._iterate(diffusion)
         if not np.isfinite(report.residual):
+            self._patch.raise_failure()
             raise ComputationError("the solution is no longer finite")
         np.subtract(self.w, self.g, out=self.rate)
         self.rate /= step

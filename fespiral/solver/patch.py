@@ -12,8 +12,10 @@ from firedrake.petsc import PETSc
 from scipy.sparse import csr_array
 
 from ..arrays import Array
+from ..errors import ComputationError
+from ..parallel import together
 from .helmholtz import Helmholtz
-from .krylov import Krylov
+from .krylov import Krylov, explained
 from .native import Count, Kernels
 from .region import Layout, Unknowns
 
@@ -25,6 +27,9 @@ class Patch:
     """`choose` its nodes, copy a layer to `unknowns`, iterate, and copy it back.
 
     Its arrays have room for the whole mesh, but only the part that is used takes memory.
+
+    PETSc can fail on one rank's part alone. That rank then keeps up with the others, and makes
+    its correction infinite, so that they all stop iterating and call `raise_failure`.
     """
 
     def __init__(self, helmholtz: Helmholtz) -> None:
@@ -60,6 +65,7 @@ class Patch:
             self._node_copy("take", helmholtz.inertia, self.inertia),
         ]
         self._krylov = Krylov(helmholtz.options, PETSc.COMM_SELF, whole_mesh=False)
+        self._failure: ComputationError | None = None
 
     def chooser(self, whole: Unknowns, nonlinear: bool) -> Callable[[float], bool]:
         """A function that makes the patch of the nodes whose heat exceeds its argument.
@@ -87,7 +93,10 @@ class Patch:
             )
             for take in takes:
                 take()
-            self._make_matrix()
+            try:
+                self._make_matrix()
+            except PETSc.Error as error:
+                self._failure = explained(error)
             return True
 
         return choose
@@ -112,12 +121,24 @@ class Patch:
     def solve(self) -> bool:
         """Set `correction`, halo included. Returns whether this rank's KSP converged."""
         rows, marked = self._rows.value, self._marked.value
-        solved = not rows or self._krylov.solve()
+        try:
+            solved = not rows or (not self._failure and self._krylov.solve())
+        except PETSc.Error as error:
+            solved, self._failure = False, explained(error)
+        if self._failure:
+            self.correction[:rows] = np.inf
         if self._space.comm.size > 1:
             self._shared[self._node_list[:rows]] = self.correction[:rows]
             self._space.exchange(self._shared)
             self.correction[rows:marked] = self._shared[self._node_list[rows:marked]]
         return solved
+
+    def raise_failure(self) -> None:
+        """If PETSc has failed on any rank's part, raise its error on all."""
+        failure, self._failure = self._failure, None
+        with together(self._space.comm):
+            if failure:
+                raise failure
 
     def _make_matrix(self) -> None:
         rows = self._rows.value
