@@ -19,7 +19,7 @@ from typing import IO
 from ..case.case import Case
 from ..case.source import Source
 from ..errors import FespiralError, FespiralWarning, Interrupted
-from ..parallel import child_environment
+from ..parallel import child_environment, child_python
 from .run import run
 from .signals import STOP
 
@@ -68,7 +68,7 @@ class Worker:
         self._answers, self._cases = os.fdopen(reading), 0
         self._log: IO[str] = TemporaryFile("w+", errors="replace")  # noqa: SIM115 (see close)
         self._child = subprocess.Popen(
-            [sys.executable, "-m", __name__, str(writing)],
+            child_python("-m", __name__, str(writing)),
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=self._log,

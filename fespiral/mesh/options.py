@@ -7,13 +7,12 @@ configuration files.
 import functools
 import re
 import subprocess
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from ..errors import ComputationError
-from ..parallel import child_environment
+from ..parallel import child_environment, child_python
 
 LISTING = "import gmsh; gmsh.initialize(['gmsh', '-help_options'], readConfigFiles=False)"
 NUMBER_OPTION = re.compile(
@@ -44,7 +43,7 @@ def _set(gmsh: Any, options: dict[str, float]) -> None:
 def _defaults() -> dict[str, float]:
     """Gmsh lists its options only by printing them and exiting, so another process asks it."""
     listing = subprocess.run(
-        [sys.executable, "-c", LISTING],
+        child_python("-c", LISTING),
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,

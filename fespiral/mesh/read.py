@@ -17,7 +17,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import FespiralError, InputError
-from ..parallel import child_environment
+from ..parallel import child_environment, child_python
 from .session import ALL, QUADRILATERAL, TRIANGLE, gmsh_session, model_cells, model_points
 from .triangulation import Triangulation, signed_areas
 
@@ -32,7 +32,7 @@ def read_mesh(path: Path, refinements: int = 0) -> Triangulation:
             source = Path(folder, "mesh.msh")
             _copy_from_header(path, source)
         child = subprocess.run(
-            [sys.executable, "-m", __name__, source, str(refinements), result],
+            child_python("-m", __name__, source, str(refinements), result),
             stdin=subprocess.DEVNULL,
             capture_output=True,
             env=child_environment(),
