@@ -10,7 +10,7 @@ import tifffile
 
 from fespiral import InputError
 
-from .test_scan_files import HEIGHTS, read
+from .test_scan_files import HEIGHTS, read, write_gwy
 from .vendor_files import write_bruker, write_nanonis, write_park
 
 
@@ -79,6 +79,18 @@ def test_without_the_extra_the_error_says_what_to_do_and_no_preview_is_read(with
     }.items():
         with pytest.raises(InputError, match=rf"{what}.*fespiral\[scans\].*save it as .gwy"):
             read(name)
+
+
+def test_without_the_extra_an_installed_gwyddion_converts(without_the_extra):
+    """The script stands for the program, and answers only to its way of being called."""
+    write_gwy("converted.gwy", {"Phase": -HEIGHTS, "Height": HEIGHTS})
+    Path("a.mdt").touch()
+    Path("bin").mkdir()
+    Path("bin/gwyddion").write_text(
+        '#!/bin/sh\n[ -f "$2" ] && /bin/cp converted.gwy "${1#--convert-to-gwy=}"\n'
+    )
+    Path("bin/gwyddion").chmod(0o755)
+    np.testing.assert_array_equal(read("a.mdt").values, HEIGHTS)
 
 
 def test_a_preview_is_not_read_when_the_converter_cannot_help():

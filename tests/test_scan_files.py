@@ -103,6 +103,15 @@ def test_headers_of_text_in_any_language(comments, factor, unit):
     assert scan.value_unit == unit
 
 
+def test_a_header_that_a_spreadsheet_has_padded_below_a_title():
+    for labels in (("Channel", "Width", "Height", "Value units"), ("Canal", "A", "B", "Unidades")):
+        cells = zip(labels, ("Z", "600 nm", "1 um", "nm"), strict=True)
+        header = "".join(f"# {label}:\t{value}" + "\t" * 58 + "\n" for label, value in cells)
+        Path("a.txt").write_text("Sample 7\n\n" + header + matrix("\t"))
+        scan = read("a.txt")
+        assert (scan.pixel, scan.value_unit) == (pytest.approx((1e-8, 2e-8)), "nm")
+
+
 def test_other_comments_are_not_taken_for_the_sides():
     for comments in ("X offset: 5 nm\nY offset: 7 nm", "Width: 60\nHeight: 50"):
         np.savetxt("a.txt", HEIGHTS, header=comments)

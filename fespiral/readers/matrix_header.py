@@ -9,11 +9,11 @@ from .cells import NUMBER
 
 LONGEST = 4096
 QUANTITY = re.compile(rf"(?P<number>{NUMBER.pattern})\s*(?P<unit>[^\s,;]*)")
-ENTRY = re.compile(r"(?m)^[^\w\n]*(\w[^:=：\n]{0,40}?) *[:=：] *(.*?)[\s,;]*$")
+ENTRY = re.compile(r"(?m)^[^\w\n]*(\w[^:=：\n]{0,40}?)[ \t]*[:=：][ \t]*(.*?)[ \t,;]*$")
 
 # Gwyddion's title, width, height and unit. It translates their labels, but keeps their order.
 LABEL = r"#[^:：\n]{1,40}[:：]"
-SIDE = rf"{LABEL} *{NUMBER.pattern}[^\n]{{0,40}}\n"
+SIDE = rf"{LABEL}[ \t]*{NUMBER.pattern}[^\n]*\n"
 GWYDDION = re.compile(rf"(?m)^{LABEL}[^\n]*\n{SIDE}{SIDE}{LABEL}[^\n\d]*\n(?!#)")
 ORDER = "channel", "width", "height", "value units"
 
@@ -29,7 +29,7 @@ class Header(NamedTuple):
 
 def sections(text: str) -> list[str]:
     """One text for each image, if Gwyddion has exported them all into one file."""
-    if not GWYDDION.match(text):
+    if not _gwyddions(text):
         return [text]
     starts = [match.start() for match in GWYDDION.finditer(text)]
     return [text[start:end] for start, end in zip(starts, [*starts[1:], None], strict=True)]
@@ -40,12 +40,17 @@ def read_header(text: str) -> Header:
     entries = dict(reversed(pairs))
     if "x-length" in entries and "y-length" in entries:
         return _spip(entries)
-    if "width" not in entries and (block := GWYDDION.match(text)):
+    if "width" not in entries and (block := _gwyddions(text)):
         values = [re.split("[:：]", line, maxsplit=1)[1] for line in block[0].split("\n")[:4]]
         entries = {key: value.strip(" \t,;") for key, value in zip(ORDER, values, strict=True)}
     width, height = (_length(entries.get(key, "")) for key in ("width", "height"))
     sides = (width, height) if width and height else None
     return Header(entries.get("channel", ""), sides, entries.get("value units", ""))
+
+
+def _gwyddions(text: str) -> re.Match[str] | None:
+    """The first comments, if they are like Gwyddion's."""
+    return GWYDDION.match(text, max(0, text.find("#", 0, LONGEST)))
 
 
 def _spip(entries: dict[str, str]) -> Header:
