@@ -2,7 +2,7 @@
 BIN = .venv/bin
 export OMP_NUM_THREADS = 1
 
-.PHONY: demo test lint gallery benchmark validate paraview setup
+.PHONY: demo test docker-test lint gallery benchmark validate paraview setup
 
 demo: setup
 	$(BIN)/fespiral run triangle --out results/triangle --overwrite
@@ -10,11 +10,14 @@ demo: setup
 test: setup
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
+docker-test:
+	docker/test
+
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/shellcheck --external-sources .ci/run docker/run docker/entrypoint \
+	$(BIN)/shellcheck --external-sources .ci/run docker/run docker/test docker/entrypoint \
 		$(filter-out %/versions,$(wildcard scripts/*))
 
 gallery: setup

@@ -81,7 +81,7 @@ def abort_unless_shared(comm: Communicator, error: FespiralError) -> None:
 
 def child_python(*arguments: str | os.PathLike[str]) -> list[str]:
     """The command for a Python subprocess, which must import nothing from the user's folder."""
-    return [sys.executable, "-P", *map(os.fspath, arguments)]
+    return [sys.executable, "-P", *map(str, arguments)]
 
 
 def child_environment() -> dict[str, str]:

@@ -122,19 +122,23 @@ def test_an_unfit_firedrake_is_refused(scalar, more, message):
 
 def test_the_image_is_of_the_pinned_release():
     version = re.search(r"FIREDRAKE_VERSION=(.*)", (ROOT / "scripts/versions").read_text())[1]
-    base = f"FROM firedrakeproject/firedrake-vanilla-default:{version}\n"
+    base = (
+        f"ARG BASE_IMAGE=firedrakeproject/firedrake-vanilla-default:{version}\nFROM $BASE_IMAGE\n"
+    )
     assert base in (ROOT / "docker/Dockerfile").read_text()
 
 
-def test_docker_is_asked_to_run_as_the_user_on_the_users_folder():
+def test_docker_is_asked_to_run_as_the_user_on_the_users_folder_and_base_image():
     recorder = Path("bin/docker")
     recorder.parent.mkdir()
-    recorder.write_text('#!/bin/sh\n[ "$1" != run ] || printf "%s\\n" "$@"\n')
+    recorder.write_text('#!/bin/sh\nprintf "%s\\n" "$@" | tee -a "$HOME/asked"\n')
     recorder.chmod(0o755)
     folder = Path("my data").absolute()
     folder.mkdir()
     paths = {"PATH": f"{recorder.parent.absolute()}:{os.environ['PATH']}", "HOME": str(folder)}
+    call(ROOT / "docker/run", env=paths | {"FESPIRAL_BASE_IMAGE": "mine:1"}, cwd=folder)
     arguments = call(ROOT / "docker/run", "run", "a b.toml", env=paths, cwd=folder).splitlines()
+    assert re.findall("--build-arg\n(.*)", (folder / "asked").read_text()) == ["BASE_IMAGE=mine:1"]
     assert f"{folder}:/data" in arguments and f"{os.getuid()}:{os.getgid()}" in arguments
     assert arguments[-3:] == ["fespiral", "run", "a b.toml"]
 
@@ -143,6 +147,10 @@ def test_without_firedrake_only_simulations_are_refused():
     status, out, err = finish(start(python=("-c", WITHOUT_FIREDRAKE)))
     assert status == 0 and "0.18853369" in out and "[0, 1]" in out and "usage: fespiral" in out
     assert "needs Firedrake" in err and "Docker" in err and "Traceback" not in err
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {fespiral.__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 def test_every_public_name_exists():

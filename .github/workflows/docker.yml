@@ -20,11 +20,8 @@ jobs:
       - uses: actions/checkout@v4
       - name: Make the clone private, as umask 077 would
         run: chmod -R go-rwx .
-      - name: Build the image and run a demo as this user
-        run: |
-          docker/run
-          test -O results/triangle/final.png
-          RANKS=4 docker/run run triangle --out results/ranks --set time.end=0.05
+      - name: Build the image and use it as this user
+        run: make docker-test
       - name: Lint and test in the image
         run: >-
           docker run --rm --shm-size 1g --volume "$PWD:/data" --env PYTHON=/usr/bin/python3
