@@ -150,6 +150,8 @@ def test_the_indices_into_a_colour_scale_are_the_data():
     scan = written(LEVELS, imagej=True, colormap=spectrum)
     np.testing.assert_array_equal(scan.values, LEVELS)
     assert scan.uncalibrated
+    bands = 257 * colormaps["flag"](np.arange(256), bytes=True)[:, :3].T.astype(np.uint16)
+    np.testing.assert_array_equal(written(RAMP.astype(np.uint8), colormap=bands).values, RAMP)
     order = np.random.default_rng(0).permutation(256)  # a mere list of colours
     listed = 257 * colormaps["viridis"](order, bytes=True)[:, :3].T.astype(np.uint16)
     scan = written(np.argsort(order)[RAMP].astype(np.uint8), colormap=listed)
@@ -168,6 +170,8 @@ def test_of_several_pages_the_heights_are_taken_and_a_guess_is_warned_of():
     with pytest.warns(FespiralWarning, match="holds several images.*using number 1"):
         np.testing.assert_array_equal(read("a.tif").values, -REALS)
     np.testing.assert_array_equal(read("a.tif", channel="2").values, REALS)
+    with pytest.warns(FespiralWarning, match="several images in one page"):
+        written(stack, photometric="minisblack", planarconfig="separate")
 
 
 @pytest.mark.parametrize("marks", [{}, {"subfiletype": 1}, {"subfiletype": 1, "subifds": 1}])

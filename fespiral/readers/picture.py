@@ -57,11 +57,20 @@ def with_colours(colours: Array, opaque: Array, pixel: Pixel | None, title: str)
 def indices_as_values(indices: Array, palette: Array) -> Array | None:
     """The indices into a colour table if that is a scale, and None if it only lists colours."""
     used = palette[int(indices.min()) : int(indices.max()) + 1].astype(float)
-    is_grey = not np.ptp(used, axis=1).any()
-    if len(used) < 2 or is_grey or np.abs(np.diff(used, axis=0)).max() > LARGEST_JUMP:
+    if len(used) < 2 or not np.ptp(used, axis=1).any():
         return None
+    is_gradual = np.abs(np.diff(used, axis=0)).max() <= LARGEST_JUMP
+    if not is_gradual and _roughness(indices[..., None]) > _roughness(palette[indices]) / 2:
+        return None  # under a scale of bands, the indices are much smoother than their colours
     darkens = np.all(np.diff(used @ LUMA) <= 1)
     return 255.0 - indices if darkens else indices.astype(float)
+
+
+def _roughness(image: Array) -> float:
+    """How much neighbouring pixels differ, compared with any two."""
+    lines = image[:: len(image) // 64 + 1].astype(float)
+    spread = np.sum((lines - lines.mean(axis=(0, 1))) ** 2)
+    return float(np.sum(np.diff(lines, axis=1) ** 2) / (1 + spread))
 
 
 def _pixel(file: Image.Image) -> Pixel | None:

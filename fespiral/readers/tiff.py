@@ -9,7 +9,7 @@ from PIL import Image
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, TiffFile, TiffPage
 
 from ..arrays import Array
-from ..errors import InputError
+from ..errors import InputError, warn
 from . import tiff_tags
 from .calibration import GREY_LEVELS, calibrated
 from .channels import choose
@@ -71,6 +71,8 @@ def _read_page(tiff: TiffFile, page: TiffPage, title: str) -> Scan:
     if page.photometric not in GREYS:
         return with_colours(_colours(data, page), opaque, pixel, title)
 
+    if page.extrasamples.count(EXTRASAMPLE.UNSPECIFIED):
+        warn(f"{tiff.filename} holds several images in one page; using the first")
     stored = data[..., 0]
     values = as_values(stored)
     values[~opaque | tiff_tags.missing(page, stored)] = np.nan
