@@ -63,8 +63,9 @@ def test_a_colour_table_is_undone_whether_it_is_a_scale_or_a_list():
     for name in ("a.png", "a.bmp"):
         indexed.save(name)
         np.testing.assert_array_equal(read(name).values, RAMP)
-    painted(PYRAMID, UNNAMED["copper"]).quantize(200).save("list.png")
-    assert likeness(read("list.png").values, PYRAMID) > 0.99
+    for colours in ("copper", "red"):  # Pillow sorts its list, from bright to dark
+        painted(PYRAMID**2, UNNAMED[colours]).quantize(64).save("list.png")
+        assert likeness(read("list.png").values, PYRAMID**2) > 0.99
 
 
 @pytest.mark.parametrize("colours", [["black", "white"], UNNAMED["copper"]], ids=["grey", "copper"])

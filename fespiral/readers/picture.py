@@ -59,10 +59,14 @@ def indices_as_values(indices: Array, palette: Array) -> Array | None:
     used = palette[int(indices.min()) : int(indices.max()) + 1].astype(float)
     if len(used) < 2 or not np.ptp(used, axis=1).any():
         return None
-    is_gradual = np.abs(np.diff(used, axis=0)).max() <= LARGEST_JUMP
-    if not is_gradual and _roughness(indices[..., None]) > _roughness(palette[indices]) / 2:
-        return None  # under a scale of bands, the indices are much smoother than their colours
-    darkens = np.all(np.diff(used @ LUMA) <= 1)
+    # A sorted list is gradual too, but it hurries through the rare colours.
+    jumps = np.abs(np.diff(used, axis=0)).max(axis=1)
+    is_even = jumps.max() <= min(LARGEST_JUMP, 5 * jumps.mean())
+    # Under a scale of bands, the indices are much smoother than their colours.
+    if not is_even and _roughness(indices[..., None]) > _roughness(palette[indices]) / 2:
+        return None
+    changes = np.diff(used @ LUMA)
+    darkens = -changes.sum() > 0.8 * np.abs(changes).sum()
     return 255.0 - indices if darkens else indices.astype(float)
 
 
