@@ -3,6 +3,7 @@
 In units of one step it is H = θ/2π + floor((u - θ)/2π), which is the same on every branch of θ.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,20 +49,23 @@ class Lattice:
 def heights(snapshot: Solution, lattice: Lattice) -> Array:
     """H at the lattice's points, and nan where the snapshot has no cell."""
     result = np.full(lattice.shape, np.nan)
-    nodes = (snapshot.points - lattice.origin) @ np.linalg.inv(lattice.axes)
     layers, lift = len(snapshot.fields), snapshot.lift
-    for start in range(0, len(snapshot.triangles), CHUNK):
-        triangles = snapshot.triangles[start : start + CHUNK]
-        corners = nodes[triangles]
-        cell, row, first, count = _runs(corners, lattice.shape)
-        column = np.arange(count.sum()) + np.repeat(first - (np.cumsum(count) - count), count)
-        turns = lift.turns[triangles] + lift.sheets[start : start + CHUNK]
-        at = corners, cell, row, count, column
+    for cells, places, at in _chunks(snapshot, lattice):
+        triangles = snapshot.triangles[cells]
+        turns = lift.turns[triangles] + lift.sheets[cells]
         height = _interpolate(turns, *at) + (layers - 1)
         for layer, field in enumerate(snapshot.fields):
             level = (field[triangles] / (2 * np.pi) - turns - layer) / layers
             height += np.floor(_interpolate(level, *at))
-        result.ravel()[np.repeat(row * lattice.shape[1], count) + column] = height
+        result.ravel()[places] = height
+    return result
+
+
+def sampled(snapshot: Solution, nodal: Array, lattice: Lattice) -> Array:
+    """A linear function at the lattice's points, and nan where the snapshot has no cell."""
+    result = np.full(lattice.shape, np.nan)
+    for cells, places, at in _chunks(snapshot, lattice):
+        result.ravel()[places] = _interpolate(nodal[snapshot.triangles[cells]], *at)
     return result
 
 
@@ -83,6 +87,20 @@ def height_map(snapshot: Solution, pixels: int = 512) -> tuple[Array, Array]:
         raise InputError(f"a height map needs at least 1 pixel, not {pixels}")
     bounds = np.array([snapshot.points.min(axis=0), snapshot.points.max(axis=0)])
     return heights(snapshot, Lattice.pixels(bounds, pixels)), bounds
+
+
+def _chunks(
+    snapshot: Solution, lattice: Lattice
+) -> Iterator[tuple[slice, Array, tuple[Array, ...]]]:
+    """Some cells, the flat indices of the points in them, and the arguments of `_interpolate`."""
+    nodes = (snapshot.points - lattice.origin) @ np.linalg.inv(lattice.axes)
+    for start in range(0, len(snapshot.triangles), CHUNK):
+        cells = slice(start, start + CHUNK)
+        corners = nodes[snapshot.triangles[cells]]
+        cell, row, first, count = _runs(corners, lattice.shape)
+        column = np.arange(count.sum()) + np.repeat(first - (np.cumsum(count) - count), count)
+        places = np.repeat(row * lattice.shape[1], count) + column
+        yield cells, places, (corners, cell, row, count, column)
 
 
 def _runs(corners: Array, shape: tuple[int, int]) -> tuple[Array, Array, Array, Array]:

@@ -17,7 +17,7 @@ class Solution:
     """The nodal values `fields[layer, node]` on counter-clockwise triangles.
 
     With L layers, step number k is the curve fields[k mod L] - θ = 2πk. Under MPI it may
-    hold only one rank's cells.
+    hold only one rank's cells. With surface diffusion, `supersaturation` is σ at the nodes.
     """
 
     time: float
@@ -25,6 +25,7 @@ class Solution:
     triangles: Array
     fields: Array
     centers: Centers
+    supersaturation: Array | None = None
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} at t = {self.time:g}, on {len(self.points):,} nodes>"
@@ -55,7 +56,10 @@ class Solution:
         points = np.vstack([piece.points for piece in pieces])
         _, kept, index = np.unique(points @ [1, 1j], return_index=True, return_inverse=True)
         fields = np.hstack([piece.fields for piece in pieces])[:, kept]
-        return cls(pieces[0].time, points[kept], index[triangles], fields, pieces[0].centers)
+        first = pieces[0]
+        known = [piece.supersaturation for piece in pieces if piece.supersaturation is not None]
+        sigma = np.hstack(known)[kept] if known else None
+        return cls(first.time, points[kept], index[triangles], fields, first.centers, sigma)
 
 
 def lowest_and_range(corners: Array) -> tuple[Array, Array]:

@@ -10,6 +10,7 @@ from ..mesh.generate import generate
 from ..mesh.grading import Grading
 from ..mesh.triangulation import Triangulation
 from ..model.centers import Centers
+from ..model.diffusion import Diffusion
 from ..model.domains import Domain
 from ..model.drawing import Step
 from ..model.law import Law
@@ -32,6 +33,7 @@ class Contents:
     centers: Centers
     laws: tuple[Law, ...]  # one for each layer, as are the `scales`
     scales: tuple[Scales, ...]
+    diffusion: Diffusion | None
     initial: float | tuple[Step, ...]  # the constant u₀, or the drawn steps
 
     mesh_source: MeshFile | Grading

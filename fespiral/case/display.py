@@ -49,6 +49,8 @@ def case_html(case: Contents) -> str:
         "time": f"to {case.end:g}, in steps of {case.step:.3g}",
         "output times": str(len(case.times)),
     }
+    if diffusion := case.diffusion:
+        rows["diffusion"] = f"length {diffusion.length:g}{unit}, speed {diffusion.speed:g}"
     face = _sketch([case.domain.outline], case.centers.positions, case.centers.multiplicities)
     wulff = _sketch([law.wulff.outline for law in case.laws], np.empty((0, 2)), np.empty(0))
     return card(f"Case {case.name}", rows, face + wulff)

@@ -12,6 +12,7 @@ from ..mesh import check
 from ..mesh.grading import Grading
 from ..mesh.rings import share_outside_rings
 from ..model.centers import Centers
+from ..model.diffusion import Diffusion
 from ..model.domains import Domain
 from ..model.drawing import Step, prolonged
 from ..model.law import Law
@@ -19,6 +20,7 @@ from ..model.metric import EUCLIDEAN, Metric
 from ..model.scales import Scales, largest_force
 from . import causes, defaults, physics, user_mesh
 from .contents import force_samples
+from .diffusion import least_collar, slowed_scales
 from .source import Source
 from .table import Table
 from .user_mesh import MeshFile
@@ -37,6 +39,7 @@ class Known:
     scheme: str
     end: float  # 0 if it is not known yet
     open: bool
+    diffusion: Diffusion | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +141,8 @@ def _to_be_meshed(known: Known, domain: Table, mesh: Table, time: Table) -> Face
     elif "corner_size" in mesh:
         mesh.positive("corner_size")
     if known.open:
-        grading = dataclasses.replace(grading, collar=defaults.collar_width(image, length))
+        collar = max(defaults.collar_width(image, length), least_collar(known.diffusion, metric))
+        grading = dataclasses.replace(grading, collar=collar)
         if drawn:
             initial = prolonged(drawn, outline, 3 * metric.stretch * grading.collar)
 
@@ -176,7 +180,10 @@ def _placed(
         if not force <= limits.MAGNITUDE:
             (key,) = causes.in_law(known.given, layer, ["force"])
             raise InputError(f"{key}: {law.force.source!r} is not finite everywhere until time.end")
-        scales.append(Scales.of(metric.law(law), metric.domain(domain), force))
+        if known.diffusion:
+            scales.append(slowed_scales(known.diffusion, law, metric, domain, centers, force))
+        else:
+            scales.append(Scales.of(metric.law(law), metric.domain(domain), force))
     return initial, tuple(scales)
 
 

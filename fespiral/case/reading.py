@@ -12,11 +12,23 @@ from ..model.law import Law
 from ..model.units import LENGTH_UNITS, unit_name
 from . import causes, defaults, physics, schedule
 from .contents import Contents
+from .diffusion import check_range, read_diffusion
 from .face import Face, Known, check_limit, read_face
 from .source import Source
 from .table import Table, leaves
 
-TABLES = ("domain", "centers", "law", "layers", "initial", "time", "mesh", "solver", "output")
+TABLES = (
+    "domain",
+    "centers",
+    "law",
+    "layers",
+    "diffusion",
+    "initial",
+    "time",
+    "mesh",
+    "solver",
+    "output",
+)
 OUTPUT_KEYS = ("every", "times", "step_height", "grid", "length_unit", "checkpoint_seconds")
 
 
@@ -31,12 +43,17 @@ def read_contents(source: Source) -> Contents:
     laws = physics.read_laws(root, centers)
     settings = defaults.read_solver(root.table("solver", defaults.SOLVER_KEYS))
     _check_scheme(settings.scheme, laws, given)
+    diffusion = read_diffusion(root, laws, settings.scheme, given)
     until_steady = time.choice("until_steady", (True, False), False)
     end = schedule.read_end(time, until_steady, laws)
     is_open = domain.choice("boundary", ("natural", "open"), "natural") == "open"
 
-    known = Known(source, given, root, centers, entries, laws, settings.scheme, end, is_open)
+    known = Known(
+        source, given, root, centers, entries, laws, settings.scheme, end, is_open, diffusion
+    )
     face = read_face(known, domain, mesh, time)
+    if diffusion:
+        check_range(diffusion, laws, face.scales)
     speed = max(each.speed for each in face.scales)
     period = max(each.period for each in face.scales)
     step = defaults.read_time_step(time, face.cell, speed)
@@ -55,6 +72,7 @@ def read_contents(source: Source) -> Contents:
         centers=centers,
         laws=laws,
         scales=face.scales,
+        diffusion=diffusion,
         initial=face.initial,
         mesh_source=face.mesh_source,
         metric=face.metric,

@@ -1,10 +1,15 @@
-"""When a case can be measured against front tracking."""
+"""When a case can be measured against front tracking, or against an exact rate."""
+
+from contextlib import suppress
 
 import numpy as np
 
 from ..errors import ComputationError, InputError
-from ..model.shapes import Polygon
+from ..model.diffusion import Diffusion
+from ..model.law import Law
+from ..model.shapes import TURN, Disc, Polygon
 from ..reference import steady
+from ..reference.diffusion import round_spiral
 from ..reference.tracking import TrackedSpiral
 from .case import Case
 from .load import as_case
@@ -12,6 +17,7 @@ from .source import PathLike
 
 MOST_FACETS = 400  # beyond this many, tracking would take longer than the run
 PRECISION = 1e-9
+NO_DIFFUSION = "front tracking has no surface diffusion"
 
 
 def track(case: Case | PathLike, *, wall: bool = False) -> TrackedSpiral:
@@ -32,6 +38,8 @@ def track(case: Case | PathLike, *, wall: bool = False) -> TrackedSpiral:
 
 
 def _tracked(case: Case, wall: bool, precision: float) -> TrackedSpiral:
+    if case.diffusion:
+        raise InputError(NO_DIFFUSION)
     if len(case.laws) != 1 or isinstance(case.initial, tuple):
         raise InputError("front tracking needs one layer, and initial.angle rather than a drawing")
     outline = case.domain.polygon
@@ -79,5 +87,17 @@ def exact_growth_rate(case: Case) -> float | None:
     force = law.force.constant
     if len(case.laws) != 1 or len(multiplicities) != 1 or not force or not steady.is_exact(law):
         return None
+    if case.diffusion:
+        return _rate_with_diffusion(case.diffusion, law, force, abs(multiplicities[0]))
     period = steady.exact_period(case.metric.law(law), force, multiplicities[0])
     return float(np.sign(force) * abs(multiplicities[0]) / period)
+
+
+def _rate_with_diffusion(diffusion: Diffusion, law: Law, force: float, arms: int) -> float | None:
+    """It is known for a round spiral with one arm, under the linear law."""
+    if isinstance(law.wulff, Disc) and law.exponent == 1 and arms == 1:
+        unit = law.critical_radius / abs(force)
+        with suppress(ComputationError):
+            turning, _ = round_spiral(diffusion.resistance(law), diffusion.length / unit)
+            return turning / TURN * law.velocity * force / unit
+    return None

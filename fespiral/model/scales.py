@@ -17,6 +17,10 @@ class Scales:
     speed: that of the fastest corner at this force, or twice a facet's if that is more.
     unit: a third of the domain's width, which is 1 in the paper.
     slope: about the size of ψ on a steady spiral.
+
+    Under surface diffusion, `drive` is the `share` of the force that is left at a center, and
+    `speed` is that on a lone step. A spiral's steps are `crowding` times slower than a lone one,
+    and move at `pace` times the speed that `drive` would give them without diffusion.
     """
 
     length: float
@@ -24,11 +28,14 @@ class Scales:
     speed: float
     unit: float
     slope: float
+    share: float = 1.0
+    pace: float = 1.0
+    crowding: float = 1.0
 
     @property
     def period(self) -> float:
         """Roughly the time of one turn of a single spiral."""
-        return 38 * self.length / self.speed
+        return 38 * self.length / self.speed * self.crowding
 
     @classmethod
     def of(cls, law: Law, domain: Domain, force: float) -> "Scales":

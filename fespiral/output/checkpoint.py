@@ -32,6 +32,7 @@ class Piece:
     rates: Array  # (layers, nodes)
     duals: Array  # (layers, 2, cells)
     drags: Array | None = None  # (layers, nodes), under a nonlinear speed law
+    supply: Array | None = None  # (2 + 4 · layers, nodes), with surface diffusion
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,6 +137,9 @@ class Checkpoint:
             def joined(name: str) -> Array:
                 return np.concatenate([each[name][:] for each in file["pieces"].values()], axis=-1)
 
+            def optional(name: str) -> Array | None:
+                return joined(name)[..., nodes] if name in file["pieces/0"] else None
+
             nodes, cells = np.argsort(joined("nodes")), np.argsort(joined("cells"))
             if (len(nodes), len(cells)) != (len(file["points"]), len(file["triangles"])):
                 raise ValueError("some pieces are missing")
@@ -145,7 +149,8 @@ class Checkpoint:
                 joined("fields")[..., nodes],
                 joined("rates")[..., nodes],
                 joined("duals")[..., cells],
-                joined("drags")[..., nodes] if "drags" in file["pieces/0"] else None,
+                optional("drags"),
+                optional("supply"),
             )
 
     @contextmanager

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from ..analysis.curves import step_curves
-from ..analysis.heights import height_map
+from ..analysis.heights import Lattice, height_map, sampled
 from ..analysis.solution import Solution
 from ..arrays import Array
 from ..model.law import Law
@@ -53,7 +53,8 @@ def save(figure: Figure, path: Path, dpi: int = 150) -> None:
 def final_figure(snapshot: Solution, scene: Scene) -> Figure:
     extent = np.ptp(snapshot.points, axis=0)
     width, height = np.maximum(LONGER_SIDE * extent / extent.max(), (1.0, LEAST_HEIGHT))
-    size = np.array([LEFT + width + RIGHT, BOTTOM + height + TOP])
+    panel = LEFT + width + RIGHT
+    size = np.array([panel * (1 if snapshot.supersaturation is None else 2), BOTTOM + height + TOP])
     figure = Figure(figsize=tuple(size))
 
     def place(*inches: float) -> Any:
@@ -69,6 +70,12 @@ def final_figure(snapshot: Solution, scene: Scene) -> Figure:
     bar = place(beside, BOTTOM, BAR, height - KEY - 2 * GAP)
     figure.colorbar(image, cax=bar, label="height (steps)")
     _draw_shapes(place(beside, BOTTOM + height - KEY, KEY, KEY), scene.laws, font=8)
+    if snapshot.supersaturation is not None:
+        axes = place(panel + LEFT, BOTTOM, width, height)
+        image = _draw_supersaturation(axes, snapshot, snapshot.supersaturation, pixels=780)
+        label_axes(axes, scene.unit)
+        bar = place(panel + beside, BOTTOM, BAR, height)
+        figure.colorbar(image, cax=bar, label="supersaturation σ")
     return figure
 
 
@@ -146,6 +153,16 @@ def label_axes(axes: Any, unit: str) -> None:
 
 def draw_key(axes: Any, scene: Scene, side: float = 0.18, font: int = 8) -> None:
     _draw_shapes(axes.inset_axes((1.04, 1 - side, side, side)), scene.laws, font)
+
+
+def _draw_supersaturation(axes: Any, snapshot: Solution, sigma: Array, pixels: int) -> Any:
+    bounds = np.array([snapshot.points.min(axis=0), snapshot.points.max(axis=0)])
+    values = sampled(snapshot, sigma, Lattice.pixels(bounds, pixels))
+    image = axes.imshow(values, origin="lower", extent=bounds.T.ravel(), cmap="viridis")
+    lines = [step.points for step in step_curves(snapshot)]
+    axes.add_collection(LineCollection(lines, colors="white", lw=0.4, alpha=0.7))
+    axes.set(xlim=bounds[:, 0], ylim=bounds[:, 1])
+    return image
 
 
 def _draw_shapes(inset: Any, laws: Sequence[Law], font: int) -> None:

@@ -38,6 +38,8 @@ def write_frame(
         data = {"u": combined(local.fields, local.lift.turns)}
         if len(local.fields) > 1:
             data |= {f"u_{layer}": field for layer, field in enumerate(local.fields)}
+        if local.supersaturation is not None:
+            data["supersaturation"] = local.supersaturation
         solution = _write_grid(stems["solution"], comm, local.points, local.triangles, data, {})
         top = terraces(local)
         points: Array = (top.points * (1, 1, step_height)).astype(kind)
@@ -88,13 +90,16 @@ def read_frame(path: Path, time: float, centers: Centers) -> Snapshot:
     data = grid.GetPointData()
     if failures or not data.HasArray("u"):
         raise InputError(f"the frame {path} is damaged")
-    names = [f"u_{layer}" for layer in range(data.GetNumberOfArrays() - 1)] or ["u"]
+    names = map(data.GetArrayName, range(data.GetNumberOfArrays()))
+    arrays = {name: np.array(vtk_to_numpy(data.GetArray(name))) for name in names}
+    layers = [values for name, values in arrays.items() if name.startswith("u_")]
     return Snapshot(
         time,
         np.array(vtk_to_numpy(grid.GetPoints().GetData())[:, :2]),
         np.array(vtk_to_numpy(grid.GetCells().GetConnectivityArray())).reshape(-1, 3),
-        np.array([vtk_to_numpy(data.GetArray(name)) for name in names]),
+        np.array(layers or [arrays["u"]]),
         centers,
+        arrays.get("supersaturation"),
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..analysis import convergence
 from ..case.case import Case
 from ..case.display import describe_centers
+from ..case.tracked import NO_DIFFUSION
 from ..mesh.triangulation import Triangulation
 
 
@@ -42,7 +43,7 @@ def describe_run(summary: dict[str, Any], folder: Path) -> str:
     if summary["area_error"] is not None:
         errors = f"A = {_cell(summary['area_error'])}, D = {_cell(summary['distance_error'])}"
         lines.append(f"  errors        {errors}, against front tracking")
-    elif exact is not None and summary.get("reference_note"):
+    elif exact is not None and summary.get("reference_note") not in (None, NO_DIFFUSION):
         lines.append(f"  errors        not measured: {summary['reference_note']}")
     lines.append(f"Results are in {folder}: see final.png, or open surface.pvd in ParaView.")
     return "\n".join(lines)
@@ -55,17 +56,20 @@ def describe_study(rows: Sequence[dict[str, Any]]) -> str:
         format_table(rows, columns),
         f"Errors at t = {last['time']:g}. Reference: {last['reference']}.",
     ]
-    if last["reference_note"] and last["exact_growth_rate"]:
+    diffusing = last["reference_note"] == NO_DIFFUSION
+    if last["reference_note"] and last["exact_growth_rate"] and not diffusing:
         lines.append(f"Front tracking is no fair reference: {last['reference_note']}.")
     orders = [row["order"] for row in rows if row["order"] is not None]
     if orders and orders[-1] < convergence.LOWEST_ORDER:
         lines.append("The area error is not converging between the last levels that have one.")
     lines.append(_describe_rates(last))
     if last["exact_growth_rate"] and last["growth_rate"]:
-        lines.append(
-            f"The exact rate in the whole plane is {last['exact_growth_rate']:.5g}. The core's "
-            "correction is computed from it, so agreement does not validate the method."
-        )
+        lines.append(f"The exact rate in the whole plane is {last['exact_growth_rate']:.5g}.")
+        if not diffusing:
+            lines[-1] += (
+                " The core's correction is computed from it, so agreement does not validate the "
+                "method."
+            )
     return "\n".join(lines)
 
 

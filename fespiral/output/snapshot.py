@@ -6,7 +6,10 @@ from ..analysis.solution import Solution
 
 
 class Snapshot(Solution):
-    """The solution at one `time`: `points`, `triangles` and `fields[layer, node]`, as arrays."""
+    """The solution at one `time`: `points`, `triangles` and `fields[layer, node]`, as arrays.
+
+    `supersaturation[node]` is σ in a case with [diffusion], and otherwise None.
+    """
 
     def draw(self, axes: Any = None, *, pixels: int = 600, linewidth: float = 1.0) -> Any:
         """Draw the steps and the centers over the shaded terraces.

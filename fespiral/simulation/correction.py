@@ -42,7 +42,10 @@ class Cores:
         self.resolved = np.maximum(radii, cells) <= 1.001 * case.length
         beside = case.beside_centers()
         self.forces = [
-            max(largest_force(law, beside, case.end) if len(beside) else 0, scales.drive / 4)
+            max(
+                scales.share * largest_force(law, beside, case.end) if len(beside) else 0,
+                scales.drive / 4,
+            )
             for law, scales in zip(case.laws, case.scales, strict=True)
         ]
 
@@ -64,7 +67,8 @@ class Cores:
         tolerance = max(self.case.settings.tolerance, TIGHTEST)
         if self.case.settings.scheme == "paper":
             tolerance = TIGHTEST
-        step = float(f"{self.case.step * law.velocity * abs(force) / unit:.3g}")
+        speed = self.case.scales[layer].pace * law.velocity * abs(force)
+        step = float(f"{self.case.step * speed / unit:.3g}")
         shape = UnitLaw.of(law, force)
         return Core(shape, sense, size, core_size, grading.grading, radius, width, step, tolerance)
 
@@ -109,7 +113,10 @@ class Correction:
             wide = np.maximum(cores.widths, PROBE * cores.case.length)
             self._probes = probes(space, cores.grading.core_radii, wide)
         laws = [cores.case.metric.law(law) for law in cores.case.laws]
-        self._periods = [exact_period(law, f, 1) for law, f in zip(laws, cores.forces, strict=True)]
+        self._periods = [
+            exact_period(law, force, 1) / scales.pace
+            for law, force, scales in zip(laws, cores.forces, cores.case.scales, strict=True)
+        ]
         # Twice the mean time between two births: a linear start then leaves out one.
         self.starting_time = [
             2 * period / len(law.wulff.angles) if isinstance(law.wulff, Polygon) else 0.0

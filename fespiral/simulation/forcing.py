@@ -12,12 +12,16 @@ from .correction import Cores, Correction
 
 if TYPE_CHECKING:
     from ..solver.movement import Movement
+    from ..solver.supply import Supply
 
 
 class Forcing:
     """`overdrive` is the largest force over the one that the case expects, and at least 1."""
 
-    def __init__(self, case: Case, movement: "Movement", cores: Cores | None) -> None:
+    def __init__(
+        self, case: Case, movement: "Movement", cores: Cores | None, supply: "Supply | None"
+    ) -> None:
+        self._supply = supply
         self._case, self._movement, self._space = case, movement, movement.space
         self._correction = Correction(cores, movement.space) if cores else None
         self._evaluate: Callable[[float], Array] | None = None
@@ -36,10 +40,11 @@ class Forcing:
         stirred = self._watch_centers()
         if self._evaluate or self._varying or not self._forces:
             self._evaluate_forces(time)
-        elif not stirred and self._applied >= self._starting:
+        elif not stirred and not self._supply and self._applied >= self._starting:
             return
         self._applied = time
-        for layer, force in enumerate(self._forces):
+        forces = self._supply.forces(self._forces[0]) if self._supply else self._forces
+        for layer, force in enumerate(forces):
             areas: Array | float = 0.0
             if self._correction:
                 areas = self._correction.areas(layer, force, time, self._activity[layer])
@@ -54,7 +59,7 @@ class Forcing:
         if case.open:
             forces = [self._within_window(force) for force in forces]
         largest = np.array([np.abs(force).max(initial=0.0) for force in forces])
-        sizes = largest / [scales.drive for scales in case.scales]
+        sizes = largest / [scales.drive / scales.share for scales in case.scales]
         overdrive = space.largest(np.nan_to_num(np.max(sizes), nan=np.inf, posinf=np.inf))
         if overdrive > 1e6:
             raise ComputationError(f"at t = {time:g} the force is not finite at some node")

@@ -19,6 +19,8 @@ UNCHANGED = 5e-4  # a force that varies by less than this share is constant
 PATIENCE = 15.0  # periods, after which a steady face will do if its sources have not settled
 NEIGHBOURS = 20.0  # centers within this many critical lengths, times |m|, work together
 
+STEEPER = 4.0  # with surface diffusion, heights are taken from one in this many levels
+
 
 class Growth:
     """The rate is that of the leading source once that has settled, and else that of the face.
@@ -88,7 +90,20 @@ class Growth:
         if not len(self._turns):
             return np.zeros(0)
         owned = self._fields[:, : self._space.owned_nodes]
+        if self._case.diffusion:
+            owned = _near_steps(owned, self._space.lift.turns[: self._space.owned_nodes])
         return self._space.total(sum(self._probes @ field for field in owned)) / TURN / len(owned)
+
+
+def _near_steps(fields: Array, turns: Array) -> Array:
+    """Fields with the same steps, which rise only there.
+
+    With surface diffusion, the levels in mid-terrace settle much later than the real steps.
+    """
+    layers = len(fields)
+    levels = (fields / TURN - turns - np.arange(layers)[:, None]) / layers
+    offsets = levels - np.rint(levels)
+    return fields + TURN * layers * (np.clip(STEEPER * offsets, -0.5, 0.5) - offsets)
 
 
 def _final_force(case: Case) -> tuple[float, bool]:
@@ -120,7 +135,7 @@ def _meeting_time(case: Case) -> float:
     count, groups = connected_components(near, directed=False)
     extent = max(np.hypot(*np.ptp(positions[groups == k], axis=0)) for k in range(count))
     slowest = min(
-        law.velocity * scales.drive * case.metric.shape(law.mobility).hull().size
+        scales.pace * law.velocity * scales.drive * case.metric.shape(law.mobility).hull().size
         for law, scales in zip(case.laws, case.scales, strict=True)
     )
     return float(2 * extent / slowest)

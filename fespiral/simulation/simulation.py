@@ -62,6 +62,7 @@ class Simulation:
         fd = load_firedrake()
         from ..solver.movement import Movement
         from ..solver.space import Space
+        from ..solver.supply import Supply
 
         self.comm = comm = fd.COMM_WORLD if comm is None else comm
         whole, drawn, cores = None, None, Cores(case) if Cores.needed(case) else None
@@ -75,8 +76,13 @@ class Simulation:
         self._whole: Triangulation | None = whole
         window = case.domain if case.open else None
         self._space = space = Space(whole, case.centers, comm, case.metric, window)
-        self._movement = Movement(space, case.laws, case.scales, case.settings)
-        self._forcing = Forcing(case, self._movement, cores)
+        self._supply = None
+        if case.diffusion:
+            self._supply = Supply(space, case.laws, case.scales, case.settings, case.diffusion)
+            self._movement = self._supply.movement
+        else:
+            self._movement = Movement(space, case.laws, case.scales, case.settings)
+        self._forcing = Forcing(case, self._movement, cores, self._supply)
         self._growth = Growth(case, space, self._movement.fields)
         self.mesh, self.t = space.mesh, fd.Constant(0.0)
         self.nodes = int(space.total(space.in_window[: space.owned_nodes].sum()))
@@ -96,6 +102,7 @@ class Simulation:
             )
             self._initial_height = self._movement.totals()[0]
             self._growth.restart(0.0, None)
+            self._supply_start()
 
     @property
     def steady(self) -> bool:
@@ -110,6 +117,14 @@ class Simulation:
         """
         self._space.fill(self._u, combined(self._movement.fields, self._space.lift.turns))
         return self._u
+
+    @property
+    def supersaturation(self) -> Any:
+        """σ as a Firedrake Function that each access updates; None without [diffusion].
+
+        Changing it does not change the simulation.
+        """
+        return self._supply.function() if self._supply else None
 
     @property
     def force(self) -> Any:
@@ -130,6 +145,7 @@ class Simulation:
 
         self._forcing.replace(None if force is None else evaluate)
         self._force = force
+        self._supply_start()
 
     def step(self, until: float | None = None) -> None:
         """Take one time step. One that does not converge gives a FespiralWarning.
@@ -148,7 +164,7 @@ class Simulation:
         longest = min(longest_step(self.case, self.time), STEP_GROWTH * self._last_step)
         step, count = self._split(longest, until)
         self._forcing.apply(self.time + step / 2)
-        overdrive = self._forcing.overdrive
+        overdrive = self._forcing.overdrive * (self._supply.overdrive if self._supply else 1)
         if "time.step" not in self.case.given:
             if overdrive * step > 1.05 * self.case.step:
                 step, count = self._split(self.case.step / overdrive, until)
@@ -156,7 +172,7 @@ class Simulation:
         elif self.case.step <= self.case.step_limit < overdrive * step:
             self._warn_once("the force has grown, and time.step now breaks the time-step limit")
         try:
-            report = self._movement.step(step)
+            report = (self._supply or self._movement).step(step)
         except ComputationError as error:
             raise ComputationError(f"in the step from t = {self.time:g}, {error}") from None
         self.time = until if until is not None and count == 1 else self.time + step
@@ -203,7 +219,8 @@ class Simulation:
         space = self._space
         nodes, triangles = space.owned_part
         fields = self._movement.fields[:, nodes]
-        return Snapshot(self.time, space.points[nodes], triangles, fields, space.centers)
+        sigma = self._supply.sigma[nodes] if self._supply else None
+        return Snapshot(self.time, space.points[nodes], triangles, fields, space.centers, sigma)
 
     def state(self) -> State:
         """This rank's share of all that a checkpoint needs. It is valid until the next step."""
@@ -217,8 +234,11 @@ class Simulation:
             np.array([minimizer.rate[nodes] for minimizer in minimizers]),
             np.array([minimizer.dual[:, cells] for minimizer in minimizers]),
             np.array([minimizer.drag[nodes] for minimizer in minimizers]) if nonlinear else None,
+            self._supply.state[:, nodes] if self._supply else None,
         )
         numbers = {"time": self.time, "last_step": self._last_step, "growth": self._growth.state()}
+        if self._supply:
+            numbers["supply"] = self._supply.numbers()
         return State(numbers, self._whole, self.history.rows(), piece)
 
     def growth_rate(self) -> GrowthRate | None:
@@ -229,6 +249,11 @@ class Simulation:
             taken; or None if the growth is not steady yet.
         """
         return self._growth.rate(self.time, self.history, self._force is not None)
+
+    def _supply_start(self) -> None:
+        """So that there is a supersaturation to show before the first time step."""
+        if self._supply and not len(self.history):
+            self._forcing.apply(0.0)
 
     def _split(self, longest: float, until: float | None) -> tuple[float, int]:
         """The size and the number of equal steps to `until`."""
@@ -258,6 +283,8 @@ class Simulation:
             drags = share("drags", space.node_numbers)
             for minimizer, drag in zip(self._movement.minimizers, drags, strict=True):
                 minimizer.drag[:] = drag
+        if self._supply:
+            self._supply.restore(share("supply", space.node_numbers), saved.record["supply"])
         self.time, self._last_step = saved.record["time"], saved.record["last_step"]
         self.history = History(saved.history)
         self._growth.restart(self.time, saved.record.get("growth"))

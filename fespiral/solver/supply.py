@@ -1,0 +1,187 @@
+"""Steps that feed on the supersaturation: a minimizing movement, and then a solve for σ.
+
+Diffusion slows the steps by a factor 1 + Q that can be large, and a force σ would then overshoot.
+So the movement takes that factor m into its mobility. It has the velocity v/m and the force
+
+    F = σ + (m - 1) W,    W = V / (M v),
+
+which is the same law, V = M v (σ - ρκ), once W has settled. Both σ and W are of the last time
+step. Where steps crowd so that 1 + Q exceeds m, F goes only a part of the way.
+"""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..model.diffusion import Diffusion
+from ..model.law import Law
+from ..model.scales import Scales
+from .crossings import Crossings, Finder, kink_depths
+from .diffusion import Terraces
+from .extension import Band, Extension
+from .movement import Movement
+from .settings import Report, Settings
+from .space import Space
+
+# The share of the slowdown that the mobility takes. With more, the movement's own errors go
+# undamped; with less, the levels beside a step respond much faster than it does.
+ABSORBED = 0.75
+FASTEST = 3.0  # times the law's speed: beyond it, du/dt over |∇u| is the noise of a flat cell
+SURVEY = 8  # time steps, after which Q is computed anew
+LEEWAY = 1.5  # steps may be this much faster than a lone one before the time step shrinks
+
+
+@dataclass(frozen=True, eq=False)
+class Front:
+    """One layer's pieces of step, with their q = M v / V_D and their `kink_depths`."""
+
+    crossings: Crossings
+    resistances: Array
+    depths: Array
+
+
+class Supply:
+    """Owns the `movement`. Give that the `forces`, and then `step` here. All calls are collective.
+
+    `state` has in its rows all that is kept at the nodes, and `sigma` is one of them.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        laws: Sequence[Law],
+        scales: Sequence[Scales],
+        settings: Settings,
+        diffusion: Diffusion,
+    ) -> None:
+        self._space, self._laws, self._diffusion = space, laws, diffusion
+        # Under a nonlinear law no such shift of the force makes up for a smaller velocity.
+        self._lags = [
+            max(1.0, ABSORBED / each.pace) if law.exponent == 1 else 1.0
+            for law, each in zip(laws, scales, strict=True)
+        ]
+        slowed, expected, self._gains = [], [], []
+        for law, each, lag in zip(laws, scales, self._lags, strict=True):
+            slowed.append(dataclasses.replace(law, velocity=law.velocity / lag))
+            expected.append(dataclasses.replace(each, drive=lag * each.pace * each.drive))
+            self._gains.append(lag * each.pace * each.share)  # F over f, on a spiral's far turns
+        self.movement = Movement(space, slowed, expected, settings)
+
+        self.state, self._steps = np.zeros((2 + 4 * len(laws), space.nodes)), 0
+        self.sigma, self._crowding = self.state[:2]
+        band, rows = Band(space), np.split(self.state[2:], len(laws))
+        self._extensions = [Extension(space, band, k, len(laws), own) for k, own in enumerate(rows)]
+        self._terraces, self._find = Terraces(space, diffusion.length), Finder(space, len(laws))
+        self._far, self._volumes = np.zeros((2, space.nodes))
+        self.overdrive = 1.0  # by how much the time step must shrink, as for a small island
+
+    def forces(self, far: Array) -> list[Array]:
+        """Each layer's F, for the supersaturation `far` from any step."""
+        self._far = far
+        if not self._steps:
+            self._start()
+        pairs = zip(self._gains, self._extensions, strict=True)
+        return [gain * far + extension.force for gain, extension in pairs]
+
+    def function(self) -> Any:
+        """σ as a Firedrake Function."""
+        self._space.fill(self._terraces.function, self.sigma)
+        return self._terraces.function
+
+    def numbers(self) -> dict[str, float]:
+        """What a checkpoint keeps besides `state`."""
+        return {"steps": self._steps, "overdrive": self.overdrive}
+
+    def restore(self, state: Array, numbers: dict[str, float]) -> None:
+        """The movement must have its fields by now."""
+        self._volumes = self._find.volumes(self.movement.fields)
+        self.state[:], self._steps, self.overdrive = (
+            state,
+            int(numbers["steps"]),
+            numbers["overdrive"],
+        )
+
+    def step(self, step: float) -> Report:
+        """Move the steps, and solve for σ with the area that they swept as its sink."""
+        before = self.movement.fields.copy()
+        report = self.movement.step(step)
+        after = self.movement.fields
+        fronts = self._fronts((before + after) / 2)
+        self._steps += 1
+        if self._steps % SURVEY == 0:
+            self._survey(fronts)
+        paces, speeds = [], []
+        for layer, front in enumerate(fronts):
+            crossings, minimizer = front.crossings, self.movement.minimizers[layer]
+            pace = minimizer.rate / (minimizer.psi * self._laws[layer].velocity)
+            speed = crossings.values(after[layer] - before[layer]) / (step * crossings.slopes)
+            most = FASTEST * self._diffusion.speed * front.resistances * crossings.values(abs(pace))
+            paces.append(crossings.values(pace))
+            speeds.append(np.clip(speed, -most, most))
+        earlier, self._volumes = self._volumes, self._find.volumes(after)
+        self._settle(self._diffusion.uptake * (self._volumes - earlier) / step)
+        for layer, (front, pace, speed) in enumerate(zip(fronts, paces, speeds, strict=True)):
+            force = self._next_force(layer, front, pace, speed)
+            extension, ends = self._extensions[layer], np.stack([before[layer], after[layer]])
+            extension.remember(front.crossings, force, step * np.abs(speed), ends)
+            extension.impose(front.crossings, force)
+        return report
+
+    def _next_force(self, layer: int, front: Front, pace: Array, speed: Array) -> Array:
+        """F on the pieces, less the part that follows f at once. `pace` is W, and `speed` is V."""
+        crossings, lag = front.crossings, self._lags[layer]
+        sigma = crossings.values(self.sigma) - front.depths * speed / self._diffusion.speed
+        wanted = sigma + (lag - 1) * pace - self._gains[layer] * crossings.values(self._far)
+        present = crossings.values(self._extensions[layer].force)
+        # The speed rises with σ up to `exponent` times as steeply as under the linear law.
+        most = self._laws[layer].exponent * np.maximum(self._slowing(front), front.resistances)
+        return present + np.minimum(1, lag / (1 + most)) * (wanted - present)
+
+    def _start(self) -> None:
+        """Before their speeds are known, the steps are taken to feel no curvature."""
+        fronts, speeds = self._fronts(self.movement.fields), []
+        self._survey(fronts)
+        for layer, front in enumerate(fronts):
+            far = front.crossings.values(self._far)
+            pace = far / (1 + self._slowing(front))
+            force = self._lags[layer] * pace - self._gains[layer] * far
+            self._extensions[layer].impose(front.crossings, force)
+            speeds.append(self._diffusion.speed * front.resistances * pace)
+        self._settle(self._sink(fronts, speeds))
+        self._volumes = self._find.volumes(self.movement.fields)
+
+    def _settle(self, sink: Array) -> None:
+        self.sigma[:] = self._terraces.solve(self._space.mass * self._far - sink)
+
+    def _survey(self, fronts: list[Front]) -> None:
+        """Find the depletion that there would be if all steps moved with W = 1."""
+        speeds = [self._diffusion.speed * front.resistances for front in fronts]
+        self._crowding[:] = self._terraces.solve(self._sink(fronts, speeds))
+        gains = [(1 + front.resistances) / (1 + self._slowing(front)) for front in fronts]
+        self.overdrive = float(self._space.largest(np.hstack(gains).max(initial=LEEWAY))) / LEEWAY
+
+    def _slowing(self, front: Front) -> Array:
+        """Q on the pieces, from the last survey."""
+        return (
+            np.maximum(front.crossings.values(self._crowding), 0) + front.depths * front.resistances
+        )
+
+    def _sink(self, fronts: list[Front], speeds: list[Array]) -> Array:
+        pairs = zip(fronts, speeds, strict=True)
+        swept = [front.crossings.integrals(speed, self._space.nodes) for front, speed in pairs]
+        return self._diffusion.uptake * sum(swept[1:], swept[0])
+
+    def _fronts(self, fields: Array) -> list[Front]:
+        diffusion = self._diffusion
+        layers = [self._find.crossings(layer, field) for layer, field in enumerate(fields)]
+        depths = kink_depths(layers, diffusion.length)
+        return [
+            Front(
+                each, law.velocity * law.mobility.support(each.normals.T) / diffusion.speed, depth
+            )
+            for law, each, depth in zip(self._laws, layers, depths, strict=True)
+        ]
