@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import accuracy, command, fits, jobs, process, scaling
+from . import accuracy, command, diffusion_cost, fits, jobs, process, scaling
 from .baseline import Baseline
 from .settings import scaled
 
@@ -21,6 +21,8 @@ PARTS = {
         scaling.ranks,
         scaling.million,
         scaling.steps,
+        diffusion_cost.diffusion_time,
+        diffusion_cost.diffusion_memory,
     )
 }
 

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from . import calcite, command, exact, experiments, fits, pairs, rates
+from . import calcite, command, diffusion, exact, experiments, fits, pairs, rates
 from .settings import TIGHT
 
 CHECKS = {
@@ -35,6 +35,15 @@ CHECKS = {
         experiments.illusory_loops,
         experiments.reversed_layers,
         experiments.illusory_spirals,
+        diffusion.straight_steps,
+        diffusion.trains,
+        diffusion.diffusing_islands,
+        diffusion.round_spirals,
+        diffusion.further_spirals,
+        diffusion.refined_spiral,
+        diffusion.diffusing_square,
+        diffusion.weak_diffusion,
+        diffusion.conservation,
         calcite.calcite_widths,
         calcite.calcite_rate,
         fits.round_trips,

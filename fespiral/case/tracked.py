@@ -94,10 +94,11 @@ def exact_growth_rate(case: Case) -> float | None:
 
 
 def _rate_with_diffusion(diffusion: Diffusion, law: Law, force: float, arms: int) -> float | None:
-    """It is known for a round spiral with one arm, under the linear law."""
-    if isinstance(law.wulff, Disc) and law.exponent == 1 and arms == 1:
+    """It is known for a round spiral with one arm."""
+    if isinstance(law.wulff, Disc) and arms == 1:
         unit = law.critical_radius / abs(force)
         with suppress(ComputationError):
-            turning, _ = round_spiral(diffusion.resistance(law), diffusion.length / unit)
+            q, length = diffusion.resistance(law), diffusion.length / unit
+            turning, _ = round_spiral(q, length, law.exponent)
             return turning / TURN * law.velocity * force / unit
     return None

@@ -11,6 +11,7 @@ from numpy.polynomial import chebyshev, legendre
 from ..arrays import Array
 from ..errors import ComputationError
 from ..model.diffusion import SPACING, center_share, train_slowdown
+from ..model.law import response
 from ..model.shapes import TURN
 
 DEGREE = 20  # of the polynomial that describes the spiral
@@ -32,11 +33,11 @@ def island_speed(q: float, length: float, radius: float) -> float:
 
 
 @functools.lru_cache(maxsize=256)
-def round_spiral(q: float, length: float, degree: int = DEGREE) -> tuple[float, float]:
+def round_spiral(q: float, length: float, exponent: float = 1.0) -> tuple[float, float]:
     """The angular speed ω of the steady round spiral, and the spacing of its far turns.
 
     The step is the curve φ(r), with the pitch p = -φ'. It turns rigidly, and so takes up
-    V ds = ω r dr. The law V = σ - κ is collocated for a polynomial p, with
+    V ds = ω r dr. The law V = σ (1 - (κ/σ)ⁿ) is collocated for a polynomial p, with
 
         V = ω r / √(1 + r²p²),    κ = (2p + r p' + r²p³) / (1 + r²p²)^(3/2),
         σ(x) = 1 - q/(π x_s) ∫ K₀(|x - y(r)| / x_s) ω r dr.
@@ -48,8 +49,8 @@ def round_spiral(q: float, length: float, degree: int = DEGREE) -> tuple[float, 
     from scipy.special import k0
 
     gap = SPACING / center_share(q, length, 1.0)
-    pitch = _Pitch(degree, gap / 4, TURNS * gap)
-    r = pitch.radius(-np.cos(np.pi * np.arange(degree + 2) / (degree + 1)))
+    pitch = _Pitch(DEGREE, gap / 4, TURNS * gap)
+    r = pitch.radius(-np.cos(np.pi * np.arange(DEGREE + 2) / (DEGREE + 1)))
     others, weights = _quadrature(r, gap, length)
     values, slopes = pitch.values(r), pitch.slopes(r)
     turned = pitch.integrals(others) - pitch.integrals(r)[:, None]
@@ -63,9 +64,9 @@ def round_spiral(q: float, length: float, degree: int = DEGREE) -> tuple[float, 
         curvature = (2 * p + r * (slopes @ coefficients) + r**2 * p**3) / stretch**3
         distance = np.sqrt(apart + product * np.sin(turned @ coefficients / 2) ** 2)
         sigma = 1 - rate * np.sum(weights * k0(np.maximum(distance / length, 1e-300)), axis=1)
-        return sigma - curvature - rate * r / stretch
+        return sigma * response(1.0, curvature / sigma, exponent) - rate * r / stretch
 
-    start = np.zeros(degree + 2)
+    start = np.zeros(DEGREE + 2)
     start[[0, -1]] = 1
     found = root(residual, start, tol=1e-9, options={"factor": 0.2})
     if not np.abs(found.fun).max() < 1e-7:
@@ -81,7 +82,7 @@ def _far_spacing(q: float, length: float, rate: float) -> float:
     def excess(spacing: float) -> float:
         return train_speed(q, length, spacing) / spacing - rate / TURN
 
-    return float(brentq(excess, 1, TURN / rate))
+    return float(brentq(excess, 1, 2 * TURN / rate))
 
 
 class _Pitch:

@@ -1,5 +1,6 @@
 """The cores' correction for a whole case: which areas to compute, and how to share them."""
 
+import dataclasses
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -70,6 +71,8 @@ class Cores:
         speed = self.case.scales[layer].pace * law.velocity * abs(force)
         step = float(f"{self.case.step * speed / unit:.3g}")
         shape = UnitLaw.of(law, force)
+        if self.case.diffusion:  # the movement is then linear, and its force has the exponent
+            shape = dataclasses.replace(shape, exponent=1.0)
         return Core(shape, sense, size, core_size, grading.grading, radius, width, step, tolerance)
 
     def compute_first(self, time: float) -> None:

@@ -164,8 +164,9 @@ class Simulation:
         longest = min(longest_step(self.case, self.time), STEP_GROWTH * self._last_step)
         step, count = self._split(longest, until)
         self._forcing.apply(self.time + step / 2)
-        overdrive = self._forcing.overdrive * (self._supply.overdrive if self._supply else 1)
+        overdrive = self._forcing.overdrive
         if "time.step" not in self.case.given:
+            overdrive *= self._supply.overdrive if self._supply else 1
             if overdrive * step > 1.05 * self.case.step:
                 step, count = self._split(self.case.step / overdrive, until)
                 self._forcing.apply(self.time + step / 2)
@@ -226,7 +227,7 @@ class Simulation:
         """This rank's share of all that a checkpoint needs. It is valid until the next step."""
         space, minimizers = self._space, self._movement.minimizers
         nodes, cells = slice(space.owned_nodes), slice(space.owned_cells)
-        nonlinear = any(law.exponent != 1 for law in self.case.laws)
+        nonlinear = any(minimizer.law.exponent != 1 for minimizer in minimizers)
         piece = Piece(
             space.node_numbers[nodes],
             space.cell_numbers[cells],
@@ -279,7 +280,7 @@ class Simulation:
         rates, duals = share("rates", space.node_numbers), share("duals", space.cell_numbers)
         for minimizer, rate, dual in zip(self._movement.minimizers, rates, duals, strict=True):
             minimizer.rate[:], minimizer.dual[:] = rate, dual
-        if any(law.exponent != 1 for law in self.case.laws):
+        if any(minimizer.law.exponent != 1 for minimizer in self._movement.minimizers):
             drags = share("drags", space.node_numbers)
             for minimizer, drag in zip(self._movement.minimizers, drags, strict=True):
                 minimizer.drag[:] = drag

@@ -39,10 +39,22 @@ double cross(LAYOUT, LIFT, double *level, int *terrace, const double *u, const d
             double above[3], shares[3];
             for (int i = 0; i < 3; i++)
                 above[i] = level[t[i]] - (sheet[i] + step);
+            double x[3], y[3]; /* the gradients of the hat functions */
+            for (int i = 1; i < 3; i++) {
+                x[i] = metric[0] * HAT_X(i, c) + metric[1] * HAT_Y(i, c);
+                y[i] = metric[2] * HAT_X(i, c) + metric[3] * HAT_Y(i, c);
+            }
+            x[0] = -x[1] - x[2], y[0] = -y[1] - y[2];
             const double a = above[1] - above[0], b = above[2] - above[0];
-            const double x = a * HAT_X(1, c) + b * HAT_X(2, c), y = a * HAT_Y(1, c) + b * HAT_Y(2, c);
-            const double gx = metric[0] * x + metric[1] * y, gy = metric[2] * x + metric[3] * y;
+            const double gx = a * x[1] + b * x[2], gy = a * y[1] + b * y[2];
             const double slope = MAX(sqrt(gx * gx + gy * gy), 1e-100);
+            double second = 0, fourth = 0;
+            for (int i = 0; i < 3; i++) {
+                const int j = (i + 1) % 3;
+                const double across = (above[i] - above[j]) / slope, square = across * across;
+                second += square / 2;
+                fourth -= (x[i] * x[j] + y[i] * y[j]) * square * square;
+            }
             const int tip = cut(above, shares), next = (tip + 1) % 3, last = (tip + 2) % 3;
             /* The piece is the base of the triangle that it cuts off. */
             const double length = 2 * AREA(c) * slope * shares[next] / fabs(above[tip] - above[last]);
@@ -52,10 +64,10 @@ double cross(LAYOUT, LIFT, double *level, int *terrace, const double *u, const d
             const double number_column[] = {
                 shares[0] / 2, shares[1] / 2, shares[2] / 2,
                 above[0] / slope, above[1] / slope, above[2] / slope,
-                -gx / slope, -gy / slope, length, 2 * M_PI * layers * slope};
+                -gx / slope, -gy / slope, length, 2 * M_PI * layers * slope, second, fourth};
             for (long row = 0; row < 4; row++)
                 indices[row * room + count] = index_column[row];
-            for (long row = 0; row < 10; row++)
+            for (long row = 0; row < 12; row++)
                 numbers[row * room + count] = number_column[row];
         }
     }

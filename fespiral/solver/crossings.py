@@ -8,6 +8,8 @@ from ..arrays import Array
 from .native import Kernels
 from .space import Space
 
+LEAST_STIFFNESS = 0.8  # below it, the expansion that gives it fails
+
 
 @dataclass(frozen=True, eq=False)
 class Crossings:
@@ -20,6 +22,10 @@ class Crossings:
     normals: Array  # (2, n): where the step goes when it advances
     lengths: Array
     slopes: Array  # |∇(u - θ)|
+    # With d for how far a side of the cell reaches across the step: Σ d²/2, and Σ d⁴ times the
+    # side's weight in the Laplacian. Between even rows of nodes, both are their distance squared.
+    second_moments: Array
+    fourth_moments: Array
 
     def values(self, nodal: Array) -> Array:
         """Of a linear function, in the middle of each piece."""
@@ -43,14 +49,14 @@ class Finder:
 
     def crossings(self, layer: int, field: Array) -> Crossings:
         room, given = self._room, (*self._arguments[layer], field, self._space.metric.matrix)
-        indices, numbers = np.empty((4, room), dtype=np.int32), np.empty((10, room))
+        indices, numbers = np.empty((4, room), dtype=np.int32), np.empty((12, room))
         count = int(self._kernels.bind("cross", *given, room, indices, numbers)())
         if count > room:
             self._room = 2 * count
             return self.crossings(layer, field)
         cells, nodes = indices[0, :count], indices[1:, :count].astype(np.intp)
-        hats, distances, normals, (lengths, slopes) = np.split(numbers[:, :count], [3, 6, 8])
-        return Crossings(cells, nodes, hats, distances, normals, lengths, slopes)
+        hats, distances, normals, scalars = np.split(numbers[:, :count], [3, 6, 8])
+        return Crossings(cells, nodes, hats, distances, normals, *scalars)
 
     def volumes(self, fields: Array) -> Array:
         """The integral of the height times each owned node's hat function, up to a constant."""
@@ -67,16 +73,19 @@ def kink_depths(layers: list[Crossings], length: float) -> list[Array]:
     σ has a kink on a step, which a linear element misses. For a lone straight step on even rows of
     nodes this is exact, however large the cells are beside the diffusion `length`. With h between
     the rows, the discrete Green's function is g at its source, and falls with the slope `fall`.
+    Stretched cells act as rows that are `stiffness` times as far apart: that matches the term in k²
+    of the Green's function's Fourier transform. It is 1 for an equilateral cell.
     """
     depths = []
     for own in layers:
-        first, second, third = own.distances / length
-        h = np.sqrt(((first - second) ** 2 + (second - third) ** 2 + (third - first) ** 2) / 2)
+        second = np.maximum(own.second_moments, 1e-100)
+        stiffness = np.sqrt(np.maximum(2 - own.fourth_moments / second, LEAST_STIFFNESS**2))
+        h = stiffness * np.sqrt(second) / length
         g = 1 / np.sqrt(1 + h**2 / 4)
         fall = g**2 / (1 + g * h / 2)
         missed = _missed(own.hats, own.distances)
         bunch = 1 + sum(_overlaps(own, missed, other) for other in layers if other is not own)
-        depths.append(bunch * (1 - g + fall * missed / length))
+        depths.append(bunch * (1 - g + fall * stiffness * missed / length))
     return depths
 
 

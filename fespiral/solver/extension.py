@@ -61,6 +61,10 @@ class Extension:
         self._space, self._band, self._layer, self._layers = space, band, layer, layers
         self.force, self._memory, self._swept, self._weighted = state
 
+    def start(self, crossings: Crossings, force: Array) -> None:
+        """As if the first steps had just passed, or the memory would jump where they began."""
+        self._memory[:] = self.force[:] = self._band(crossings, force)
+
     def remember(self, crossings: Crossings, force: Array, travel: Array, fields: Array) -> None:
         """Note the `force` under which each piece moved by `travel`, between the two `fields`.
 

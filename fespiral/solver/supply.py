@@ -1,12 +1,14 @@
 """Steps that feed on the supersaturation: a minimizing movement, and then a solve for σ.
 
 Diffusion slows the steps by a factor 1 + Q that can be large, and a force σ would then overshoot.
-So the movement takes that factor m into its mobility. It has the velocity v/m and the force
+So the movement takes most of that factor, m, into its mobility. It follows the linear law
 
-    F = σ + (m - 1) W,    W = V / (M v),
+    m W = F - ρκ,    W = V / (M v),
 
-which is the same law, V = M v (σ - ρκ), once W has settled. Both σ and W are of the last time
-step. Where steps crowd so that 1 + Q exceeds m, F goes only a part of the way.
+and after each time step its force F on the steps grows by Φ(σ, ρκ) - W. Once that has settled, the
+steps obey their own law, W = Φ. Where 1 + Q exceeds m, F goes only a part of the way.
+
+A share of F, the gain, follows the far supersaturation f at once. `Extension` keeps the rest.
 """
 
 import dataclasses
@@ -18,7 +20,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..model.diffusion import Diffusion
-from ..model.law import Law
+from ..model.law import Law, response
 from ..model.scales import Scales
 from .crossings import Crossings, Finder, kink_depths
 from .diffusion import Terraces
@@ -59,14 +61,10 @@ class Supply:
         diffusion: Diffusion,
     ) -> None:
         self._space, self._laws, self._diffusion = space, laws, diffusion
-        # Under a nonlinear law no such shift of the force makes up for a smaller velocity.
-        self._lags = [
-            max(1.0, ABSORBED / each.pace) if law.exponent == 1 else 1.0
-            for law, each in zip(laws, scales, strict=True)
-        ]
+        self._lags = [max(1.0, ABSORBED / each.pace) for each in scales]  # m
         slowed, expected, self._gains = [], [], []
         for law, each, lag in zip(laws, scales, self._lags, strict=True):
-            slowed.append(dataclasses.replace(law, velocity=law.velocity / lag))
+            slowed.append(dataclasses.replace(law, velocity=law.velocity / lag, exponent=1.0))
             expected.append(dataclasses.replace(each, drive=lag * each.pace * each.drive))
             self._gains.append(lag * each.pace * each.share)  # F over f, on a spiral's far turns
         self.movement = Movement(space, slowed, expected, settings)
@@ -99,11 +97,8 @@ class Supply:
     def restore(self, state: Array, numbers: dict[str, float]) -> None:
         """The movement must have its fields by now."""
         self._volumes = self._find.volumes(self.movement.fields)
-        self.state[:], self._steps, self.overdrive = (
-            state,
-            int(numbers["steps"]),
-            numbers["overdrive"],
-        )
+        self.state[:] = state
+        self._steps, self.overdrive = int(numbers["steps"]), numbers["overdrive"]
 
     def step(self, step: float) -> Report:
         """Move the steps, and solve for σ with the area that they swept as its sink."""
@@ -135,11 +130,15 @@ class Supply:
         """F on the pieces, less the part that follows f at once. `pace` is W, and `speed` is V."""
         crossings, lag = front.crossings, self._lags[layer]
         sigma = crossings.values(self.sigma) - front.depths * speed / self._diffusion.speed
-        wanted = sigma + (lag - 1) * pace - self._gains[layer] * crossings.values(self._far)
+        prompt = self._gains[layer] * crossings.values(self._far)
         present = crossings.values(self._extensions[layer].force)
-        # The speed rises with σ up to `exponent` times as steeply as under the linear law.
-        most = self._laws[layer].exponent * np.maximum(self._slowing(front), front.resistances)
-        return present + np.minimum(1, lag / (1 + most)) * (wanted - present)
+        drag = prompt + present - lag * pace
+        wanted, steepness = _law(sigma, drag, self._laws[layer].exponent)
+        slowing = np.maximum(self._slowing(front), front.resistances)
+        damping = np.minimum(1 / steepness, lag / (1 + steepness * slowing))
+        # A hole that closes depletes σ for an instant, and that must not open it again.
+        most = (lag * np.abs(pace) + self.movement.minimizers[layer].scales.drive) / 4
+        return present + np.clip(damping * (wanted - pace), -most, most)
 
     def _start(self) -> None:
         """Before their speeds are known, the steps are taken to feel no curvature."""
@@ -149,7 +148,7 @@ class Supply:
             far = front.crossings.values(self._far)
             pace = far / (1 + self._slowing(front))
             force = self._lags[layer] * pace - self._gains[layer] * far
-            self._extensions[layer].impose(front.crossings, force)
+            self._extensions[layer].start(front.crossings, force)
             speeds.append(self._diffusion.speed * front.resistances * pace)
         self._settle(self._sink(fronts, speeds))
         self._volumes = self._find.volumes(self.movement.fields)
@@ -161,14 +160,13 @@ class Supply:
         """Find the depletion that there would be if all steps moved with W = 1."""
         speeds = [self._diffusion.speed * front.resistances for front in fronts]
         self._crowding[:] = self._terraces.solve(self._sink(fronts, speeds))
-        gains = [(1 + front.resistances) / (1 + self._slowing(front)) for front in fronts]
-        self.overdrive = float(self._space.largest(np.hstack(gains).max(initial=LEEWAY))) / LEEWAY
+        faster = np.hstack([(1 + each.resistances) / (1 + self._slowing(each)) for each in fronts])
+        self.overdrive = float(self._space.largest(faster.max(initial=LEEWAY))) / LEEWAY
 
     def _slowing(self, front: Front) -> Array:
         """Q on the pieces, from the last survey."""
-        return (
-            np.maximum(front.crossings.values(self._crowding), 0) + front.depths * front.resistances
-        )
+        smooth = np.maximum(front.crossings.values(self._crowding), 0)
+        return smooth + front.depths * front.resistances
 
     def _sink(self, fronts: list[Front], speeds: list[Array]) -> Array:
         pairs = zip(fronts, speeds, strict=True)
@@ -176,12 +174,18 @@ class Supply:
         return self._diffusion.uptake * sum(swept[1:], swept[0])
 
     def _fronts(self, fields: Array) -> list[Front]:
-        diffusion = self._diffusion
         layers = [self._find.crossings(layer, field) for layer, field in enumerate(fields)]
-        depths = kink_depths(layers, diffusion.length)
-        return [
-            Front(
-                each, law.velocity * law.mobility.support(each.normals.T) / diffusion.speed, depth
-            )
-            for law, each, depth in zip(self._laws, layers, depths, strict=True)
-        ]
+        depths, fronts = kink_depths(layers, self._diffusion.length), []
+        for law, crossings, depth in zip(self._laws, layers, depths, strict=True):
+            speeds = law.velocity * law.mobility.support(crossings.normals.T)
+            fronts.append(Front(crossings, speeds / self._diffusion.speed, depth))
+        return fronts
+
+
+def _law(sigma: Array, drag: Array, exponent: float) -> tuple[Array, Array | float]:
+    """Φ(σ, ρκ), and a bound on how steeply it changes with either."""
+    if exponent == 1:
+        return sigma - drag, 1.0
+    sigma = np.copysign(np.maximum(np.abs(sigma), 1e-6 * np.abs(drag) + 1e-300), sigma)
+    ratio = drag / sigma
+    return sigma * response(1.0, ratio, exponent), 1 + (exponent - 1) * np.clip(ratio, 0, 1)
