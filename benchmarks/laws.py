@@ -34,6 +34,15 @@ NAMED: dict[str, Table] = {
 }
 
 
+def random_image(sides: int, seed: int) -> Table:
+    """A regular polygon, stretched by up to 3 in any direction and turned by any angle."""
+    random = np.random.default_rng(seed)
+    stretch = random.uniform(1.2, 3) ** 0.5
+    first, second = (direction(random.uniform(0, np.pi) + np.arange(2) * np.pi / 2) for _ in "ab")
+    vertices = (shapes.regular(sides).vertices @ first * (stretch, 1 / stretch)) @ second
+    return {"wulff": {"vertices": vertices.tolist()}}
+
+
 def random_law(seed: int) -> Table:
     """3 to 8 uneven facets, stretched by up to 6 in any direction, each with a β from 1 to 8."""
     random = np.random.default_rng(seed)

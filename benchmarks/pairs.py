@@ -12,7 +12,6 @@ from .rates import hillock, steady_rate
 from .settings import Changes
 
 SINGLE = 1 / laws.PERIODS[4]
-CRITICAL_LENGTH = 2.0  # of the square's facet, in ρ
 
 
 def pair(distance: float, sign: int, side: float = 240) -> fespiral.Case:
@@ -29,31 +28,6 @@ def pair_rates(changes: Changes) -> Iterator[Figure]:
     close, far = (steady_rate(pair(distance, 1).changed(changes)) for distance in (0.1, 30))
     yield near("co-rotating pair 0.1ρ apart: rate over a single spiral's", close / SINGLE, 2, 5)
     yield near("co-rotating pair 30ρ apart: the same", far / SINGLE, 1, 1)
-
-
-def grows(case: fespiral.Case) -> bool:
-    """Whether the first loop gets away.
-
-    A step of length d moves at 1 - 2/d, so one that is 0.1% too long still lengthens by 0.02 in 10.
-    """
-    simulation, length = fespiral.Simulation(case), 0.0
-    while length < 5 * CRITICAL_LENGTH:
-        simulation.advance(simulation.time + 10)
-        length, before = simulation.history["step_length"][-1], length
-        if abs(length - before) < 0.002:
-            return False
-    return True
-
-
-def stopping_distance(changes: Changes) -> Iterator[Figure]:
-    low, high = 0.85 * CRITICAL_LENGTH, 1.15 * CRITICAL_LENGTH
-    for _ in range(6):
-        middle = (low + high) / 2
-        if grows(pair(middle, -1).changed(changes)):
-            high = middle
-        else:
-            low = middle
-    yield near("distance at which an opposite pair stops", (low + high) / 2, CRITICAL_LENGTH, 2)
 
 
 def pair_study(changes: Changes, distance: float = 4.0) -> Iterator[Figure]:

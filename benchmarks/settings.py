@@ -4,10 +4,10 @@ from typing import Any
 
 import fespiral
 from fespiral.case.defaults import GRADING_KEYS
-from fespiral.solver.settings import TOLERANCE
+from fespiral.solver.settings import LATTICE_TOLERANCE
 
 Changes = dict[str, Any]
-TIGHT: Changes = {"solver.tolerance": TOLERANCE["fast"] / 10}
+TIGHT: Changes = {"solver.tolerance": LATTICE_TOLERANCE / 10}  # a 25th of the default on rings
 
 
 def scaled(factor: float, case: fespiral.Case | str = "triangle") -> Changes:

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from . import calcite, command, diffusion, exact, experiments, fits, pairs, rates
+from . import calcite, command, diffusion, exact, experiments, fates, fits, pairs, rates
 from .settings import TIGHT
 
 CHECKS = {
@@ -23,7 +23,8 @@ CHECKS = {
         rates.open_window,
         rates.etching,
         pairs.pair_rates,
-        pairs.stopping_distance,
+        fates.named_fates,
+        fates.random_fates,
         pairs.pair_study,
         pairs.error_estimates,
         pairs.takeover,
@@ -55,7 +56,9 @@ CHECKS = {
 def main() -> int:
     """Exits with 1 if a target is missed."""
     parser = argparse.ArgumentParser("python -m benchmarks.validate", description=__doc__)
-    parser.add_argument("--tight", action="store_true", help="use a tenth of the tolerance")
+    parser.add_argument(
+        "--tight", action="store_true", help="use a tenth of the tolerance, or less"
+    )
     options = command.parse(parser, CHECKS)
     return command.report(CHECKS, options.names, TIGHT if options.tight else {})
 

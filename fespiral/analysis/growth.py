@@ -31,14 +31,15 @@ def growth_rate(times: Array, rise: Array, layers: int, settling: float) -> Grow
 
     Steady growth repeats itself after each rise by one step of every layer, so the times taken by
     such rises are free of the ripple in between. At least the last two must agree. A face that
-    has stopped counts as steady if it has done so for longer than `settling`.
+    has stopped has the rate 0, if it has done so for longer than `settling`.
     """
     times, rise = np.append(0.0, times), np.append(0.0, rise)
     end = times[-1]
     late = np.interp(np.linspace(end / 2, end, 65), times, rise)
     if np.ptp(late) < STALLED:
-        rate, bound = 2 * (late[-1] - late[0]) / end, 2 * np.ptp(late) / end
-        return GrowthRate(float(rate), float(bound), end / 2) if end / 2 > settling else None
+        return (
+            GrowthRate(0.0, float(2 * np.ptp(late) / end), end / 2) if end / 2 > settling else None
+        )
     sign = np.sign(late[-1] - late[0])
     below = np.maximum.accumulate(sign * (rise[-1] - rise[::-1]))
     marks = np.interp(np.arange(0, below[-1], layers), below, times[::-1])

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..mesh.generate import generate
 from ..mesh.grading import Grading
+from ..mesh.lattice import Lattice
 from ..mesh.triangulation import Triangulation
 from ..model.centers import Centers
 from ..model.diffusion import Diffusion
@@ -39,9 +40,10 @@ class Contents:
     mesh_source: MeshFile | Grading
     metric: Metric
     core_radii: Array
-    mesh_digest: str | None  # this and the next two describe a user's mesh
+    mesh_digest: str | None  # this and the next three describe a user's mesh
     obstacles: int  # holes without a center
     core_cell: float  # the size of the cells in which center facets grow
+    core_lattice: Lattice | None  # the one with which those cells are aligned, if any
     settings: Settings
 
     end: float
@@ -60,6 +62,16 @@ class Contents:
         if isinstance(self.mesh_source, MeshFile):
             return self.mesh_source.read()
         return generate(self.domain, self.centers, self.mesh_source)
+
+    @property
+    def pattern(self) -> str:
+        """That of the mesh: "lattice", "rings", or "file" for a user's."""
+        return self.tables["mesh"].get("pattern", "file")
+
+    @property
+    def carried_step(self) -> float:
+        """The time step, if u has to be carried across the smallest cells within it; or else 0."""
+        return self.step if self.pattern == "lattice" else 0.0
 
     @property
     def length(self) -> float:

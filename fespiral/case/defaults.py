@@ -12,12 +12,14 @@ import shapely
 from .. import limits
 from ..arrays import Array
 from ..errors import InputError, warn
-from ..mesh.grading import Grading
+from ..mesh.grading import Grading, nearest_halved
+from ..mesh.lattice import Lattice
 from ..model.centers import Centers
 from ..model.domains import Domain
 from ..model.drawing import Step
 from ..model.law import Law
 from ..model.metric import EUCLIDEAN, Metric
+from ..model.scales import Scales
 from ..model.shapes import Disc, Polygon
 from ..solver import settings
 from ..solver.settings import Settings
@@ -28,6 +30,11 @@ SIZE = 3.0
 CORE_SIZE = 0.14
 CORE_RADIUS = 0.2
 GRADING = 0.07
+LATTICE_CORE_SIZES = SIZE / 32, SIZE / 16  # the least and the most
+CELLS_ON_FACET = 12  # along the shortest facet of the critical island, if those sizes allow it
+LATTICE_CORE_RADIUS = 0.5  # in cells
+LATTICE_FULL_SPEED = 8.0  # as FULL_SPEED below; nearer than this, u is carried in short steps
+SLENDEREST = 2.0  # lattice that is used unasked; see Lattice.slenderness
 CORNER_SHARES = 0.22, 0.5  # of mesh.size, for the sharpest corners and for the bluntest
 LEAST_FREE = 0.25  # of the domain, outside the rings around the cores
 CELLS_ACROSS_DOMAIN = 100, 300  # the fewest, and the most that a small drawn loop can ask for
@@ -42,7 +49,7 @@ CHECKPOINT_SECONDS = 600.0
 
 GRADING_KEYS = ("size", "core_radius", "core_size", "grading", "corner_size")
 SWITCHES = ("adapt", "stretch")
-MESH_KEYS = (*GRADING_KEYS, *SWITCHES, "refinements")
+MESH_KEYS = (*GRADING_KEYS, *SWITCHES, "pattern", "refinements")
 SOLVER_KEYS = ("tolerance", "max_iterations", "scheme", "petsc", "core_correction", "sharpen")
 PETSC_VIEWERS = ("monitor", "view", "converged_reason", "converged_rate")  # parts of their names
 
@@ -69,6 +76,52 @@ def read_metric(
     return metric if table.choice("stretch", (True, False), fast and fits) else EUCLIDEAN
 
 
+def read_lattice(table: Table, laws: Sequence[Law], metric: Metric, fast: bool) -> Lattice | None:
+    """None for a mesh of rings."""
+    lattice = Lattice.of([law.wulff for law in laws], metric)
+    suits = fast and lattice is not None and lattice.slenderness(metric) <= SLENDEREST
+    if table.choice("pattern", ("lattice", "rings"), "lattice" if suits else "rings") == "rings":
+        return None
+    if lattice is None:
+        raise InputError(
+            f'{table.name("pattern")} = "lattice" needs Wulff shapes whose facets lie along at '
+            'most three directions; use "rings"'
+        )
+    return lattice
+
+
+def critical_lengths(laws: Sequence[Law], scales: Sequence[Scales], metric: Metric) -> Array:
+    """Those of all facets of all layers, in a metric."""
+    lengths = []
+    for law, each in zip(laws, scales, strict=True):
+        shape = metric.shape(law.wulff)
+        assert isinstance(shape, Polygon)
+        lengths.append(shape.lengths * law.critical_radius / each.drive)
+    return np.concatenate(lengths)
+
+
+def resting_length(facets: Array, length: float) -> float:
+    """How far a lattice's finest cells reach: beyond any of these facets at rest."""
+    return float(facets.max() + length)
+
+
+def _read_lattice_sizes(
+    table: Table, size: float, core_size: float, has_cores: bool
+) -> tuple[float, float]:
+    """The size and the core size, from their defaults.
+
+    The two are a power of 2 apart. One that was not given yields to the other.
+    """
+    if "core_size" in table:
+        core_size = table.positive("core_size")
+    if has_cores and core_size < size:
+        size = nearest_halved(size, core_size)
+    size = table.positive("size", size)
+    core_size = min(size, nearest_halved(core_size, size))
+    table.positive("core_size", core_size)
+    return size, core_size
+
+
 def read_grading(
     table: Table,
     domain: Domain,
@@ -78,10 +131,13 @@ def read_grading(
     length: float,
     length_keys: Sequence[str],
     metric: Metric,
+    lattice: Lattice | None,
+    facets: Array,
 ) -> Grading:
     """`entries` are the centers' own tables, which may each have a core_radius.
 
-    `length_keys` are the given keys from which `length` follows.
+    `length_keys` are the given keys from which `length` follows. `facets` are the critical
+    lengths in the metric of the `lattice`, if there is one.
     """
     given = set(table.values)
     image, sources = metric.domain(domain), metric.centers(centers)
@@ -89,8 +145,16 @@ def read_grading(
     loops = [Domain(shapely.Polygon(outline)).width for outline in outlines]
     coarsest, finest = (max(image.width, domain.width) / cells for cells in CELLS_ACROSS_DOMAIN)
     for_loops = max(finest, min(loops, default=np.inf) / CELLS_ACROSS_LOOP)
-    size = table.positive("size", min(SIZE * length, coarsest, for_loops))
-    core_size = table.positive("core_size", min(size, CORE_SIZE * length))
+    size = min(SIZE * length, coarsest, for_loops)
+    if lattice:
+        usual = np.clip(facets.min() / CELLS_ON_FACET / length, *LATTICE_CORE_SIZES)
+        usual = nearest_halved(usual, SIZE) * length
+        size, core_size = _read_lattice_sizes(table, size, usual, bool(centers))
+        radius = min(LATTICE_CORE_RADIUS * core_size, CORE_RADIUS * length)
+    else:
+        size, usual = table.positive("size", size), CORE_SIZE * length
+        core_size = table.positive("core_size", min(size, usual))
+        radius = CORE_RADIUS * min(length, core_size / CORE_SIZE)
     grading = table.positive("grading", GRADING)
     if min(loops, default=np.inf) < 4 * size:
         warn(
@@ -98,7 +162,7 @@ def read_grading(
             f"set mesh.size to at most {min(loops) / 4:.2g}"
         )
 
-    radius = table.positive("core_radius", CORE_RADIUS * min(length, core_size / CORE_SIZE))
+    radius = table.positive("core_radius", radius)
     radii = np.full(len(centers), radius)
     if "core_radius" not in given:
         room = ROOM * np.minimum(sources.nearest()[0], image.depth(sources.positions))
@@ -111,11 +175,12 @@ def read_grading(
             radii[j] = entry.positive("core_radius", float(radii[j]))
 
     source = listed(length_keys)
-    if core_size < CORE_SIZE * length and given & {"core_size", "size"}:
+    if core_size < usual and given & {"core_size", "size"}:
         source = table.name("core_size" if "core_size" in given else "size")
     _check_core_sizes(radii, image, [key or source for key in keys])
     _check_core_places(radii, domain, centers, metric, keys)
-    return Grading(size, core_size, grading, radii, metric)
+    resting = resting_length(facets, length) if lattice else 0.0
+    return Grading(size, core_size, grading, radii, metric, lattice=lattice, resting=resting)
 
 
 def corner_size(grading: Grading, laws: Sequence[Law], length: float, free: float) -> float:
@@ -134,15 +199,18 @@ def corner_size(grading: Grading, laws: Sequence[Law], length: float, free: floa
     return float(max(share * grading.size, min(most * grading.size, at_birth)))
 
 
-def read_corner_size(table: Table, default: float, travel: float) -> float:
+def read_corner_size(table: Table, grading: Grading, default: float, travel: float) -> float:
     """`travel` is a corner's in a given time step, or 0."""
-    return table.positive("corner_size", max(default, CORNER_MARGIN * travel / COURANT))
+    if not grading.lattice:
+        return table.positive("corner_size", max(default, CORNER_MARGIN * travel / COURANT))
+    size = table.positive("corner_size", nearest_halved(default, grading.size))
+    return nearest_halved(size, grading.size)
 
 
 def given_mesh_keys(table: Table) -> list[str]:
     """The keys that ask something of a mesh that we make. A switch that is off asks nothing."""
     on = [key for key in SWITCHES if key in table and table.choice(key, (True, False))]
-    return [*GRADING_KEYS, *on]
+    return [*GRADING_KEYS, "pattern", *on]
 
 
 def collar_width(domain: Domain, length: float) -> float:
@@ -159,6 +227,10 @@ def cell_at(grading: Grading, distance: float) -> float:
 
 def working_cell(grading: Grading, length: float, scheme: str) -> float:
     """The size of the cells that limit the time step."""
+    if grading.lattice and scheme == "fast":
+        far = LATTICE_FULL_SPEED * length if len(grading.core_radii) else np.inf
+        graded = grading.core_size + grading.grading * far
+        return min(grading.size, graded, 2 * grading.corner_size)
     cell = cell_at(grading, FULL_SPEED[scheme] * length)
     if grading.corner_size < grading.size:
         return min(cell, grading.corner_size / CORNER_MARGIN)
@@ -205,8 +277,14 @@ def read_time_step(table: Table, cell: float, speed: float) -> float:
     return step
 
 
-def read_solver(table: Table) -> Settings:
-    scheme = table.choice("scheme", ("fast", "paper"), "fast")
+def read_scheme(table: Table) -> str:
+    return table.choice("scheme", ("fast", "paper"), "fast")
+
+
+def read_solver(table: Table, on_lattice: bool) -> Settings:
+    scheme = read_scheme(table)
+    usual = settings.TOLERANCE[scheme]
+    tolerance = min(usual, settings.LATTICE_TOLERANCE) if on_lattice else usual
     given = table.get("petsc", {})
     if not isinstance(given, dict):
         raise table.fail("petsc", "a table of PETSc options")
@@ -220,7 +298,7 @@ def read_solver(table: Table) -> Settings:
     table.values["petsc"] = {**settings.PETSC_OPTIONS[scheme], **petsc}
     return Settings(
         scheme,
-        table.positive("tolerance", settings.TOLERANCE[scheme]),
+        table.positive("tolerance", tolerance),
         table.integer("max_iterations", 1, 10**6, settings.MAX_ITERATIONS[scheme]),
         _as_petsc_takes_them(table.values["petsc"]),
         table.choice("core_correction", (True, False), scheme == "fast"),

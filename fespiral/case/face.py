@@ -9,7 +9,8 @@ from .. import limits
 from ..arrays import Array
 from ..errors import InputError, blame, warn
 from ..mesh import check
-from ..mesh.grading import Grading
+from ..mesh.grading import Grading, equilateral_side
+from ..mesh.lattice import Lattice
 from ..mesh.rings import share_outside_rings
 from ..model.centers import Centers
 from ..model.diffusion import Diffusion
@@ -56,6 +57,7 @@ class Face:
     mesh_digest: str | None = None
     obstacles: int = 0
     core_cell: float = np.nan
+    core_lattice: Lattice | None = None
 
     @property
     def length(self) -> float:
@@ -96,6 +98,7 @@ def _from_file(known: Known, domain: Table, mesh: Table) -> Face:
     with blame("domain.file"):
         radii = check.core_radii(holes, centers)
     length = min(each.length for each in scales)
+    around_cores = user_mesh.core_cells(triangulation, centers, length)
     face = Face(
         outline,
         EUCLIDEAN,
@@ -106,7 +109,8 @@ def _from_file(known: Known, domain: Table, mesh: Table) -> Face:
         cell=user_mesh.working_cell(triangulation, centers, length),
         mesh_digest=user_mesh.digest(triangulation),
         obstacles=len(holes) - len(centers),
-        core_cell=user_mesh.core_cell(triangulation, centers, length),
+        core_cell=float(equilateral_side(around_cores.areas.mean())),
+        core_lattice=user_mesh.lattice_of(around_cores, known.laws),
     )
     _check_resolution(
         face,
@@ -129,14 +133,16 @@ def _to_be_meshed(known: Known, domain: Table, mesh: Table, time: Table) -> Face
     shortest = int(np.argmin([each.length for each in scales]))
     length, image = scales[shortest].length, metric.domain(outline)
     law_keys = causes.in_law(known.given, shortest, causes.LENGTH)
+    lattice = defaults.read_lattice(mesh, laws, metric, fast)
+    facets = defaults.critical_lengths(laws, scales, lattice.metric) if lattice else np.empty(0)
     grading = defaults.read_grading(
-        mesh, outline, centers, entries, drawn, length, law_keys, metric
+        mesh, outline, centers, entries, drawn, length, law_keys, metric, lattice, facets
     )
     if mesh.choice("adapt", (True, False), fast):
         travel = max(each.speed for each in scales) * time.positive("step") if "step" in time else 0
         free = share_outside_rings(image, metric.centers(centers), grading)
         default = defaults.corner_size(grading, laws, length, free)
-        corner_size = defaults.read_corner_size(mesh, default, travel)
+        corner_size = defaults.read_corner_size(mesh, grading, default, travel)
         grading = dataclasses.replace(grading, corner_size=corner_size)
     elif "corner_size" in mesh:
         mesh.positive("corner_size")

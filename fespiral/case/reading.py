@@ -41,16 +41,15 @@ def read_contents(source: Source) -> Contents:
     domain = root.table("domain", (*physics.DOMAIN_KEYS, "boundary"))
     centers, entries = physics.read_center_tables(root, source.folder)
     laws = physics.read_laws(root, centers)
-    settings = defaults.read_solver(root.table("solver", defaults.SOLVER_KEYS))
-    _check_scheme(settings.scheme, laws, given)
-    diffusion = read_diffusion(root, laws, settings.scheme, given)
+    solver = root.table("solver", defaults.SOLVER_KEYS)
+    scheme = defaults.read_scheme(solver)
+    _check_scheme(scheme, laws, given)
+    diffusion = read_diffusion(root, laws, scheme, given)
     until_steady = time.choice("until_steady", (True, False), False)
     end = schedule.read_end(time, until_steady, laws)
     is_open = domain.choice("boundary", ("natural", "open"), "natural") == "open"
 
-    known = Known(
-        source, given, root, centers, entries, laws, settings.scheme, end, is_open, diffusion
-    )
+    known = Known(source, given, root, centers, entries, laws, scheme, end, is_open, diffusion)
     face = read_face(known, domain, mesh, time)
     if diffusion:
         check_range(diffusion, laws, face.scales)
@@ -80,7 +79,8 @@ def read_contents(source: Source) -> Contents:
         mesh_digest=face.mesh_digest,
         obstacles=face.obstacles,
         core_cell=face.core_cell,
-        settings=settings,
+        core_lattice=face.core_lattice,
+        settings=defaults.read_solver(solver, mesh.values.get("pattern") == "lattice"),
         end=end,
         until_steady=until_steady,
         step=step,

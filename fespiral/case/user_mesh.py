@@ -11,11 +11,16 @@ import numpy as np
 from .. import limits
 from ..errors import InputError, blame
 from ..mesh.grading import equilateral_side
+from ..mesh.lattice import Lattice
 from ..mesh.read import read_mesh
 from ..mesh.triangulation import Triangulation
 from ..model.centers import Centers
+from ..model.law import Law
+from ..model.metric import Metric
 from ..readers.text import check_file
 from .table import Table
+
+ALIGNED = 0.6  # of the sides of cells; halved squares have two in three along a square's facets
 
 
 @dataclass(frozen=True)
@@ -54,17 +59,24 @@ def working_cell(mesh: Triangulation, centers: Centers, length: float) -> float:
     return float(np.percentile(sizes, 2))
 
 
-def core_cell(mesh: Triangulation, centers: Centers, length: float) -> float:
-    """The mean size of the cells in which center facets grow: within 2ℓ of a center."""
+def core_cells(mesh: Triangulation, centers: Centers, length: float) -> Triangulation:
+    """The cells in which center facets grow: those from ℓ to 2ℓ away from a center."""
     from scipy.spatial import KDTree
 
-    areas = mesh.areas
-    if len(centers):
-        distance = KDTree(centers.positions).query(mesh.points[mesh.triangles].mean(axis=1))[0]
-        far = max(2 * length, np.percentile(distance, 1))
-        within = (distance > far / 2) & (distance <= far)
-        areas = areas[within if within.any() else distance <= far]
-    return float(equilateral_side(areas.mean()))
+    if not len(centers):
+        return mesh
+    distance = KDTree(centers.positions).query(mesh.points[mesh.triangles].mean(axis=1))[0]
+    far = max(2 * length, np.percentile(distance, 1))
+    within = (distance > far / 2) & (distance <= far)
+    return Triangulation(mesh.points, mesh.triangles[within if within.any() else distance <= far])
+
+
+def lattice_of(cells: Triangulation, laws: Sequence[Law]) -> Lattice | None:
+    """The lattice of the laws' facets, if the cells are aligned with them."""
+    shapes = [law.wulff for law in laws]
+    lattice = Lattice.of(shapes, Metric.of(shapes))
+    start, end = cells.points[cells.sides().T]
+    return lattice if lattice and lattice.holds(end - start).mean() > ALIGNED else None
 
 
 def check_no_grading(tables: Sequence[Table], keys: Sequence[str]) -> None:

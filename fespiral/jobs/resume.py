@@ -15,6 +15,7 @@ FORMERLY = {
     "domain.boundary": "natural",
     "law.kinetic_exponent": 1,
     "mesh.adapt": False,
+    "mesh.pattern": "rings",
     "mesh.stretch": False,
 }
 
@@ -36,6 +37,7 @@ def with_former_defaults(case: Case, stored: dict[str, Any]) -> Case:
 
     A study that such a release began goes on like this, so that its levels stay alike.
     """
+    case = _on_its_pattern(case, stored)
     if "domain.boundary" in stored["values"]:
         return case
     if "solver.tolerance" not in case.given:
@@ -50,11 +52,28 @@ def with_former_defaults(case: Case, stored: dict[str, Any]) -> Case:
     return case.changed({"time.step": defaults.COURANT * cell / case.speed})
 
 
+def _on_its_pattern(case: Case, stored: dict[str, Any]) -> Case:
+    """Unless the user chose one, the case takes the pattern of its stored mesh.
+
+    The other defaults of the mesh, the time step and the tolerance follow from the pattern.
+    """
+    pattern = (FORMERLY | stored["values"])["mesh.pattern"]
+    if case.pattern in (pattern, "file") or "mesh.pattern" in case.given:
+        return case
+    try:
+        changed = case.changed({"mesh.pattern": pattern})
+    except InputError:  # the law is another, as the caller will say
+        return case
+    changed.given = case.given
+    return changed
+
+
 def continued(case: Case, python_force: bool, stored: dict[str, Any], folder: object) -> Case:
     """The case with which to go on from a checkpoint; refuses any change but a later end.
 
     Defaults keep their stored values, even if this release would choose others.
     """
+    case = _on_its_pattern(case, stored)
     present = identity(case, python_force)
     now = present["values"]
     then = {key: value for key, value in FORMERLY.items() if key in now} | stored["values"]

@@ -34,6 +34,7 @@ def summarize(simulation: Simulation, status: str, timings: dict[str, float]) ->
         "status": status,
         "time": simulation.time,
         "centers": count_signs(case.centers.multiplicities),
+        "mesh": case.pattern,
         "nodes": simulation.nodes,
         "cells": simulation.cells,
         "collar_nodes": simulation.collar_nodes,

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from ..arrays import Array, ranges
 from ..model.centers import Centers
 from ..model.domains import Domain
-from .grading import NODES_PER_AREA, Grading
+from .grading import NODES_PER_AREA, Grading, halved
 from .rings import ring_reach
 
 SAMPLES = 160  # on a side of the grid on which added nodes are counted
@@ -23,7 +23,7 @@ def adapted(
     """
     metric = grading.metric
     points = _along(metric.points(paths), grading.corner_size)
-    if len(centers) and len(points):
+    if len(centers) and len(points) and not grading.lattice:
         distance, nearest = KDTree(metric.points(centers.positions)).query(points)
         # Small cells spread from a path; they must have grown to the rings' size at their edge.
         edge = grading.cell_size(ring_reach(grading), grading.core_radii[nearest])
@@ -37,10 +37,11 @@ def adapted(
     distance, size = KDTree(points).query(samples)[0], grading.corner_size
     while size < grading.size:
         cells = np.minimum(grading.size, size + grading.corner_grading * distance)
+        cells = halved(cells, grading.size) if grading.lattice else cells
         if NODES_PER_AREA * image.polygon.area * np.mean(cells**-2 - grading.size**-2) <= budget:
             corners = metric.inverse.points(points)
             return dataclasses.replace(grading, corner_size=size, corners=corners)
-        size *= 1.1
+        size *= 2 if grading.lattice else 1.1
     return grading
 
 

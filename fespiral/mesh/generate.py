@@ -10,6 +10,7 @@ from ..model.centers import Centers
 from ..model.domains import Domain
 from ..model.metric import Metric
 from .grading import Grading
+from .lattice_nodes import LatticeNodes
 from .rings import ring_points
 from .session import TRIANGLE, gmsh_session, model_cells, model_points
 from .sizes import Collar, graded_size, with_collar
@@ -24,13 +25,47 @@ OPTIONS = {
     "Mesh.RandomFactor": 1e-11,  # times the domain's size; must stay far below the smallest cell
     "Geometry.Tolerance": 1e-12,
 }
+CONNECT_ONLY = {"Mesh.Algorithm": 3}  # a Delaunay mesh of the given points
 
 
 def generate(domain: Domain, centers: Centers, grading: Grading) -> Triangulation:
-    """Gmsh sees the domain in the grading's metric, and makes equilateral cells there.
+    """Gmsh sees the domain scaled to unit size and rounded, so that units do not alter the mesh."""
+    return (_on_lattice if grading.lattice else _on_rings)(domain, centers, grading)
 
-    It sees it scaled to unit size and rounded, so that the units do not alter the mesh.
-    """
+
+def _on_lattice(domain: Domain, centers: Centers, grading: Grading) -> Triangulation:
+    """Gmsh connects the nodes in the metric in which the lattice is equilateral."""
+    assert grading.lattice
+    metric, nodes = grading.lattice.metric, LatticeNodes(domain, centers, grading)
+    unit, seeds = metric.domain(domain).diameter, nodes.seeds()
+    inside = domain.contains(metric.inverse.points(seeds))
+    with gmsh_session() as gmsh:
+        geo = gmsh.model.geo
+
+        def add_points(points: Array) -> list[int]:
+            scaled = np.round((points - nodes.middle) / unit, 12)
+            return [geo.addPoint(x, y, 0) for x, y in scaled.tolist()]
+
+        def add_loop(points: Array) -> int:
+            ends = add_points(points)
+            return geo.addCurveLoop([geo.addLine(ends[i - 1], end) for i, end in enumerate(ends)])
+
+        loops = [add_loop(points) for points in (nodes.outline(), *nodes.rims())]
+        surfaces = {geo.addPlaneSurface(loops): add_points(seeds[inside])}
+        if grading.collar:
+            collar = geo.addPlaneSurface([add_loop(nodes.far()), loops[0]])
+            surfaces[collar] = add_points(seeds[~inside])
+        geo.synchronize()
+        for surface, tags in surfaces.items():
+            gmsh.model.mesh.embed(0, tags, 2, surface)
+        for _, line in gmsh.model.getEntities(1):
+            gmsh.model.mesh.setTransfiniteCurve(line, 2)
+        points, triangles = _meshed(gmsh, OPTIONS | CONNECT_ONLY)
+    return Triangulation.tidied(metric.inverse.points(nodes.middle + unit * points), triangles)
+
+
+def _on_rings(domain: Domain, centers: Centers, grading: Grading) -> Triangulation:
+    """Gmsh fills in equilateral cells in the grading's metric."""
     metric = grading.metric
     image, centers = metric.domain(domain), metric.centers(centers)
     origin, unit = metric.points(domain.bounds.mean(axis=0)), image.diameter
@@ -64,21 +99,27 @@ def generate(domain: Domain, centers: Centers, grading: Grading) -> Triangulatio
         paths = add_points(metric.points(grading.corners))
         geo.synchronize()
         gmsh.model.mesh.embed(0, seeds, 2, face)
-        for name, value in OPTIONS.items():
-            gmsh.option.setNumber(name, value)
         field = gmsh.model.mesh.field
         size = graded_size(field, hubs, paths, grading, scaled)
         if grading.collar:
             size = with_collar(field, size, collar, grading, scaled)
         field.setAsBackgroundMesh(size)
-        try:
-            gmsh.model.mesh.generate(2)
-        except Exception as error:  # the only type that Gmsh raises
-            raise ComputationError(f"Gmsh could not mesh the domain: {error}") from None
-        points, triangles = model_points(gmsh)[:, :2], model_cells(gmsh, TRIANGLE, 3)
+        points, triangles = _meshed(gmsh, OPTIONS)
+    return Triangulation.tidied(metric.inverse.points(origin + unit * points), triangles)
+
+
+def _meshed(gmsh: Any, options: dict[str, float]) -> tuple[Array, Array]:
+    """The points and the triangles of the current model."""
+    for name, value in options.items():
+        gmsh.option.setNumber(name, value)
+    try:
+        gmsh.model.mesh.generate(2)
+    except Exception as error:  # the only type that Gmsh raises
+        raise ComputationError(f"Gmsh could not mesh the domain: {error}") from None
+    points, triangles = model_points(gmsh)[:, :2], model_cells(gmsh, TRIANGLE, 3)
     if not len(triangles):
         raise ComputationError("Gmsh could not mesh the domain: it made no triangles")
-    return Triangulation.tidied(metric.inverse.points(origin + unit * points), triangles)
+    return points, triangles
 
 
 def _arcs(geo: Any, center: Array, radius: float, metric: Metric) -> tuple[list[int], int]:

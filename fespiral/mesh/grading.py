@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..model.domains import Domain
 from ..model.metric import Metric
+from .lattice import Lattice
 
 RIM_GRADING = 0.5  # cells at a distance R from a center are never larger than this times R
 CORNER_GRADING = 3.5  # how much faster than `grading` cells grow away from a corner's path
@@ -21,6 +22,15 @@ def equilateral_side(area: Any) -> Any:
     return np.sqrt(area * 4 / np.sqrt(3))
 
 
+def halved(wanted: Any, size: float) -> Any:
+    """The largest of `size`, its halves and its doubles that does not exceed `wanted`."""
+    return size * 2 ** np.floor(np.log2(wanted / size) + 1e-12)
+
+
+def nearest_halved(wanted: float, size: float) -> float:
+    return float(halved(np.sqrt(2) * wanted, size))
+
+
 @dataclass(frozen=True, eq=False)
 class Grading:
     """The cell size at a distance d from a core of radius r is
@@ -30,6 +40,10 @@ class Grading:
     The last term resolves a core that is much smaller than `core_size`, with a few dozen nodes.
     Cells shrink to `corner_size` at the points `corners`. Outside the domain, ever larger cells
     fill a collar of the width `collar`. All lengths are measured in `metric`.
+
+    On a `lattice`, cells are `size` or its halves: whichever is nearest to that formula.
+    `core_size` must be one of them. They keep it within the distance `resting` of a center, and
+    from there on at most double when the distance does.
     """
 
     size: float
@@ -40,6 +54,8 @@ class Grading:
     collar: float = 0.0
     corner_size: float = np.inf
     corners: Array = field(default_factory=lambda: np.empty((0, 2)))
+    lattice: Lattice | None = None
+    resting: float = 0.0
 
     @property
     def corner_grading(self) -> float:
@@ -49,8 +65,28 @@ class Grading:
     def collar_grading(self) -> float:
         return min(STEEPEST, COLLAR_GRADING * self.grading)
 
+    @property
+    def finest(self) -> float:
+        """The size of the smallest cells, but for those around very small cores."""
+        return min(self.size, self.corner_size, self.core_size if len(self.core_radii) else np.inf)
+
+    @property
+    def lattice_reach(self) -> float:
+        """The distance from a center beyond which the cells no longer bear on its rate."""
+        return max(6 * self.resting, 9 * self.core_size / self.grading)
+
+    def lattice_cell(self, from_center: Array | float, radius: Array | float) -> Array:
+        """The bound that a center sets on the lattice's cells."""
+        graded = np.sqrt(2) * (self.core_size + self.grading * from_center)
+        doubling = self.core_size * np.maximum(1, 2 * from_center / self.resting)
+        at_rim = np.maximum(3 * radius, RIM_GRADING * from_center)
+        return np.minimum(np.minimum(graded, doubling), at_rim)
+
     def cell_size(self, distance: Array | float, radius: Array | float) -> Array:
         """Away from corners."""
+        if self.lattice:
+            wanted = np.minimum(self.size, self.lattice_cell(radius + distance, radius))
+            return halved(wanted, self.size)
         graded = np.minimum(self.size, self.core_size + self.grading * distance)
         return np.minimum(graded, RIM_GRADING * (radius + distance))
 

@@ -33,6 +33,7 @@ class Piece:
     duals: Array  # (layers, 2, cells)
     drags: Array | None = None  # (layers, nodes), under a nonlinear speed law
     supply: Array | None = None  # (2 + 4 · layers, nodes), with surface diffusion
+    speeds: Array | None = None  # (layers, nodes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,6 +152,7 @@ class Checkpoint:
                 joined("duals")[..., cells],
                 optional("drags"),
                 optional("supply"),
+                optional("speeds"),
             )
 
     @contextmanager

@@ -12,6 +12,8 @@ from ..case.display import describe_centers
 from ..case.tracked import NO_DIFFUSION
 from ..mesh.triangulation import Triangulation
 
+PATTERNS = {"lattice": " of a lattice along the facets", "rings": " in rings around the cores"}
+
 
 def describe_start(case: Case) -> str:
     """Said before the work starts, so that a table that was misread costs no time."""
@@ -22,7 +24,8 @@ def describe_run(summary: dict[str, Any], folder: Path) -> str:
     multiplicities = np.array([center["multiplicity"] for center in summary["case"]["centers"]])
     lines = [
         f"{summary['name']}: reached t = {summary['time']:g} in "
-        f"{summary['timings']['total']:.1f} s, on {summary['nodes']:,} nodes",
+        f"{summary['timings']['total']:.1f} s, on {summary['nodes']:,} nodes"
+        + PATTERNS.get(summary.get("mesh", ""), ""),
         f"  dislocations  {describe_centers(multiplicities)}",
         f"  time steps    {summary['steps']:,}, of {summary['iterations_per_step']:.1f} "
         f"iterations each; {summary['unconverged_steps']} did not converge",

@@ -28,7 +28,7 @@ def rounded(value: float) -> float:
     return float(f"{value:.9g}")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class UnitLaw:
     """An exact law with ρ = v = f = 1, as a value that can be compared and hashed.
 
@@ -55,6 +55,12 @@ class UnitLaw:
         angles = np.round(wulff.angles, 10).tolist()
         facets = tuple(zip(angles, map(rounded, wulff.distances), strict=True))
         return cls(facets, tuple(map(rounded, mobility.support(wulff.normals))), law.exponent)
+
+    def turned(self, angle: float) -> "UnitLaw":
+        angles, distances = np.transpose(self.wulff)
+        wulff = Polygon.from_facets(angles + angle, distances)
+        mobility = Polygon.from_facets(angles + angle, np.array(self.speeds))
+        return self.of(Law(1, 1, wulff, mobility, exponent=self.exponent), 1)
 
     def law(self, sense: int = 1) -> Law:
         """With `sense` = -1, its mirror image in the x axis."""

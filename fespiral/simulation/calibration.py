@@ -17,6 +17,7 @@ from ..arrays import Array
 from ..case import defaults
 from ..mesh.generate import generate
 from ..mesh.grading import Grading
+from ..mesh.lattice import Lattice
 from ..mesh.rings import ring_reach
 from ..model import domains
 from ..model.centers import Centers
@@ -54,6 +55,8 @@ class Core:
     width: float
     step: float
     tolerance: float
+    lattice: Lattice | None
+    resting: float
 
 
 @functools.lru_cache(maxsize=256)
@@ -103,15 +106,16 @@ def _trial(core: Core) -> tuple[Callable[[float], float], float]:
     law: Law = core.law.law()
     plane = domains.disc(np.zeros(2), defaults.COLLAR[0] * law.wulff.reach)
     scales, radii = Scales.of(law, plane, 1.0), np.array([core.radius])
-    grading = Grading(core.size, core.core_size, core.grading, radii, collar=plane.width / 2)
+    sizes = core.size, core.core_size, core.grading, radii
+    grading = Grading(*sizes, collar=plane.width / 2, lattice=core.lattice, resting=core.resting)
     # Where mesh.size ends the rings early, the window goes on for a while with cells of that size.
-    reach = ring_reach(dataclasses.replace(grading, size=2 * core.size))
-    window = domains.disc(np.zeros(2), core.radius + 1.15 * reach)
+    reach = 1.15 * ring_reach(dataclasses.replace(grading, size=2 * core.size))
+    reach = grading.lattice_reach if core.lattice else reach
+    window = domains.disc(np.zeros(2), core.radius + reach)
     centers = Centers(np.zeros((1, 2)), np.array([core.sense]))
     space = Space(generate(window, centers, grading), centers, MPI.COMM_SELF)
     petsc, most = PETSC_OPTIONS["fast"], MAX_ITERATIONS["fast"]
     settings = Settings("fast", core.tolerance, most, petsc, False, False)
-    movement = Movement(space, [law], [scales], settings)
 
     exact = steady_spiral(core.law, core.sense)
     start, force = exact.field(space.points * (1, core.sense)), np.ones(space.nodes)
@@ -120,6 +124,9 @@ def _trial(core: Core) -> tuple[Callable[[float], float], float]:
     cell = defaults.working_cell(grading, scales.length, "fast")
     shortest, longest = (share * cell / scales.speed for share in COURANTS)
     steps = math.ceil(exact.period / min(max(core.step, shortest), longest))
+    movement = Movement(
+        space, [law], [scales], settings, exact.period / steps if core.lattice else 0.0
+    )
 
     def excess(area: float) -> float:
         movement.fields[0], movement.minimizers[0].rate[:] = start, TURN / exact.period

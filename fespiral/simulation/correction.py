@@ -1,6 +1,7 @@
 """The cores' correction for a whole case: which areas to compute, and how to share them."""
 
 import dataclasses
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..model.shapes import TURN, Polygon
 from ..parallel import together
 from ..reference.steady import UnitLaw, exact_period, rounded
 from .calibration import PROBE, Core, correcting_area
+from .thresholds import Threshold
 
 if TYPE_CHECKING:
     from ..solver.space import Space
@@ -24,6 +26,8 @@ SAME_FORCE = 0.05  # of the way from the first to the second: the first area ser
 MOST_RADII = 8  # with more different cores than this, radii within a tenth count as alike
 TIGHTEST = 1e-3  # a tolerance below this does not change the area
 STALLING = 0.25  # of a single spiral's rate; a center that turns more slowly gets less correction
+LATTICE_DELAY = 2.0  # births of facets that a straight first step gives on time there
+LATTICE_WIDTH = 2.0  # critical lengths; a narrower area would push resting facets across a row
 DOUBTFUL = 0.01  # an error of the rate that is warned of, if no trial came closer
 
 
@@ -31,14 +35,13 @@ class Cores:
     """The kinds of core in a case. `grading` is its own, or one that resembles a user's mesh."""
 
     def __init__(self, case: Case) -> None:
-        source = case.mesh_source
-        grading = source if isinstance(source, Grading) else _grading_like(case)
+        grading = _grading_of(case)
         self.case, self.grading = case, grading
         radii = grading.core_radii
         if len(np.unique(radii)) > MOST_RADII or case.mesh_digest:
             radii = case.length * 1.1 ** np.rint(np.log(radii / case.length) / np.log(1.1))
         self.radii = radii
-        self.widths = np.maximum(radii, np.sqrt(min(grading.core_size, grading.size) * case.length))
+        self.widths = core_widths(case)
         cells = grading.cell_size(np.maximum(0, 2 * case.length - radii), radii)
         self.resolved = np.maximum(radii, cells) <= 1.001 * case.length
         beside = case.beside_centers()
@@ -63,7 +66,7 @@ class Cores:
             for length in (grading.size, grading.core_size, self.radii[j], self.widths[j])
         )
         # Cells larger than this lie beyond the window, so that wider domains share one area.
-        size = min(size, rounded(20 * core_size))
+        size = min(size, rounded((32 if grading.lattice else 20) * core_size))
         sense = int(np.sign(force * self.case.centers.multiplicities[j]))
         tolerance = max(self.case.settings.tolerance, TIGHTEST)
         if self.case.settings.scheme == "paper":
@@ -73,7 +76,11 @@ class Cores:
         shape = UnitLaw.of(law, force)
         if self.case.diffusion:  # the movement is then linear, and its force has the exponent
             shape = dataclasses.replace(shape, exponent=1.0)
-        return Core(shape, sense, size, core_size, grading.grading, radius, width, step, tolerance)
+        lattice = grading.lattice and grading.lattice.seen_in(self.case.metric)
+        if lattice:  # layers that are copies, turned as the lattice allows, share one area
+            shape = min(map(shape.turned, lattice.turns))
+        sizes = size, core_size, rounded(grading.grading), radius, width
+        return Core(shape, sense, *sizes, step, tolerance, lattice, rounded(grading.resting / unit))
 
     def compute_first(self, time: float) -> None:
         """Compute what the first time step will ask for, while another rank makes the mesh."""
@@ -83,8 +90,23 @@ class Cores:
                 correcting_area(self.core(layer, int(j), signs[j] * self.forces[layer]))
 
 
-def _grading_like(case: Case) -> Grading:
-    """A multiple of the default grading, with the cells that a user's mesh has near its cores."""
+def core_widths(case: Case) -> Array:
+    """Those of the Gaussians over which the cores' areas are spread."""
+    grading = _grading_of(case)
+    cell = min(grading.core_size, grading.size)
+    width = LATTICE_WIDTH * case.length if grading.lattice else np.sqrt(cell * case.length)
+    return np.maximum(grading.core_radii, width)
+
+
+def _grading_of(case: Case) -> Grading:
+    """For a user's mesh, a multiple of our default, with the cells that it has near its cores."""
+    if isinstance(case.mesh_source, Grading):
+        return case.mesh_source
+    if lattice := case.core_lattice:
+        facets = defaults.critical_lengths(case.laws, case.scales, lattice.metric)
+        resting = defaults.resting_length(facets, case.length)
+        sizes = 16 * case.core_cell, case.core_cell, defaults.GRADING, case.core_radii
+        return Grading(*sizes, lattice=lattice, resting=resting)
     factor = case.core_cell / ((defaults.CORE_SIZE + 1.5 * defaults.GRADING) * case.length)
     core_size, grading = factor * defaults.CORE_SIZE * case.length, factor * defaults.GRADING
     return Grading(
@@ -101,10 +123,11 @@ class Correction:
     And it fades at a center that an opposite one has stalled, where none are.
     """
 
-    def __init__(self, cores: Cores, space: "Space") -> None:
+    def __init__(self, cores: Cores, space: "Space", pairs: Sequence[Threshold]) -> None:
         from ..solver.core import bells, probes
 
         self._cores, self._space = cores, space
+        self._pairs = [(each, space.mass * each.excess(space.mapped)) for each in pairs]
         self._bells = bells(space, cores.grading.core_radii, cores.widths)
         self._means = self._bells[: space.owned_nodes].T.tocsr()
         self._holes = np.pi * cores.grading.core_radii**2
@@ -120,11 +143,14 @@ class Correction:
             exact_period(law, force, 1) / scales.pace
             for law, force, scales in zip(laws, cores.forces, cores.case.scales, strict=True)
         ]
-        # Twice the mean time between two births: a linear start then leaves out one.
-        self.starting_time = [
-            2 * period / len(law.wulff.angles) if isinstance(law.wulff, Polygon) else 0.0
-            for law, period in zip(laws, self._periods, strict=True)
-        ]
+        between_births = np.array(
+            [
+                period / len(law.wulff.angles) if isinstance(law.wulff, Polygon) else 0.0
+                for law, period in zip(laws, self._periods, strict=True)
+            ]
+        )
+        self._start = between_births * (LATTICE_DELAY if cores.grading.lattice else 0.0)
+        self.starting_time = self._start + 2 * between_births  # a linear start leaves out one
 
     def activity(self, layer: int, rate: Array) -> Array:
         """From 0 at a stalled center to 1, in steps of a tenth. `rate` is du/dt at the nodes."""
@@ -149,8 +175,15 @@ class Correction:
                     like = chosen & (self._kind == kind)
                     blur = self._blur(layer, int(self._first[kind]), sign * strongest / level)
                     blurs[like] += weights[like] * blur * (weakness[like] / level) ** 1.5
-        started = min(1.0, time / self.starting_time[layer]) if self.starting_time[layer] else 1.0
-        return self._bells @ (cores.resolved * self._holes + started * activity * blurs)
+        start, end = self._start[layer], self.starting_time[layer]
+        started = float(np.interp(time, [start, end], [0, 1])) if end else 1.0
+        blurs, around_pairs = started * activity * blurs, np.zeros(self._space.nodes)
+        for threshold, excess in self._pairs:
+            ends = [threshold.pair.first, threshold.pair.second]
+            weight = threshold.weight(forces[ends].mean())
+            blurs[ends] *= 1 - weight
+            around_pairs += weight * excess
+        return self._bells @ (cores.resolved * self._holes + blurs) + around_pairs
 
     def _blur(self, layer: int, j: int, force: float) -> float:
         """The last rank computes it, since the first has the mesh to make."""

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..case.case import Case
 from ..errors import ComputationError
-from .correction import Cores, Correction
+from .correction import Correction
 
 if TYPE_CHECKING:
     from ..solver.movement import Movement
@@ -19,11 +19,15 @@ class Forcing:
     """`overdrive` is the largest force over the one that the case expects, and at least 1."""
 
     def __init__(
-        self, case: Case, movement: "Movement", cores: Cores | None, supply: "Supply | None"
+        self,
+        case: Case,
+        movement: "Movement",
+        correction: Correction | None,
+        supply: "Supply | None",
     ) -> None:
         self._supply = supply
         self._case, self._movement, self._space = case, movement, movement.space
-        self._correction = Correction(cores, movement.space) if cores else None
+        self._correction = correction
         self._evaluate: Callable[[float], Array] | None = None
         self._varying = any("t" in law.force.variables for law in case.laws)
         self._starting = max(self._correction.starting_time) if self._correction else 0.0

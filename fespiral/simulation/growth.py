@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 PROBE = 2.0  # a center's height is the mean within about this many critical lengths
 UNCHANGED = 5e-4  # a force that varies by less than this share is constant
 PATIENCE = 15.0  # periods, after which a steady face will do if its sources have not settled
+CREEP = 0.1  # in critical lengths; steps whose length changes by more are not at rest
 NEIGHBOURS = 20.0  # centers within this many critical lengths, times |m|, work together
 
 STEEPER = 4.0  # with surface diffusion, heights are taken from one in this many levels
@@ -72,7 +73,7 @@ class Growth:
         rate = self._of_face(history) if time > self._earliest else None
         if rate is None or rate.since < self._constant_since:
             return False
-        if abs(rate.rate) * time < 1:  # it has stopped
+        if not rate.rate:  # it has stopped
             return True
         # Where the sources can tell, they do so sooner and better.
         late = not self._one_sign or time > self._earliest + PATIENCE * self._period
@@ -84,7 +85,13 @@ class Growth:
         if not len(history):
             return None
         layers = len(self._case.laws)
-        return growth_rate(history["time"], history["mean_height"], layers, 2 * self._period)
+        rate = growth_rate(history["time"], history["mean_height"], layers, 2 * self._period)
+        if rate and not rate.rate:
+            # A pair just beyond its threshold creeps for long before the face's height shows it.
+            lengths = history["step_length"][history["time"] >= rate.since]
+            if np.ptp(lengths) > max(CREEP * self._case.length, UNCHANGED * lengths.max()):
+                return None
+        return rate
 
     def _heights(self) -> Array:
         if not len(self._turns):

@@ -33,6 +33,7 @@ BUDGET = 1.5  # adapting adds at most this many times the nodes that a mesh had
 PATIENCE = 2.0  # periods without a corner in a new place, after which steady growth has no more
 UNTIL_STEADY = 8.0  # periods for which a run until steady is expected to last
 GRADING_KEYS = ("size", "core_size", "grading")
+KEPT_KEYS = ("stretch", "pattern")
 
 Start = Callable[[Case, Communicator], Any]  # makes the simulation that serves as the pilot
 
@@ -66,7 +67,7 @@ def corner_paths(case: Case, start: Start) -> Array:
 
 def _pilot_tables(case: Case, over_default: float, over_given: float) -> dict:
     tables = copy.deepcopy(case.tables)
-    tables["mesh"] = {"adapt": False, "stretch": case.tables["mesh"]["stretch"]}
+    tables["mesh"] = {"adapt": False} | {key: case.tables["mesh"][key] for key in KEPT_KEYS}
     tables["time"] = {"end": case.end, "until_steady": case.until_steady}
     tables["solver"] = {"core_correction": False, "tolerance": 0.03}
     tables["output"] = {"every": case.end}

@@ -20,10 +20,11 @@ from ..parallel import Communicator, together
 from ..solver.initial import drawn_field
 from . import pilot
 from .backend import load_firedrake
-from .correction import Cores
+from .correction import Cores, Correction, core_widths
 from .forcing import Forcing
 from .growth import Growth
 from .start import longest_step, sharpen
+from .thresholds import thresholds
 
 FIRST_STEP = 1 / 8  # of the full time step: a straight initial step first has to bend
 STEP_GROWTH = 1.25
@@ -66,9 +67,11 @@ class Simulation:
 
         self.comm = comm = fd.COMM_WORLD if comm is None else comm
         whole, drawn, cores = None, None, Cores(case) if Cores.needed(case) else None
+        pairs = []
         with together(comm):
             if comm.rank == 0:
                 whole = saved.mesh() if saved else mesh_for(case)
+                pairs = thresholds(case, whole, core_widths(case))
                 if isinstance(case.initial, tuple) and not saved:
                     drawn = drawn_field(case.initial, case.centers, whole, len(case.laws))
             if cores and comm.rank == comm.size - 1:
@@ -78,11 +81,16 @@ class Simulation:
         self._space = space = Space(whole, case.centers, comm, case.metric, window)
         self._supply = None
         if case.diffusion:
-            self._supply = Supply(space, case.laws, case.scales, case.settings, case.diffusion)
+            self._supply = Supply(
+                space, case.laws, case.scales, case.settings, case.diffusion, case.carried_step
+            )
             self._movement = self._supply.movement
         else:
-            self._movement = Movement(space, case.laws, case.scales, case.settings)
-        self._forcing = Forcing(case, self._movement, cores, self._supply)
+            self._movement = Movement(
+                space, case.laws, case.scales, case.settings, case.carried_step
+            )
+        correction = Correction(cores, space, comm.bcast(pairs)) if cores else None
+        self._forcing = Forcing(case, self._movement, correction, self._supply)
         self._growth = Growth(case, space, self._movement.fields)
         self.mesh, self.t = space.mesh, fd.Constant(0.0)
         self.nodes = int(space.total(space.in_window[: space.owned_nodes].sum()))
@@ -236,6 +244,7 @@ class Simulation:
             np.array([minimizer.dual[:, cells] for minimizer in minimizers]),
             np.array([minimizer.drag[nodes] for minimizer in minimizers]) if nonlinear else None,
             self._supply.state[:, nodes] if self._supply else None,
+            np.array([minimizer.speed[nodes] for minimizer in minimizers]),
         )
         numbers = {"time": self.time, "last_step": self._last_step, "growth": self._growth.state()}
         if self._supply:
@@ -286,6 +295,10 @@ class Simulation:
                 minimizer.drag[:] = drag
         if self._supply:
             self._supply.restore(share("supply", space.node_numbers), saved.record["supply"])
+        if self.comm.bcast(getattr(whole, "speeds", None) is not None):
+            speeds = share("speeds", space.node_numbers)
+            for minimizer, speed in zip(self._movement.minimizers, speeds, strict=True):
+                minimizer.speed[:] = speed
         self.time, self._last_step = saved.record["time"], saved.record["last_step"]
         self.history = History(saved.history)
         self._growth.restart(self.time, saved.record.get("growth"))

@@ -21,6 +21,7 @@ from .patch import Patch
 from .region import Region, Unknowns
 from .settings import Report, Settings
 from .shrinkage import Shrinkage
+from .transport import FineCells, Transport
 from .weight import Weight
 
 # c = Δ² / (h v ρ ψ) in a cell with sides Δ, which keeps the two terms of the matrix in the same
@@ -35,9 +36,9 @@ WIDENING = 1.25
 class Minimizer:
     """`minimize` sets `w` from the contents of `g` and `load`, the lumped f / ρ.
 
-    `rate`, which is (w - g) / h, `dual`, the Cahn-Hoffman vector ξ in each cell, and `drag` under
-    a nonlinear law are all that it remembers from one time step to the next. The law is given in
-    the coordinates of the space's metric.
+    `rate`, which is (w - g) / h, `speed`, which is that over ψ, `dual`, the Cahn-Hoffman vector ξ
+    in each cell, and `drag` under a nonlinear law are all that it remembers from one time step to
+    the next. The law is given in the coordinates of the space's metric.
     """
 
     FLOOR = 1e-3  # of ψ, over Scales.unit
@@ -52,6 +53,7 @@ class Minimizer:
         scales: Scales,
         settings: Settings,
         g: Array,
+        fine: FineCells | None = None,
     ) -> None:
         space = self.space = helmholtz.space
         self.helmholtz, self.law, self.scales, self.settings = helmholtz, law, scales, settings
@@ -64,7 +66,9 @@ class Minimizer:
         self._friction = Friction(law.exponent, space.comm) if law.exponent != 1 else None
         floor = self.FLOOR * law.mobility.hull().size / scales.unit
         self._weight = Weight(space, law.mobility, self.w, self.rate, floor, self.KOREN)
-        self.psi = self._weight.psi
+        self.psi, self.speed = self._weight.psi, np.zeros(space.nodes)
+        carried = g, self.rate, self.speed, self.psi
+        self._transport = Transport(fine, law.mobility, floor, *carried) if fine else None
         self._kernels = kernels = Kernels(__file__, space.comm)
         self._foretell = kernels.bind("foretell", space.nodes, space.mass, g, self.rate, self.w)
         given, made = (space.mass, self.psi, g, self.rate), (helmholtz.inertia, scale, self.w)
@@ -81,6 +85,8 @@ class Minimizer:
     def minimize(self, step: float) -> Report:
         self._foretell(self.AHEAD * step, step * self.scales.speed)
         self._weight()
+        if self._transport:
+            self._transport(step)
         diffusion = step * self.law.velocity * self.law.critical_radius
         travel = step * self.law.velocity * self.scales.drive
         weight = self._friction.weight if self._friction else 1.0
@@ -92,6 +98,7 @@ class Minimizer:
             raise ComputationError("the solution is no longer finite")
         np.subtract(self.w, self.g, out=self.rate)
         self.rate /= step
+        np.divide(self.rate, self.psi, out=self.speed)
         return report
 
     def energy(self, w: Array, descent: Array | None = None) -> float:

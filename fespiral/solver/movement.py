@@ -15,20 +15,29 @@ from .patch import Patch
 from .settings import Report, Settings
 from .space import Space
 from .totals import Totals
+from .transport import FineCells
 
 
 class Movement:
     """`fields[layer]` holds the nodal values of each layer's u. Fill it, set forces, and step."""
 
     def __init__(
-        self, space: Space, laws: Sequence[Law], scales: Sequence[Scales], settings: Settings
+        self,
+        space: Space,
+        laws: Sequence[Law],
+        scales: Sequence[Scales],
+        settings: Settings,
+        step: float = 0.0,
     ) -> None:
+        """`step` is the usual time step, if steps may cross some cells within it."""
         self.space, self._paper = space, settings.scheme == "paper"
         self.fields = np.zeros((len(laws), space.nodes))
         self.helmholtz = Helmholtz(space, settings.petsc)
         scheme, patch = Bregman if self._paper else Minimizer, Patch(self.helmholtz)
+        cells = FineCells(space, step * max(each.speed for each in scales))
+        fine = cells if cells.steps and not self._paper else None
         self.minimizers = [
-            scheme(self.helmholtz, patch, space.metric.law(law), scale, settings, field)
+            scheme(self.helmholtz, patch, space.metric.law(law), scale, settings, field, fine)
             for law, scale, field in zip(laws, scales, self.fields, strict=True)
         ]
         self.totals = Totals(space, self.fields)

@@ -9,6 +9,7 @@ PETSC_OPTIONS: dict[str, dict[str, Any]] = {
     "paper": {"ksp_type": "cg", "pc_type": "bjacobi", "ksp_rtol": 1e-4, "ksp_max_it": 5000},
 }
 TOLERANCE = {"fast": 0.025, "paper": 1e-5}
+LATTICE_TOLERANCE = 0.01  # with more, facets at rest creep, by as much on every lattice
 MAX_ITERATIONS = {"fast": 1000, "paper": 5000}
 
 

@@ -59,6 +59,7 @@ class Supply:
         scales: Sequence[Scales],
         settings: Settings,
         diffusion: Diffusion,
+        step: float = 0.0,
     ) -> None:
         self._space, self._laws, self._diffusion = space, laws, diffusion
         self._lags = [max(1.0, ABSORBED / each.pace) for each in scales]  # m
@@ -67,7 +68,7 @@ class Supply:
             slowed.append(dataclasses.replace(law, velocity=law.velocity / lag, exponent=1.0))
             expected.append(dataclasses.replace(each, drive=lag * each.pace * each.drive))
             self._gains.append(lag * each.pace * each.share)  # F over f, on a spiral's far turns
-        self.movement = Movement(space, slowed, expected, settings)
+        self.movement = Movement(space, slowed, expected, settings, step)
 
         self.state, self._steps = np.zeros((2 + 4 * len(laws), space.nodes)), 0
         self.sigma, self._crowding = self.state[:2]

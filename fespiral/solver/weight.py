@@ -1,11 +1,31 @@
 """The weight ψ = mobility(-∇(u - θ)) at the nodes, by limited upwind differences."""
 
+from collections.abc import Callable
+from typing import Protocol
+
 import numpy as np
 
 from ..arrays import Array
 from ..model.shapes import Polygon, Shape
+from ..parallel import Communicator
 from .native import Kernels
-from .space import Space
+from .region import Layout
+
+
+class Cells(Protocol):
+    """What `Weight` needs of a `Space`, or of a part of one."""
+
+    comm: Communicator
+    nodes: int
+    mass: Array
+    mapped: Array
+    on_boundary: Array
+
+    @property
+    def layout(self) -> Layout: ...
+
+    @property
+    def exchange(self) -> Callable[[Array], None]: ...
 
 
 class Weight:
@@ -16,7 +36,7 @@ class Weight:
     """
 
     def __init__(
-        self, space: Space, mobility: Shape, u: Array, rate: Array, floor: float, koren: bool
+        self, space: Cells, mobility: Shape, u: Array, rate: Array, floor: float, koren: bool
     ) -> None:
         self._space, self._mobility, self._floor = space, mobility, floor
         self._hull = hull = mobility.hull()

@@ -1,0 +1,90 @@
+"""ψ in the cells that a step can cross within one time step.
+
+There ψ at one instant says little of the whole time step. It would flicker, and the iteration would
+pay for that. So on those cells alone u is carried along in short steps, at the speeds that the
+levels last had, and ψ is the mean along the way.
+"""
+
+import numpy as np
+
+from ..arrays import Array
+from ..mesh.grading import equilateral_side
+from ..model.shapes import Shape
+from .native import Kernels
+from .space import Space
+from .weight import Weight
+
+CROSSED = 0.4  # a cell is fine if the fastest corner crosses this share of it in a time step
+SHORT = 0.65  # and a short step takes it no farther than this share
+MOST_STEPS = 6
+RIMS = 10  # per cent of the fine nodes may be too small for the short steps, such as those on a rim
+
+
+class FineCells:
+    """The cells around the fine nodes and their neighbours, with what `Weight` needs of a Space.
+
+    `travel` is that of the fastest corner in the longest time step.
+    """
+
+    def __init__(self, space: Space, travel: float) -> None:
+        self._space, self.comm = space, space.comm
+        sizes = equilateral_side(space.mass / 2)
+        fine = CROSSED * sizes < travel
+        near = np.zeros(space.nodes, dtype=bool)
+        near[space.triangles[fine[space.triangles].any(axis=1)]] = True
+        cells = np.flatnonzero(near[space.triangles].any(axis=1))
+        self.places, corners = np.unique(space.triangles[cells], return_inverse=True)
+        self.places, self.nodes = self.places.astype(np.int32), len(self.places)
+        triangles = corners.reshape(-1, 3).astype(np.int32)
+        self.layout = self.nodes, len(cells), triangles, space.geometry[:, cells].copy(order="C")
+        self.mass, self.mapped = space.mass[self.places], space.mapped[self.places]
+        self.on_boundary = space.on_boundary[self.places]
+        self.sizes = np.where(fine, sizes, 0)[self.places]  # 0 for the others
+        self._shared = np.zeros(space.nodes)
+
+        needed = np.ceil(travel / (SHORT * sizes[: space.owned_nodes][fine[: space.owned_nodes]]))
+        counts = np.bincount(np.minimum(needed, MOST_STEPS).astype(int), minlength=MOST_STEPS + 1)
+        served = np.cumsum(space.total(counts))
+        enough = int(np.argmax(served >= (1 - RIMS / 100) * served[-1]))
+        self.steps = max(2, enough) if served[-1] else 0
+
+    def exchange(self, values: Array) -> None:
+        if self.comm.size > 1:
+            self._shared[self.places] = values
+            self._space.exchange(self._shared)
+            values[:] = self._shared[self.places]
+
+
+class Transport:
+    """Calling it overwrites `psi` at the fine nodes with its mean over a time step. Collective.
+
+    `g` is u before the time step. `rate` is du/dt in the last one, and `speed` that over its ψ.
+    """
+
+    def __init__(
+        self,
+        cells: FineCells,
+        mobility: Shape,
+        floor: float,
+        g: Array,
+        rate: Array,
+        speed: Array,
+        psi: Array,
+    ) -> None:
+        self._cells, self._reach = cells, mobility.hull().reach
+        start, ahead, own_rate, own_speed, total = np.zeros((5, cells.nodes))
+        self._weight = Weight(cells, mobility, ahead, own_rate, floor, True)
+        kernels, nodes = Kernels(__file__, cells.comm), (cells.nodes, cells.places, cells.sizes)
+        own = start, ahead, own_rate, own_speed, total
+        self._begin = kernels.bind("begin", *nodes, g, rate, speed, *own)
+        self._carry = kernels.bind("carry", *nodes, self._weight.psi, *own)
+        self._finish = kernels.bind("finish", *nodes, total, psi)
+
+    def __call__(self, step: float) -> None:
+        count = self._cells.steps
+        short = step / count
+        self._begin(short, SHORT / (short * self._reach))
+        for _ in range(count):
+            self._weight()
+            self._carry(short)
+        self._finish(count)
