@@ -99,4 +99,4 @@ def fit_time(baseline: Baseline, seeds: Iterable[int] = SEEDS[:4]) -> Iterator[F
             np.save(scan, scanned(truth.heights, seed))
             command = "-m", "fespiral", "fit", scan, "--out", scan.with_suffix("")
             seconds, _ = process.timed(sys.executable, *command)
-            yield baseline.at_most(f"a fit with {len(truth.normals)} facets", seconds, 0.3)
+            yield baseline.at_most(f"a fit with {len(truth.normals)} facets", seconds, 0.2)

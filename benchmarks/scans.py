@@ -91,8 +91,11 @@ def specimen(
     return Specimen(heights, np.asarray(center), normals % 360, gaps, spacings, hand, pit)
 
 
-def random_specimen(seed: int) -> Specimen:
-    """3 to 6 unequal facets, of either hand, up to 60 pixels off the middle; a quarter are pits."""
+def random_specimen(seed: int, side: int = 512) -> Specimen:
+    """3 to 6 unequal facets, of either hand, up to 60 pixels off the middle; a quarter are pits.
+
+    With another `side`, all lengths are in proportion.
+    """
     random, sides = np.random.default_rng(seed), 3 + seed % 4
     while True:
         normals = (np.arange(sides) + random.uniform(-0.2, 0.2, sides)) * 360 / sides
@@ -103,13 +106,14 @@ def random_specimen(seed: int) -> Specimen:
             break
     return specimen(
         normals,
-        spacings,
-        256 + random.uniform(-60, 60, 2),
+        spacings * side / 512,
+        (256 + random.uniform(-60, 60, 2)) * side / 512,
         hand=int(random.choice([-1, 1])),
         pit=random.random() < 0.25,
         exponent=float(random.choice([1, 1, 2, 5])),
         energies=np.ones(sides) if random.random() < 0.5 else None,
         phase=random.random(),
+        shape=(side, side),
     )
 
 

@@ -88,10 +88,22 @@ def build_parser() -> Parser:
     text = "measure one hillock or pit in a microscope image, and write a case for it"
     fit = writing_command("fit", text, "default: results/NAME-fit", "law.kinetic_exponent=5")
     fit.add_argument(
-        "image", metavar="IMAGE", help="a .gwy, .gsf, .npy, TIFF, text, PNG or JPEG file"
+        "image",
+        metavar="IMAGE",
+        help="an instrument's file, or .gwy, .gsf, .npy, TIFF, text, PNG, JPEG",
     )
-    fit.add_argument("--pixel-size", metavar="P", type=float, help="default: the file's, or else 1")
-    fit.add_argument("--center", metavar="COLUMN,ROW", help="in pixels from the top left")
+    fit.add_argument(
+        "--pixel-size",
+        metavar="W[,H]",
+        help="a pixel's width and height (default: the file's, or 1)",
+    )
+    fit.add_argument(
+        "--center",
+        metavar="COLUMN,ROW",
+        help="in pixels from the top left; chooses one of several hillocks",
+    )
     fit.add_argument("--speed", metavar="V", type=float, help="of the fastest facet (default: 1)")
-    fit.add_argument("--channel", metavar="TITLE", help="the image to take from a .gwy file")
+    fit.add_argument(
+        "--channel", metavar="TITLE", help="the title or number of an image, in a file of several"
+    )
     return parser

@@ -201,10 +201,11 @@ def _plot(options: Namespace) -> str:
 def _fit(options: Namespace) -> str:
     from .jobs.fit import fit
 
+    pixel = _numbers(options.pixel_size, "--pixel-size")
     result = fit(
         options.image,
         options.out,
-        pixel_size=options.pixel_size,
+        pixel_size=pixel[0] if pixel and len(pixel) == 1 else pixel,
         center=_numbers(options.center, "--center"),
         speed=options.speed,
         changes=_changes(options),

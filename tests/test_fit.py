@@ -16,6 +16,7 @@ from benchmarks.scans import scanned, specimen
 from fespiral import FespiralWarning, InputError
 
 from .cases import ROOT, contents, finish, start
+from .test_hillocks import COLUMNS, ROWS, pyramid
 from .test_manual import blocks
 
 
@@ -39,6 +40,7 @@ def test_the_command_writes_a_case_whose_exact_spiral_is_the_scans(cli, hillock,
     assert (status, err) == (0, "") and "assumed   kinetic exponent" in out
     summary = json.loads(Path("out/fit.json").read_text())
     assert np.hypot(*(summary["center"] - hillock.center)) < 3 and summary["hand"] == "clockwise"
+    assert summary["complete"] is True and "step height" in summary["assumed"]
     spacings = in_order(summary["facets"], hillock.normals, "spacing")
     np.testing.assert_allclose(spacings, 4 * hillock.spacings, rtol=0.01)
     assert {"pixel size", "time scale"} == summary["given"].keys()
@@ -97,6 +99,7 @@ def test_the_files_pixel_size_and_unit_are_used(hillock):
         np.testing.assert_allclose(spacings, 5 * factor * hillock.spacings, rtol=0.01)
         assert fit.case.step_height == pytest.approx(0.3 * factor, rel=0.05, abs=0)
         assert fit.case.length_unit == out and fit.center == pytest.approx([98, 104])
+        assert "step height" in fit.summary["measured"]
 
 
 @pytest.mark.parametrize(
@@ -106,15 +109,81 @@ def test_the_files_pixel_size_and_unit_are_used(hillock):
         ("--speed nan", "--speed: expected a finite"),
         ("--center 100", "--center: expected a point"),
         ("--center 100,900", "within the 200 × 200 pixels"),
-        ("--center 30,40", "center"),
+        ("--pixel-size 1,0", "a positive width and height"),
+        ("--pixel-size 1,2,3", "--pixel-size: expected a point"),
         ("--set law.velocity=2", "law.velocity cannot be given"),
         ("--set law.kinetic_exponent=0", "from 1 to 10"),
-        ("--channel Height", "only a .gwy file"),
+        ("--channel Height", "channel"),
     ],
 )
 def test_bad_options_get_status_2_and_write_nothing(cli, scan, options, message):
     status, _, err = cli("fit", scan, "--out", "out", *options.split())
     assert status == 2 and message in err and not Path("out").exists()
+
+
+def test_pixels_that_are_not_square_and_values_that_are_no_heights(cli, hillock):
+    values = scanned(hillock.heights, 1)[::2]
+    Image.fromarray((3000 * (values - values.min())).astype(np.uint16)).save("a.png")
+    assert cli("fit", "a.png", "--out", "out", "--pixel-size", "3,6")[0] == 0
+    summary, case = (
+        json.loads(Path("out/fit.json").read_text()),
+        fespiral.load_case("out/case.toml"),
+    )
+    spacings = in_order(summary["facets"], hillock.normals, "spacing")
+    np.testing.assert_allclose(spacings, 3 * hillock.spacings, rtol=0.015)
+    assert (summary["pixel_size"], summary["pixel_height"]) == (3, 6)
+    assert case.tables["domain"]["rectangle"][1] == [600, 600] and case.step_height == 1
+    assert {"step height", "hillock or pit"} <= summary["assumed"].keys()
+
+
+@pytest.mark.parametrize("hand", [1, -1])
+def test_a_round_hillock_gives_an_isotropic_case(hand):
+    """Beyond its first turn, the spiral of ρ = 0.8 moves at 1 - ρ/r and turns at 0.33096/ρ."""
+    radii = np.geomspace(2, 400, 2000)
+    lag = 0.33096 * (radii + np.log(radii - 1))
+    x, y = COLUMNS - 125, 118 - ROWS
+    phase = np.interp(np.hypot(x, y) / 0.8, radii, lag) + hand * np.arctan2(y, x)
+    fit = fespiral.fit(scanned(-np.floor(phase / (2 * np.pi)), 1), speed=3)
+    law = fespiral.load_case(fit.folder / "case.toml").tables["law"]
+    assert (law["wulff"], law["velocity"], fit.facets) == ("isotropic", 3, [])
+    assert law["critical_radius"] == pytest.approx(0.8, rel=0.01)
+    assert fit.case.centers.multiplicities[0] == hand
+
+
+def test_a_field_is_listed_and_then_one_of_its_hillocks_is_chosen(cli):
+    np.save("a.npy", scanned(np.maximum(pyramid(12, 70, 70), pyramid(9, 190, 170) + 2), 1))
+    status, _, err = cli("fit", "a.npy", "--out", "out")
+    summary = json.loads(Path("out/fit.json").read_text())
+    assert status == 2 and "several hillocks" in err and "--center 190,170" in err
+    assert (summary["complete"], summary["facets"], summary["pixel_size"]) == (False, [], 1)
+    centers = sorted(each["center"] for each in summary["hillocks"])
+    np.testing.assert_allclose(centers, [(70, 70), (190, 170)], atol=2)
+    assert Path("out/overlay.png").exists() and not Path("out/case.toml").exists()
+
+    with pytest.raises(InputError, match="do not wind around the given center"):
+        fespiral.fit("a.npy", "out", center=(200, 40))
+    fit = fespiral.fit("a.npy", "out", center=(188, 172))
+    np.testing.assert_allclose([facet["spacing"] for facet in fit.facets], 9, rtol=0.02)
+    assert fit.center == pytest.approx([188, 172]) and "hand" in fit.summary["assumed"]
+
+
+def test_a_refusal_keeps_the_sound_facets_and_leaves_no_earlier_case(hillock, scan):
+    fespiral.fit(scan, "out")
+    values = np.load(scan)
+    rows, columns = np.indices(values.shape)
+    values[np.abs(np.arctan2(104 - rows, columns - 98) - 0.3) < 0.7] = np.nan  # most of a facet
+    with pytest.raises(InputError, match="already holds a fit"):
+        fespiral.fit(values, "out")
+    with pytest.raises(InputError, match="No case was made"):
+        fespiral.fit(values, "out", overwrite=True)
+    summary = json.loads(Path("out/fit.json").read_text())
+    assert summary["complete"] is False and not Path("out/case.toml").exists()
+    spacings = in_order(summary["facets"], hillock.normals[1:3], "spacing")
+    np.testing.assert_allclose(spacings, hillock.spacings[1:3], rtol=0.02)
+
+    Path("out/case.toml").write_text("# mine")
+    with pytest.raises(InputError, match="case.toml is not from a fit"):
+        fespiral.fit(scan, "out", overwrite=True)
 
 
 def test_nothing_of_the_users_is_replaced(scan):

@@ -1,6 +1,7 @@
 """Measuring hillocks, against spirals from front tracking."""
 
 import functools
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,15 +9,16 @@ import pytest
 from matplotlib import colormaps
 from PIL import Image, ImageDraw
 from scipy.ndimage import gaussian_filter
+from skimage.transform import rescale
 
 import fespiral
 from benchmarks.fits import turn_between
 from benchmarks.laws import LOPSIDED
 from benchmarks.scans import scanned, specimen
 from fespiral import InputError
-from fespiral.arrays import direction
+from fespiral.arrays import bearing, direction
 from fespiral.drafting.outwards import SteadySpiral, corners
-from fespiral.imaging.hillock import measure
+from fespiral.imaging.survey import survey
 from fespiral.readers.scan import Scan
 from fespiral.readers.scan_file import read_scan
 
@@ -33,6 +35,26 @@ def pyramid(spacing, column=125, row=118):
     """Closed steps, with heights that are exact at the pixels."""
     offsets = np.stack([COLUMNS - column, row - ROWS], axis=-1)
     return -np.floor((offsets @ direction(np.radians(NORMALS)).T).max(axis=-1) / spacing + 0.3)
+
+
+def spiral(normals, spacing, arms=1, power=60):
+    """A spiral of even steps, whose corners are the rounder the lower the power is."""
+    offsets = np.stack([COLUMNS - 125, 118 - ROWS], axis=-1)
+    reach = np.linalg.norm(np.maximum(offsets @ direction(np.radians(normals)).T, 0), power, -1)
+    angle = bearing(offsets) / (2 * np.pi)
+    return -np.floor(reach / spacing + arms * angle)
+
+
+def measure(scan):
+    (hillock,) = survey(scan)
+    assert hillock.flaw == ""
+    return hillock
+
+
+def assert_facets(hillock, normals, spacings, degrees=1, share=0.02):
+    found = np.degrees([facet.normal for facet in hillock.facets])
+    np.testing.assert_allclose(found, normals, atol=degrees)
+    np.testing.assert_allclose([facet.spacing for facet in hillock.facets], spacings, rtol=share)
 
 
 def assert_found(scan, truth):
@@ -67,14 +89,67 @@ def test_height_maps_with_tilt_noise_offsets_and_specks(options):
     assert hillock.step == pytest.approx(1 if truth.pit else -1, rel=0.1)
 
 
-def test_a_labelled_jpeg_in_false_colour():
+def test_a_jpeg_in_false_colour_with_an_arrow_a_frame_and_a_caption():
     heights = scanned(face().heights, 2)
     colours = colormaps["afmhot"]((heights - heights.min()) / np.ptp(heights), bytes=True)
-    picture = Image.fromarray(colours[..., :3])
-    ImageDraw.Draw(picture).rectangle((10, 222, 70, 226), fill="white")
-    ImageDraw.Draw(picture).text((20, 208), "500 nm", fill="white")
+    picture = Image.new("RGB", (280, 310))
+    picture.paste(Image.fromarray(colours[..., :3]), (12, 12))
+    draw = ImageDraw.Draw(picture)
+    draw.line((16, 140, 115, 140), fill="white", width=3)
+    draw.text((40, 146), "9 steps", fill="white")
+    draw.text((90, 270), "Pure system, 151 nm", fill="white")
     picture.save("a.jpg", quality=90)
-    assert_found(read_scan(Path("a.jpg")), face())
+    assert_found(read_scan(Path("a.jpg")), replace(face(), center=face().center + 12))
+
+
+def test_streaks_along_the_scan_lines_and_particles():
+    random = np.random.default_rng(4)
+    streaks = gaussian_filter(random.normal(0, 3, SHAPE), (0, 20))  # 0.35 steps
+    assert_found(Scan(scanned(face().heights, 4, specks=15) + streaks), face())
+
+
+@pytest.mark.parametrize("factor", [0.45, 2.5])
+def test_resizing_keeps_the_answer(factor):
+    values = rescale(scanned(face().heights, 1, offsets=0), factor, order=3)
+    hillock = measure(Scan(values))
+    assert_facets(hillock, NORMALS, factor * face().spacings)
+    assert hillock.arms == 1
+
+
+def test_a_small_blurred_hexagon_whose_steps_end_between_each_other_shows_no_hand():
+    """As on wurtzite, where steps of two kinds interlace."""
+    normals = np.arange(6) * 60 + 35
+    reach = np.stack([COLUMNS - 35, 36 - ROWS], -1)[:72, :72] @ direction(np.radians(normals)).T
+    half = reach.argmax(axis=-1) % 2 / 2
+    heights = gaussian_filter(half - np.floor(reach.max(axis=-1) / 5 + half), 1)
+    hillock = measure(Scan(scanned(heights, 1, noise=0.03, offsets=0)))
+    assert_facets(hillock, normals, 5, degrees=3, share=0.04)
+    assert hillock.arms is None and not hillock.is_pit
+
+
+@pytest.mark.parametrize(("arms", "power"), [(-2, 60), (1, 8)], ids=["two arms", "round corners"])
+def test_other_spirals(arms, power):
+    hillock = measure(Scan(scanned(spiral(NORMALS, 11, arms, power), 1)))
+    assert_facets(hillock, NORMALS, 11, degrees=5, share=0.03)
+    assert hillock.arms == arms and not hillock.is_round
+
+
+@pytest.mark.parametrize("centers", [[(70, 70), (190, 170)], [(100, 110), (155, 130)]], ids=str)
+def test_each_of_two_hillocks_is_measured(centers):
+    scan = Scan(scanned(np.maximum(pyramid(10, *centers[0]), pyramid(10, *centers[1])), 1))
+    found = sorted(survey(scan), key=lambda each: each.center[0])
+    np.testing.assert_allclose([scan.to_pixel(each.center) for each in found], centers, atol=3)
+    for hillock in found:
+        assert_facets(hillock, NORMALS, 10, degrees=3, share=0.05)
+
+
+def test_a_hidden_facet_leaves_the_others_and_is_not_bridged():
+    """A deflection image does not show the steps along its scan lines."""
+    normals = [20, 90, 160, 235, 305]
+    deflection = np.gradient(gaussian_filter(spiral(normals, 12), 1), axis=1)
+    (hillock,) = survey(Scan(deflection + np.random.default_rng(0).normal(0, 0.03, SHAPE)))
+    assert_facets(hillock, [20, 160, 235, 305], 12, degrees=2)
+    assert hillock.flaw
 
 
 def test_a_deflection_image_has_bright_and_dark_steps():
@@ -117,18 +192,18 @@ def test_closed_steps_have_no_hand():
 REFUSED = {
     "noise": (0 * ROWS, "only noise"),
     "terraces": (np.floor((0.4 * ROWS + COLUMNS) / 15), "terraced face"),
-    "two hillocks": (np.maximum(pyramid(12, 70, 70), pyramid(12, 190, 170)), "several hillocks"),
-    "a close pair": (np.maximum(pyramid(10, 100, 110), pyramid(10, 155, 130)), "several hillocks"),
-    "round": (-np.floor(np.hypot(ROWS - 120, COLUMNS - 125) / 15), "not a polygon"),
+    "oval": (-np.floor(np.hypot(ROWS - 120, 0.6 * (COLUMNS - 125)) / 10), "curved steps"),
+    "chevrons": (np.floor((ROWS + abs(COLUMNS - 128)) / 14), "no center"),
+    "mounds": (100 * gaussian_filter(np.random.default_rng(0).normal(size=SHAPE), 6), "mounds"),
     "close": (pyramid(3), "too close to resolve, under"),
     "aliased": (pyramid(1.2), "too close to resolve, under"),
-    "too few": (pyramid(75), "shows only [12] clear"),
+    "too few": (pyramid(75), "fewer than 3"),
     "center outside": (pyramid(15, -40), "center"),
 }
 
 
 @pytest.mark.parametrize("name", REFUSED)
-def test_what_is_not_one_clear_hillock_is_refused(name):
+def test_what_is_no_clear_hillock_gives_no_facet(name):
     heights, reason = REFUSED[name]
     with pytest.raises(InputError, match=reason):
         measure(Scan(scanned(heights, 1)))

@@ -15,11 +15,11 @@ from ..case.reading import TABLES
 from ..case.source import Source
 from ..case.table import Table, leaves
 from ..errors import FespiralWarning, InputError, warn
-from ..imaging.facet import Facet
 from ..imaging.hillock import Hillock
 from ..model.formula import Formula
 from ..model.law import Law
-from ..model.shapes import Polygon
+from ..model.shapes import Disc, Polygon
+from .isotropic import round_law, round_match
 from .matching import Match, matching_law
 
 MISMATCH = 0.03  # of a spacing, beyond which the user is warned
@@ -55,11 +55,12 @@ def draft_case(
     Raises InputError if the changes do not give a sound case.
     """
     facets = hillock.facets
+    law_of, match_of = (round_law, round_match) if hillock.is_round else (matching_law, Match.of)
     normals = np.array([facet.normal for facet in facets])
-    frame = Polygon.from_facets(normals, np.ones(len(facets)))
+    frame = Disc() if hillock.is_round else Polygon.from_facets(normals, np.ones(len(facets)))
     center = {"position": rounded(hillock.center), "multiplicity": hillock.arms or 1}
     law: dict[str, Any] = {
-        "facets": _facet_tables(Law(speed, 1.0, frame, frame)),
+        **_law_keys(Law(speed, 1.0, frame, frame)),
         "kinetic_exponent": 1,
         "force": -1 if hillock.is_pit else 1,
     }
@@ -83,19 +84,19 @@ def draft_case(
         )
 
     corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * extent - hillock.center
-    fitted = matching_law(template, multiplicity, facets, corners, speed)
-    match = Match.of(fitted, multiplicity, facets, corners)
-    law["facets"] = _facet_tables(fitted)
+    fitted = law_of(template, multiplicity, facets, corners, speed)
+    match = match_of(fitted, multiplicity, facets, corners)
+    law |= _law_keys(fitted)
     tables["time"] = {"end": rounded(match.time)}
     case = Case(source.changed(changes))
     try:
         if len(case.laws) > 1 or len(case.centers) > 1:
             raise InputError("it has several layers or centers")
-        match = Match.of(case.laws[0], multiplicity, facets, corners)
+        match = match_of(case.laws[0], multiplicity, facets, corners)
     except InputError as error:
         warn(f"the spacings of the changed case were not checked against the scan: {error}")
         return Draft(case, match, checked=False)
-    _compare(match, facets)
+    _compare(match, hillock)
     tables["time"] = {"end": rounded(match.time)}
     with warnings.catch_warnings(action="ignore", category=FespiralWarning):  # said above
         return Draft(Case(source.changed(changes)), match, checked=True)
@@ -117,10 +118,12 @@ def _template(source: Source) -> tuple[Law, int]:
     return laws[0], int(centers.multiplicities[0])
 
 
-def _facet_tables(law: Law) -> list[dict[str, float]]:
+def _law_keys(law: Law) -> dict[str, Any]:
     island, growth = law.wulff, law.mobility
-    assert isinstance(island, Polygon) and isinstance(growth, Polygon)
-    return [
+    if not (isinstance(island, Polygon) and isinstance(growth, Polygon)):
+        radius = rounded(law.critical_radius)
+        return {"wulff": "isotropic", "velocity": law.velocity, "critical_radius": radius}
+    facets = [
         {
             "normal": round(float(np.degrees(island.angles[j])), 3) % 360,
             "speed": rounded(law.velocity * growth.distances[j]),
@@ -128,10 +131,13 @@ def _facet_tables(law: Law) -> list[dict[str, float]]:
         }
         for j in np.argsort(island.listed)
     ]
+    return {"facets": facets}
 
 
-def _compare(match: Match, facets: list[Facet]) -> None:
-    ratios = match.spacings / [facet.spacing for facet in facets]
+def _compare(match: Match, hillock: Hillock) -> None:
+    ratios = match.spacings / [facet.spacing for facet in hillock.facets]
+    if hillock.is_round:
+        ratios = np.array([match.spacings.mean() / hillock.spacing])
     if np.abs(ratios - 1).max() > MISMATCH:
         warn(
             f"the case's step spacings are {', '.join(f'{each:.3g}' for each in ratios)} times the "

@@ -45,18 +45,30 @@ class Match:
         turns, starts = math.ceil(filled) + 1, np.arange(arms) / arms
         angles, distances = np.hstack([spiral.facets(start, turns) for start in starts])
         normals = direction(angles)
-        spacings, phase = [], 0j
+        numbers = []
         for facet in facets:
             own = np.sort(distances[normals @ direction(facet.normal) > np.cos(np.radians(3))])
             if len(own) < filled:
                 raise InputError("its facets are not those of the scan")
-            numbers = np.interp(facet.distances, own, np.arange(len(own)))
-            spacings.append(mean_gap(facet.distances, numbers, facet.weights))
-            phase += facet.weights @ np.exp(1j * TURN * numbers)
-        shift = np.angle(phase) % TURN / TURN / arms
+            numbers.append(np.interp(facet.distances, own, np.arange(len(own))))
+        spacings, phase = spacings_and_phase(facets, numbers)
+        shift = phase / arms
         steps = [np.vstack([[0, 0], corners(*spiral.facets(shift + s, turns))]) for s in starts]
-        whole = math.ceil(max(filled + STEADY_TURNS, filled / (1 - STEADY_SHARE)))
-        return cls(np.array(spacings), float((whole + shift) * spiral.period), steps)
+        return cls(spacings, float((turns_to_run(filled) + shift) * spiral.period), steps)
+
+
+def spacings_and_phase(facets: list[Facet], numbers: list[Array]) -> tuple[Array, float]:
+    """From how many of a model's steps lie within each measured one: the model's spacings there,
+    and the share of a spacing by which the measured steps are ahead of it."""
+    pairs = list(zip(facets, numbers, strict=True))
+    spacings = [mean_gap(facet.distances, each, facet.weights) for facet, each in pairs]
+    phase = sum(facet.weights @ np.exp(1j * TURN * each) for facet, each in pairs)
+    return np.array(spacings), float(np.angle(phase) % TURN / TURN)
+
+
+def turns_to_run(filled: float) -> int:
+    """For a steady rate, if so many turns fill the window."""
+    return math.ceil(max(filled + STEADY_TURNS, filled / (1 - STEADY_SHARE)))
 
 
 def matching_law(

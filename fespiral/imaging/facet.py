@@ -13,7 +13,8 @@ class Facet:
     """Angles are in radians, and uncertainties are standard ones.
 
     The steps that were counted lie at `distances` from the center along the normal. They have
-    the `numbers`, the `weights`, and the points `curves` relative to the center.
+    the `numbers`, the `weights`, and the points `curves` relative to the center, with nan
+    where they are not seen.
     """
 
     normal: float
@@ -26,16 +27,19 @@ class Facet:
     curves: Array
 
     @classmethod
-    def of(cls, train: Train, center: Array, arms: int) -> "Facet":
+    def of(cls, train: Train, center: Array, arms: int, is_round: bool) -> "Facet":
         """The spacing is the mean width of the terraces, each weighted by its length in view.
 
         The first turn, whose facets are short and slow, is left out if enough steps remain.
         """
-        normal, normal_uncertainty, centroids = _straight_lines(train)
-        distances = (centroids - center) @ direction(normal)
-        inner = np.sum(distances < max(1, abs(arms)) * train.gap)
+        curves = np.where(train.seen[..., None], train.points - center, np.nan)
+        normal, normal_uncertainty = _common_normal(train.normal, curves)
+        distances, lengths = np.nanmean(curves, axis=1) @ direction(normal), train.seen.sum(axis=1)
+        if is_round:
+            distances = np.nanmean(np.linalg.norm(curves, axis=-1), axis=1)
+        inner = np.sum(distances < abs(arms) * train.period)
         used = slice(min(inner, len(distances) - LEAST_STEPS), None)
-        distances, numbers, weights = distances[used], train.numbers[used], train.lengths[used]
+        distances, numbers, weights = distances[used], train.numbers[used], lengths[used]
 
         # Gaps scatter, and they widen outwards, so that the mean depends on the steps in view.
         gaps = np.diff(distances) / np.diff(numbers)
@@ -43,16 +47,11 @@ class Facet:
         half = len(gaps) // 2
         drift = (gaps[-half:].mean() - gaps[:half].mean()) / 2
         grid = np.sqrt(2) * _pixelation(normal, weights.mean()) / np.ptp(numbers)
-        return cls(
-            normal % (2 * np.pi),
-            normal_uncertainty,
+        spacing = (
             mean_gap(distances, numbers, weights),
             float(np.linalg.norm([scatter, drift, grid])),
-            distances,
-            numbers,
-            weights,
-            train.curves(np.linspace(0, 1, 41))[used] - center,
         )
+        return cls(normal, normal_uncertainty, *spacing, distances, numbers, weights, curves[used])
 
     def scaled(self, factor: float) -> "Facet":
         """The same with its lengths in another unit."""
@@ -66,22 +65,16 @@ def mean_gap(distances: Array, numbers: Array, lengths: Array) -> float:
     return float(between @ np.diff(distances) / (between @ np.diff(numbers)))
 
 
-def _straight_lines(train: Train) -> tuple[float, float, Array]:
-    """The common normal of lines through the steps, its uncertainty, and each step's centroid."""
-    wedge, centroids, tilts, weights = train.wedge, [], [], []
-    for position in train.positions:
-        curve = wedge.point(position, wedge.stretch(position))
-        centroids.append(curve.mean(axis=0))
-        across, along = wedge.frame @ (curve - centroids[-1]).T
-        weights.append(along @ along)
-        tilts.append(across @ along / weights[-1])
-    shares = np.divide(weights, np.sum(weights))
-    tilt = shares @ tilts
-    normal = wedge.normal - np.arctan(tilt)
-    longest = train.lengths.max()
-    scatter = np.sqrt(shares @ (tilts - tilt) ** 2)  # neighbours bend alike, so no mean of many
-    uncertainty = np.hypot(scatter, 2 * _pixelation(normal, longest) / longest)
-    return float(normal), float(uncertainty), np.array(centroids)
+def _common_normal(rough: float, curves: Array) -> tuple[float, float]:
+    """That of straight lines through the steps, and its uncertainty."""
+    offsets = curves - np.nanmean(curves, axis=1, keepdims=True)
+    across, along = offsets @ direction(rough), offsets @ direction(rough + np.pi / 2)
+    weights = np.nansum(along**2, axis=1)
+    tilts = np.nansum(across * along, axis=1) / weights
+    tilt = np.average(tilts, weights=weights)
+    scatter = np.average((tilts - tilt) ** 2, weights=weights) ** 0.5  # all steps may bend alike
+    normal, longest = (rough - np.arctan(tilt)) % (2 * np.pi), 2 * np.nanmax(along)
+    return float(normal), float(np.hypot(scatter, 2 * _pixelation(normal, longest) / longest))
 
 
 def _pixelation(normal: float, length: float) -> float:

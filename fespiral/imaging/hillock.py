@@ -1,108 +1,103 @@
-"""Measuring the one hillock or pit in a scan. Start with `measure`."""
+"""Measuring the hillock or pit around one center."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
-from ..readers.scan import SIDES, Scan
-from . import checks, clean
-from .contrast import step_fields, step_height
-from .edges import Edges, Strokes
+from ..arrays import Array, direction
+from .contrast import step_height
 from .facet import Facet
-from .sectors import find_apex, find_sectors
-from .trains import find_train
-from .wedge import Wedge
-from .winding import Winding
+from .sectors import ALIGNED, SLICES, Fan
+from .sides import HIDDEN, Sides
+from .trains import TOO_CLOSE
+from .view import CELL, View, sample
+from .winding import neighbours, winding
 
-WORKING_SIDE = 768  # a larger image is first tried at this size
-FINEST_SIDE = 2048
+MOST_BEND = 0.35, 0.5  # of a facet's steps, without and with its corners; circles have 1
+MOST_OVAL = 1.35  # the widest spacing of a round hillock over its narrowest
 
 
 @dataclass(frozen=True, eq=False)
 class Hillock:
-    """Lengths are in pixel widths, and points as in `Scan.to_plane`.
+    """A center, and the sound `facets` around it; those of a round hillock are equal slices.
 
-    arms: how many steps end at the center; positive if they wind inwards counter-clockwise, and
-        0 if they are closed loops.
+    arms: how many steps end at the center; positive if they wind inwards counter-clockwise, 0 if
+        they are closed loops, and None if that cannot be seen.
     step: the change in the image's value outwards across a step, so negative on a hillock; None
         if steps show as lines, as in a deflection image.
+    flaw: why the facets do not make a whole hillock, or "" if they do.
+    merit: the sum of the facets' regularities, by which two measurements of it compare.
     """
 
     center: Array
     facets: list[Facet]
-    arms: int
-    step: float | None
+    arms: int | None = None
+    step: float | None = None
+    is_round: bool = False
+    flaw: str = ""
+    merit: float = 0.0
 
     @property
     def is_pit(self) -> bool:
         return self.step is not None and self.step > 0
+
+    @property
+    def spacing(self) -> float:
+        """The mean over the facets."""
+        return float(np.mean([facet.spacing for facet in self.facets]))
+
+    @property
+    def area(self) -> float:
+        """That of the terraces which were counted."""
+        return sum(facet.spacing * facet.weights.sum() for facet in self.facets)
 
     def scaled(self, factor: float) -> "Hillock":
         """The same with its lengths in another unit."""
         facets = [facet.scaled(factor) for facet in self.facets]
         return replace(self, center=factor * self.center, facets=facets)
 
-
-def measure(scan: Scan, center: Array | None = None) -> Hillock:
-    """The hillock or pit in a scan, around `center` if that is given.
-
-    Raises InputError with the reason if the scan does not show exactly one, clearly.
-    """
-    values = clean.without_blanks(scan.values)
-    known = values[~np.isnan(values)]
-    if len(known) < SIDES[0] ** 2 / 2 or known.min() == known.max():
-        raise InputError("the image is flat or empty: it shows no steps")
-    low, high = np.quantile(known, [0.01, 0.99])
-    span = (high - low) or np.ptp(known)
-    raw = np.clip((values[::-1] - low) / span, -100, 100)
-    checks.no_plane(raw)
-    values = clean.levelled(raw)
-    refusals = []
-    for scale in _scales(scan):
-        columns, rows = np.round(scan.extent / scale).astype(int)
-        edges = Edges.of(*(clean.resampled(each, (rows, columns)) for each in (values, raw)))
-        try:
-            return _measure(edges, None if center is None else center / scale - 0.5, scale, span)
-        except InputError as error:
-            refusals.append(error)
-            if isinstance(error, checks.Crowded):
-                break
-    checks.resolved(values)
-    raise refusals[0]
+    def explains(self, view: View, point: Array) -> bool:
+        """Whether it is whole, and the steps near a point run as its own would."""
+        if self.flaw:
+            return False
+        ticks = self.spacing * np.linspace(-2, 2, 40)
+        near = point + np.stack(np.meshgrid(ticks, ticks), axis=-1).reshape(-1, 2)
+        normals, spacings = np.transpose([(facet.normal, facet.spacing) for facet in self.facets])
+        own = np.argmax((near - self.center) @ direction(normals).T / spacings, axis=1)
+        angles, clarity = (sample(each, near / CELL, 0) for each in (view.angles, view.clarity))
+        weights = clarity * sum(sample(each, near) ** 2 for each in view.slope)
+        alike = np.abs(np.sin(angles - normals[own])) < np.sin(1.5 * ALIGNED)
+        return bool(alike @ weights > 0.65 * weights.sum())
 
 
-def _scales(scan: Scan) -> list[float]:
-    """The pixel sizes to try: coarser ones suit blurred steps, and finer ones close steps."""
-    longer = scan.extent.max()
-    finest = max(min(1, scan.aspect), longer / FINEST_SIDE)
-    first = max(finest, longer / WORKING_SIDE)
-    scales = [first, 2 * first, finest] if finest < first else [first, 2 * first]
-    usable = [scale for scale in scales if scan.extent.min() / scale >= SIDES[0]]
-    if not usable:
-        raise InputError("the image is too narrow to show a hillock")
-    return usable
+def measure_around(view: View, fan: Fan) -> Hillock:
+    """First in the sectors that the steps' directions suggest. If those close a polygon, then again
+    from its apex, and in the sectors that its spacings predict."""
+    is_round = fan.is_round
+    bends = (np.inf, np.inf) if is_round else MOST_BEND
+    first = Sides.of(view, fan, SLICES if is_round else fan.sectors(), bends[0])
+    flaw = first.flaw()
+    if not flaw:
+        apex, _ = winding(first.trains, fan.center)
+        sectors = SLICES if is_round else first.polygon()
+        second = Sides.of(view, Fan.of(view, apex), sectors, bends[1])
+        joined = sum(a.ends[1] + b.ends[0] > 1 for a, b in neighbours(second.trains))
+        if second.polygon() and joined == len(sectors):
+            return _hillock(view, second, *winding(second.trains, apex), is_round)
+        flaw = f"not all steps reach their corners: the hillock is partly round, or {HIDDEN}"
+    partial = _hillock(view, first.sound(fan), fan.center, None, is_round=False)
+    return replace(partial, flaw=partial.flaw or flaw)
 
 
-def _measure(edges: Edges, given: Array | None, scale: float, span: float) -> Hillock:
-    strokes = Strokes.of(edges)
-    checks.any_steps(strokes, edges)
-    center = find_apex(strokes, np.array(edges.valid.shape[::-1])) if given is None else given
-    for _ in range(2):  # the second time around the center that the steps lead to
-        sectors = find_sectors(strokes, center)
-        checks.one_polygon(strokes, center, sectors)
-        wedges = [Wedge(edges, center, sector) for sector in sectors]
-        sign, fields = step_fields(edges, wedges)
-        trains = [find_train(*each, edges.valid) for each in zip(wedges, fields, strict=True)]
-        checks.regular_steps(trains)
-        winding = Winding.of(trains, edges.valid)
-        checks.one_apex(winding, given)
-        if given is not None:
-            break
-        center = winding.apex()[0]
-    checks.one_summit(strokes, center, sectors, sign)
-    step = span * step_height(edges, trains, sign) if sign else None
-    facets = [Facet.of(train, center, winding.arms) for train in trains]
+def _hillock(view: View, sides: Sides, center: Array, arms: int | None, is_round: bool) -> Hillock:
+    step = sides.sign * step_height(view, sides.trains) if sides.sign and sides.trains else None
+    if step is not None and np.isnan(step):
+        flaw = f"the flanks are steeper than the visible steps explain: they have {TOO_CLOSE}"
+        return Hillock(center, [], flaw=flaw)
+    facets = [Facet.of(train, center, arms or 1, is_round) for train in sides.trains]
+    spacings = [facet.spacing for facet in facets]
+    if is_round and max(spacings) > MOST_OVAL * min(spacings):
+        return Hillock(center, [], flaw="the steps are curved, but too oval for a round hillock")
     facets.sort(key=lambda facet: facet.normal)
-    return Hillock(center + 0.5, facets, winding.arms, step).scaled(scale)
+    merit = sum(train.wave.regularity for train in sides.trains)
+    return Hillock(center, facets, arms, step, is_round, merit=merit)

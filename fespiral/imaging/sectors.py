@@ -1,18 +1,25 @@
-"""Dividing a hillock into the sectors of its facets, by the directions of its steps."""
+"""Finding centers, and the sectors around them, by the directions of the steps alone."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, gaussian_filter1d
+from scipy.ndimage import gaussian_filter, gaussian_filter1d, median_filter
+from scipy.signal import fftconvolve
+from skimage.feature import peak_local_max
 
 from ..arrays import Array, bearing, direction
 from ..model.shapes import TURN
-from .edges import CELL, Strokes
+from .view import CELL, View, sample
 
-RAYS = 180  # directions from the apex
-ALIGNED = np.radians(7)  # a stroke this near a normal belongs to its facet
-NARROWEST = 3  # rays in a sector
-LEAST_STROKES = 30  # in a sector
+RAYS = np.arange(180) * TURN / 180
+ALIGNED = np.radians(15)  # steps this near a normal belong to its facet
+ALIKE = np.exp(
+    -0.7 * (np.sin(RAYS[:, None] / 2 - RAYS[::5] / 2) / ALIGNED) ** 2
+)  # by degree, trial
+NARROWEST = 4  # rays in a sector
+CORE = 5.0  # pixels around a center, in which directions mean little
+POSSIBLE, CERTAIN = (0.75, 0.9), (0.92, 0.55)  # that a center is a summit; see `Fan.surrounds`
+ROUND = np.radians(8)  # the scatter of normals about their rays; an octagon has 13°
 
 
 @dataclass(frozen=True)
@@ -27,105 +34,115 @@ class Sector:
         return np.mod(bearing(offsets) - self.first, TURN) < self.width
 
 
-def wrapped(angle: Array) -> Array:
+SLICES = [Sector(first + TURN / 24, first, TURN / 12) for first in RAYS[::15]]  # of a round hillock
+
+
+def wrapped(angle: Array | float) -> Array:
     return np.mod(angle + np.pi, TURN) - np.pi
 
 
-def find_apex(strokes: Strokes, size: Array) -> Array:
-    """The point from which every ray meets steps of only one direction, as nearly as can be."""
-    chosen = np.random.default_rng(0).permutation(len(strokes.angles))[:4000]
-    points, angles = strokes.points[chosen], strokes.angles[chosen]
-    harmonics = [wave(k * angles) for k in (2, 4) for wave in (np.cos, np.sin)]
+def find_centers(view: View) -> Array:
+    """The points around which the steps' direction turns once, the clearest first.
 
-    def order(apex: Array) -> float:
-        ray = (72 * (bearing(points - apex) / TURN + 0.5)).astype(int)
-        sums = np.array([np.bincount(ray, each) for each in harmonics])
-        return float(np.hypot(sums[::2], sums[1::2]).sum())
-
-    best, reach = size / 2, size / 2
-    for count in (21, 7, 7):
-        ticks = np.linspace(-1, 1, count)
-        grid = best + reach * np.stack(np.meshgrid(ticks, ticks), axis=-1).reshape(-1, 2)
-        best, reach = max(np.clip(grid, 0, size - 1), key=order), 3 * reach / (count - 1)
-    return best
-
-
-def _outward(strokes: Strokes, apex: Array) -> tuple[Array, Array]:
-    """For each stroke, the ray from the apex and the normal that faces away from it."""
-    rays = bearing(strokes.points - apex)
-    return rays, np.mod(strokes.angles + np.pi * (np.cos(strokes.angles - rays) < 0), TURN)
-
-
-def _common_normals(strokes: Strokes, apex: Array) -> Array:
-    """The peaks in the histogram of outward normals, in increasing order."""
-    facing = _outward(strokes, apex)[1]
-    counts = np.histogram(facing, 360, (0, TURN))[0]
-    smooth = gaussian_filter1d(counts.astype(float), 2.5, mode="wrap")
-    around = np.array([np.roll(smooth, shift) for shift in range(-10, 11)])
-    peaks = np.flatnonzero((around.argmax(axis=0) == 10) & (around.sum(axis=0) >= LEAST_STROKES))
-    normals = np.radians(peaks + 0.5)
-    misses = wrapped(facing - normals[:, None])
-    near = np.abs(misses) < ALIGNED
-    return normals + np.sum(misses * near, axis=1) / np.maximum(near.sum(axis=1), 1)
-
-
-def find_sectors(strokes: Strokes, apex: Array) -> list[Sector]:
-    """A sector for each normal that prevails in some range of rays, counter-clockwise."""
-    normals = _common_normals(strokes, apex)
-    rays, facing = _outward(strokes, apex)
-    ray = (RAYS * np.mod(rays, TURN) / TURN).astype(int) % RAYS
-    aligned = np.abs(wrapped(facing - normals[:, None])) < ALIGNED
-    votes = np.array([np.bincount(ray, each, RAYS) for each in aligned]).reshape(-1, RAYS)
-    smooth = gaussian_filter1d(votes, 1, mode="wrap")
-    wins = smooth > 0.5 * smooth.sum(axis=0) + 0.1
-    wins &= np.cos(normals[:, None] - TURN * (np.arange(RAYS) + 0.5) / RAYS) > 0.1
-    kept = (wins.sum(axis=1) >= NARROWEST) & ((votes * wins).sum(axis=1) >= LEAST_STROKES)
-    if not kept.any():
-        return []
-    normals, votes = normals[kept], votes[kept]
-    middles = bearing((votes * wins[kept]) @ direction(TURN * (np.arange(RAYS) + 0.5) / RAYS))
-    middles = (RAYS * np.mod(middles, TURN) / TURN).astype(int)
-    firsts = np.empty(len(normals))
-    for j in range(len(normals)):
-        between = (middles[j - 1] + np.arange((middles[j] - middles[j - 1]) % RAYS + 1)) % RAYS
-        lead = np.cumsum(votes[j - 1, between] - votes[j, between])
-        firsts[j] = TURN * (middles[j - 1] + np.flatnonzero(lead == lead.max()).mean() + 1) / RAYS
-    widths = np.mod(np.roll(firsts, -1) - firsts, TURN)
-    return [Sector(*each) for each in zip(normals, firsts, widths, strict=True)]
-
-
-def _near(sector: Sector, offsets: Array) -> Array:
-    """Whether points are in the sector, or so near that a rounded corner could put them there."""
-    shifts = np.vstack([[0, 0], 12 * direction(np.arange(6) * TURN / 6)])
-    return np.any(sector.holds(offsets + shifts[:, None]), axis=0)
-
-
-def foreign_strokes(strokes: Strokes, apex: Array, sectors: list[Sector], sign: int) -> Array:
-    """For each facet, how many full-strength strokes look like its steps but lie in other sectors.
-
-    `sign` is that of the jumps outwards, or 0 if a step's two sides look alike.
+    This is Bigün's symmetry filter, with the same weight for each doubling of the distance.
     """
-    cosines = np.cos(strokes.angles - np.array([[sector.normal] for sector in sectors]))
-    parallel, rising = np.abs(cosines) > np.cos(ALIGNED), sign * cosines * strokes.skews
-    near = [_near(sector, strokes.points - apex) for sector in sectors]
-    at_home = np.any(parallel & near & (rising > -1), axis=0)
-    strong = strokes.strengths > 0.5 * np.quantile(strokes.strengths[parallel.any(axis=0)], 0.75)
-    foreign = parallel & (rising >= 0) & strong & ~at_home
-    return np.bincount(foreign.argmax(axis=0)[foreign.any(axis=0)], minlength=len(sectors))
+    y, x = np.meshgrid(*(np.arange(1 - n, n) for n in view.angles.shape), indexing="ij")
+    weight = 1 / (x**2 + y**2 + (1.5 * CORE / CELL) ** 2)
+    kernel = weight * np.exp(-2j * np.arctan2(y, x)) * (np.hypot(x, y) > 0) / weight.sum()
+    field = gaussian_filter(view.clarity * np.exp(2j * view.angles), 2)
+    field /= gaussian_filter(view.clarity, 2) + 0.1
+    turning = fftconvolve(field, kernel, "same").real
+    peaks = peak_local_max(turning, 4, max(0.3 * turning.max(), 1e-6))
+    return CELL * peaks[:, ::-1].astype(float)
 
 
-def stray_share(strokes: Strokes, apex: Array, sectors: list[Sector]) -> float:
-    """The share of strokes that run across the steps of their sector, in places where most do.
+@dataclass(frozen=True, eq=False)
+class Fan:
+    """What the `RAYS` from a center meet first: steps that face `normals`, out to `reaches`.
 
-    A label adds such strokes too, but among others that fit.
+    A normal is nan if its ray meets no clear steps.
     """
-    stray = np.ones(len(strokes.angles), dtype=bool)
-    for sector in sectors:
-        askew = np.abs(np.sin(strokes.angles - sector.normal)) > np.sin(2 * ALIGNED)
-        stray &= askew | ~_near(sector, strokes.points - apex)
-    cells = tuple((strokes.points // CELL).astype(int).T)
-    maps = np.zeros((2, *np.max(cells, axis=1) + 1))
-    maps[0][cells], maps[1][cells] = stray, ~stray
-    strays, fits = gaussian_filter(maps, max(maps.shape) / 16, mode="constant", axes=(1, 2))
-    crowded = strays > np.maximum(fits, maps.mean())
-    return float(np.mean(stray & crowded[cells]))
+
+    center: Array
+    normals: Array
+    reaches: Array
+
+    @classmethod
+    def of(cls, view: View, center: Array) -> "Fan":
+        """A ray reaches as far as it meets one direction more than all others together."""
+        farthest = np.hypot(*np.maximum(center, view.valid.shape[::-1] - center))
+        radii = np.arange(CORE**0.5, farthest**0.5, 0.15) ** 2  # the near steps count for more
+        cells = (center + radii[:, None, None] * direction(RAYS)) / CELL
+        weights, angles = sample(view.clarity, cells, 0), sample(view.angles, cells, 0)
+        weights *= np.minimum(1, (np.cos(angles - RAYS) / 0.35) ** 2)  # grazing lines say little
+        alike = ALIKE[np.rint(np.degrees(angles)).astype(int) % 180]
+        gains = gaussian_filter1d(weights[..., None] * (alike - 0.6), 1, axis=1, mode="wrap")
+        reaches = radii[np.cumsum(gains, axis=0).max(axis=2).argmax(axis=0)]
+        reaches = median_filter(reaches, 21, mode="wrap")
+        weights *= np.gradient(radii)[:, None] * (radii[:, None] <= reaches)
+        votes = gaussian_filter1d(np.einsum("ij,ijk->jk", weights, alike), 0.7, axis=0, mode="wrap")
+        weights *= alike[:, np.arange(len(RAYS)), votes.argmax(axis=1)]
+        total = np.sum(weights * np.exp(2j * angles), axis=0)  # its size is a length in pixels
+        normals = np.angle(total) / 2
+        normals = np.mod(normals + np.pi * (np.cos(normals - RAYS) < 0), TURN)
+        return cls(center, np.where(np.abs(total) < 3, np.nan, normals), reaches)
+
+    def centered(self, view: View) -> "Fan":
+        """That of the nearby point from which each ray most nearly meets only one direction."""
+        cells = np.random.default_rng(0).permutation(np.argwhere(view.clarity > 0.3))
+        offsets = CELL * cells[:, ::-1] - self.center
+        near = np.hypot(*offsets.T) < np.interp(bearing(offsets), RAYS, self.reaches, period=TURN)
+        offsets, angles = offsets[near][:3000], view.angles[tuple(cells[near][:3000].T)]
+        harmonics = [wave(k * angles) for k in (2, 4) for wave in (np.cos, np.sin)]
+
+        def order(move: Array) -> float:
+            ray = (72 * (bearing(offsets - move) / TURN + 0.5)).astype(int)
+            sums = np.array([np.bincount(ray, each) for each in harmonics])
+            return float(np.hypot(sums[::2], sums[1::2]).sum())
+
+        move, stride = np.zeros(2), np.median(self.reaches) / 8
+        while stride > 1:
+            best = max(move + stride * direction(RAYS[::15]), key=order)
+            move, stride = (
+                (best, stride) if order(best) > 1.02 * order(move) else (move, stride / 2)
+            )
+        return Fan.of(view, self.center + move) if move.any() else self
+
+    def surrounds(self, least_turning: float, most_parallel: float) -> bool:
+        """Whether on this share of the rays the lines turn onwards, and do not mostly run alike."""
+        turns = wrapped(np.roll(self.normals, -10) - self.normals)
+        known = max(np.sum(~np.isnan(turns)), 0.75 * len(RAYS))  # a quarter may be hidden
+        turning = np.sum((turns > -ALIGNED) & (turns < 2.6)) > least_turning * known
+        return bool(turning and abs(np.nanmean(np.exp(2j * self.normals))) < most_parallel)
+
+    @property
+    def is_round(self) -> bool:
+        turns = wrapped(self.normals - RAYS)
+        misses = np.nan_to_num(np.abs(turns - np.nanmedian(turns)), nan=np.pi)
+        return bool(np.quantile(misses, 0.7) < ROUND)
+
+    def sectors(self) -> list[Sector]:
+        """The longest runs of rays that meet one direction, counter-clockwise."""
+        normals = self.normals.copy()
+        found: list[Sector] = []
+        while True:
+            misses = np.nan_to_num(wrapped(normals - RAYS[:, None]), nan=np.pi)
+            peak = np.exp(-2 * (misses / ALIGNED) ** 2).sum(axis=1).argmax()
+            fits = np.abs(misses[peak]) < ALIGNED
+            if fits.sum() < NARROWEST:
+                return sorted(found, key=lambda sector: sector.normal)
+            around = np.roll(np.arange(len(RAYS)), len(RAYS) // 2 - peak)
+            run = around[best_run(np.where(fits[around], 1, -0.5))]
+            own = run[fits[run]]
+            if len(own) >= NARROWEST:
+                normal = float(bearing(direction(normals[own]).sum(axis=0)) % TURN)
+                found.append(Sector(normal, RAYS[run[0]] - RAYS[1] / 2, len(run) * RAYS[1]))
+                normals[run] = np.nan
+            normals[fits] = np.nan
+
+
+def best_run(gains: Array) -> Array:
+    """The consecutive indices whose gains have the largest sum."""
+    totals = np.append(0, np.cumsum(gains))
+    sums = np.triu(totals - totals[:, None])
+    return np.arange(*np.unravel_index(sums.argmax(), sums.shape))

@@ -1,122 +1,116 @@
-"""The train of parallel steps in one sector: their normal, positions and ends."""
+"""The train of steps in one sector: where each lies, and whether they make a facet."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
-from scipy.signal import find_peaks
 
 from ..arrays import Array
 from ..errors import InputError
-from .edges import sample, vertex
-from .wedge import BIN, Wedge
+from .sectors import best_run
+from .view import local_mean, sample, vertex
+from .wedge import SHORTEST, STRAIGHT, Wave
 
-SHORTEST = 8  # pixels of a step that must be in view
-SIGNIFICANT = 4.5  # standard deviations of the profile's noise
-WEAKEST = 0.3  # of the typical step's contrast
-CORRELATION = 3.5  # pixels along a line over which the smoothed noise is alike
+CLOSEST = 4  # pixels between steps
 LEAST_STEPS = 3
+LEAST_REGULARITY = 0.33  # rough surfaces and streaks reach 0.3
+WEAKEST = 0.4  # of the typical step's contrast
+MOST_UNEVEN = 1.6  # a gap over the period, or the period over a gap
+
+TOO_FEW = f"fewer than {LEAST_STEPS} evenly spaced steps"
+CURVED = "curved steps"
+TOO_CLOSE = f"steps too close to resolve, under {CLOSEST} pixels apart; scan a smaller area"
 
 
 @dataclass(frozen=True, eq=False)
 class Train:
-    """The steps at these `positions` of a wedge.
+    """The steps of a wave with these `numbers`; some between them may be hidden.
 
-    numbers: count the steps outwards, including any that were missed.
-    lengths: how much of each is in view.
-    ends: (steps, 2), along the wedge's tangent, the clockwise end first.
-    evidence: an image that is about 1 on these steps, and 0 on average elsewhere.
+    For each step and each place along the wedge, `points` has where it lies or would go on, and
+    `strengths` about 1 if it is there. It may be `inside` its sector, and then also be `seen`.
     """
 
-    wedge: Wedge
-    positions: Array
+    wave: Wave
     numbers: Array
-    lengths: Array
-    ends: Array
-    evidence: Array
+    points: Array
+    strengths: Array
+    inside: Array
+    seen: Array
+
+    @classmethod
+    def of(cls, wave: Wave, most_bend: float) -> "Train":
+        """Raises InputError with what the sector shows instead of straight, evenly spaced steps."""
+        if wave.regularity < LEAST_REGULARITY:
+            raise InputError(TOO_FEW)
+        if wave.period < 0.97 * CLOSEST:
+            raise InputError(TOO_CLOSE)
+        wedge, (numbers, out) = wave.wedge, wave.crests()
+        places = np.rint(out).astype(int), np.arange(len(wedge.along))
+        inside = wedge.inside[places] & (out > 0) & (out < wedge.out[-1])
+        own = inside & wedge.own[places]
+        out, heights = _snapped(wave, out, own)
+        typical = np.median(heights[own]) if own.any() else 0
+        seen = own & (heights > WEAKEST * typical) & (typical > 0)
+        clear = np.flatnonzero(seen.sum(axis=1) >= np.maximum(SHORTEST, inside.sum(axis=1) / 2))
+        for n in clear:
+            out[n] = np.interp(wedge.along, wedge.along[seen[n]], out[n, seen[n]])
+        kept = _evenly_spaced(clear, out / wave.period, seen)
+        if _bend(wedge.along, out[kept], seen[kept]) > most_bend:
+            raise InputError(CURVED)
+        points = wedge.point(out[kept], wedge.along)
+        strengths = sample(wave.field, points) / typical
+        return cls(wave, numbers[kept], points, strengths, inside[kept], seen[kept])
 
     @property
     def normal(self) -> float:
-        return self.wedge.normal
+        """The sector's, which is only a rough one."""
+        return self.wave.wedge.sector.normal
 
     @property
-    def gap(self) -> float:
-        """The mean distance between the steps."""
-        return float(np.ptp(self.positions) / np.ptp(self.numbers))
+    def period(self) -> float:
+        return self.wave.period
 
     @property
-    def frame(self) -> Array:
-        """The wedge's rough normal and counter-clockwise tangent, as rows."""
-        return self.wedge.frame
+    def is_plain(self) -> bool:
+        """Whether it is beyond what chance makes of a rough surface."""
+        return len(self.numbers) > LEAST_STEPS and self.seen[self.inside].mean() > 0.7
 
-    def curves(self, shares: Array, offset: Array | float = 0.0) -> Array:
-        """Points (steps, shares, 2) at these shares of the way along each step.
-
-        An `offset` moves them outwards, and may have leading axes of its own.
-        """
-        along = self.ends[:, :1] + np.diff(self.ends) * shares
-        return self.wedge.point(np.add.outer(offset, self.positions)[..., None], along)
-
-    def number_at(self, position: Array) -> Array:
-        return _extended(position, self.positions, self.numbers, 1 / self.gap)
-
-    def position_of(self, number: Array) -> Array:
-        return _extended(number, self.numbers, self.positions, self.gap)
+    @property
+    def ends(self) -> list[float]:
+        """How much of the steps is seen in the sector's first quarter, and in its last."""
+        shares = np.cumsum(self.inside, axis=1) / self.inside.sum(axis=1, keepdims=True)
+        return [self.seen[self.inside & end].mean() for end in (shares < 0.25, shares > 0.75)]
 
 
-def _extended(x: Array, xs: Array, ys: Array, slope: float) -> Array:
-    return np.interp(x, xs, ys) + slope * (x - np.clip(x, xs[0], xs[-1]))
+def _snapped(wave: Wave, out: Array, own: Array) -> tuple[Array, Array]:
+    """Each crest moved onto the brightest line near it, and the field's value there."""
+    wedge, width = wave.wedge, max(STRAIGHT, wave.period / 6)
+    for reach in (0.3 * wave.period, min(0.2 * wave.period, 2)):
+        out = np.where(own, local_mean(out, own, (0, width)), out)
+        offsets = np.linspace(-reach, reach, 2 * int(reach) + 3)
+        near = sample(wave.field, wedge.point(out + offsets[:, None, None], wedge.along))
+        near = local_mean(near, own[None], (0, 0, width))
+        best = np.clip(near.argmax(axis=0), 1, len(offsets) - 2)
+        around = np.take_along_axis(near, np.add.outer([-1, 0, 1], best), axis=0)
+        out = out + offsets[best] + (offsets[1] - offsets[0]) * vertex(*around)
+    return out, around.max(axis=0)
 
 
-def find_train(wedge: Wedge, field: Array, valid: Array) -> Train:
-    """The steps of a wedge, which are bright lines in `field`. Raises InputError if too few."""
-    distances, mean, length = wedge.profile(field)
-    noise = np.std(field[wedge.pixels] - np.interp(wedge.positions, distances, mean))
-    floor = SIGNIFICANT * noise * np.sqrt(CORRELATION / np.maximum(length, 1e-9))
-    peaks = find_peaks(mean, height=np.where(length < SHORTEST, np.inf, floor))[0]
-    contrast = 0.0
-    if len(peaks):
-        strengths = np.sort(mean[peaks])
-        total = np.cumsum((mean * length)[peaks][np.argsort(mean[peaks])])
-        contrast = strengths[np.searchsorted(total, total[-1] / 2)]  # a weighted median
-        distinct = find_peaks(mean, height=WEAKEST * contrast, prominence=WEAKEST * contrast)[0]
-        peaks = _without_extras(np.intersect1d(peaks, distinct))
-    if len(peaks) < LEAST_STEPS:
-        raise InputError(
-            f"the facet near {np.degrees(wedge.normal) % 360:.0f}° shows only {len(peaks)} clear "
-            f"steps, and a spacing needs {LEAST_STEPS}; scan a wider area around the center"
-        )
-    positions = distances[peaks] + BIN * vertex(mean[peaks - 1], mean[peaks], mean[peaks + 1])
-    usual = np.median(positions[2:] - positions[:-2]) / 2
-    counts = np.maximum(1, np.floor(np.diff(positions) / usual + 0.4))
-    evidence = field / contrast
-    ends = [
-        _ends(wedge, position, evidence, valid, min(1, strength) / 2)
-        for position, strength in zip(positions, mean[peaks] / contrast, strict=True)
-    ]
-    numbers = np.append(0, np.cumsum(counts))
-    return Train(wedge, positions, numbers, length[peaks], np.array(ends), evidence)
+def _evenly_spaced(steps: Array, periods: Array, seen: Array) -> Array:
+    """The longest such run of these steps. What follows a wide break may be another hillock."""
+    breaks = np.flatnonzero(np.diff(steps)[LEAST_STEPS - 1 :] > 2)
+    steps = steps[: LEAST_STEPS + breaks.min(initial=len(steps))]
+    shares = seen[steps[1:]] | seen[steps[:-1]]
+    gaps = np.sum(np.diff(periods[steps], axis=0) * shares, axis=1) / shares.sum(axis=1)
+    gaps /= np.diff(steps)
+    even = (gaps > 1 / MOST_UNEVEN) & (gaps < MOST_UNEVEN) & (np.diff(steps) <= 2)
+    run = best_run(np.where(even, 2 - 1.1 * np.diff(steps), -len(even)))  # no lone step at an end
+    if len(run) < LEAST_STEPS - 1:
+        raise InputError(TOO_FEW)
+    return steps[run[0] : run[-1] + 2]
 
 
-def _without_extras(peaks: Array) -> Array:
-    """Without the few lines, such as a scratch or a bad scan line, that split a usual terrace."""
-    while len(peaks) > 5:
-        pairs = peaks[2:] - peaks[:-2]
-        if pairs.min() > 0.62 * np.median(pairs):
-            break
-        peaks = np.delete(peaks, pairs.argmin() + 1)
-    return peaks
-
-
-def _ends(wedge: Wedge, position: float, evidence: Array, valid: Array, level: float) -> Array:
-    """The stretch of a line, through the middle of the wedge, with most evidence above `level`."""
-    normal, middle = wedge.frame[0], np.median(wedge.stretch(position))
-    reach = np.arange(np.hypot(*valid.shape))
-    ends = []
-    for along in (middle - reach, middle + reach):
-        points = wedge.point(position, along)
-        near = [sample(evidence, points + shift * normal) for shift in (-1, 0, 1)]
-        line = gaussian_filter1d(near, 2, axis=1).max(axis=0)
-        gain = np.minimum(line, 2 * level) - level * np.maximum(sample(valid, points), 0.01)
-        ends.append(along[np.argmax(np.cumsum(gain))])
-    return np.array(ends)
+def _bend(along: Array, out: Array, seen: Array) -> float:
+    """The steps' curvature times their distance: 1 on circles, and negative if they are hollow."""
+    steps = zip(out, seen, strict=True)
+    bends = [-2 * np.polyfit(along[on], step[on], 2)[0] * step[on].mean() for step, on in steps]
+    return float(np.average(bends, weights=seen.sum(axis=1) ** 3.0))

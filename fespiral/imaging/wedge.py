@@ -1,116 +1,129 @@
-"""The pixels of one sector, in coordinates that straighten its steps.
-
-Real steps bow, wiggle and fan out a little, and a scanner bends them further. So each is followed
-from the middle of the sector to both sides, and is named by its position N·x in the middle.
-"""
+"""One sector on a grid of its own, and the wave that its steps make."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, map_coordinates
+from scipy import fft
+from scipy.ndimage import map_coordinates, median_filter
+from scipy.signal import fftconvolve
+from scipy.signal.windows import gaussian
+from skimage.restoration import unwrap_phase
 
 from ..arrays import Array, direction
-from .edges import Edges, sample
-from .sectors import Sector
+from ..model.shapes import TURN
+from .clean import filled
+from .sectors import RAYS, Fan, Sector
+from .view import CELL, View, local_mean, sample
 
-BIN = 0.5  # pixels, of a profile
-STRIP = 8  # pixels along the steps, within which they count as straight
-TOGETHER = 8.0  # pixels across the steps, within which they bend alike
-ROUNDS = 4  # of matching, for each strip
-MEMORY = 0.85  # how much of the pattern of the strips so far is kept from one to the next
-INERTIA = 0.05  # a pattern with this share of the usual energy is followed only half way
+STRAIGHT = 3.0  # pixels along a step, within which it is averaged
+FINEST = 2.5  # pixels: the shortest period that is tried
+STIFF = 0.7  # periods, within which steps bend alike
+ASKEW = np.radians(25)  # lines this far from a sector's direction are not its steps
+SHORTEST = 8  # pixels of a step that must be in view
+BEYOND = 30  # pixels by which the grid is wider than the sector
 
 
 class Wedge:
-    """`points` are the sector's valid pixels, and `positions` tell which step's line each is on.
+    """`points[i, j]` lies `out[i]` along the sector's normal and `along[j]` along its tangent.
 
-    `frame` has as rows the unit vectors along the sector's rough `normal` and its tangent.
+    `frame` has those two unit vectors as rows. `inside` marks the sector's valid points on this
+    hillock, and `own` those of them that no label or other step clearly crosses.
     """
 
-    def __init__(self, edges: Edges, apex: Array, sector: Sector) -> None:
-        rows, columns = np.indices(edges.valid.shape)
-        inside = edges.valid & sector.holds(np.stack([columns, rows], axis=-1) - apex)
-        self.pixels = np.nonzero(inside)
-        self.points = np.column_stack(self.pixels[::-1]).astype(float)
-        self.normal = sector.normal
-        self.frame = direction(self.normal + np.array([0, np.pi / 2]))
-        across, along = self.frame @ self.points.T
-        self._middle = np.polynomial.Polynomial.fit(across, along, 1)
-        self._grid = np.arange(across.min(), across.max() + 1, BIN)
-        self._strips = int(np.abs(along - self._middle(across)).max() / STRIP) + 1  # to each side
-        self._shifts = np.zeros((2 * self._strips + 1, len(self._grid)))
-        slope = edges.across(self.normal) * inside
-        limit = np.quantile(np.abs(slope[self.pixels]), 0.97)  # so that no blemish leads the way
-        self._follow(np.clip(slope, -limit, limit), inside)
-        self.positions = self.position(self.points)
+    def __init__(self, view: View, fan: Fan, sector: Sector) -> None:
+        self.sector, self.center = sector, fan.center
+        self.frame = direction(sector.normal + np.array([0, np.pi / 2]))
+        reach = 1.2 * fan.reaches[sector.holds(direction(RAYS))].max(initial=1)
+        rim = reach * direction(sector.first + sector.width * np.linspace(0, 1, 30)) @ self.frame.T
+        corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * view.valid.shape[::-1]
+        corners = (corners - fan.center) @ self.frame.T
+        out, along = np.clip(rim, corners.min(axis=0), corners.max(axis=0)).T
+        self.out = np.arange(max(out.max(), 1) + 1)
+        self.along = np.arange(along.min(initial=0) - BEYOND, along.max(initial=0) + BEYOND)
+        self.points = self.point(self.out[:, None], self.along)
 
-    def position(self, points: Array) -> Array:
-        across, along = np.moveaxis(points @ self.frame.T, -1, 0)
-        return across - self._shift(across - self._shift(across, along), along)
+        inside = sector.holds(self.points - fan.center) & (sample(view.valid, self.points, 0) > 0)
+        last = _foot(self.values(view.image, inside), inside)
+        self.inside = inside & (self.out <= last)[:, None]
+        angles, clarity = (
+            sample(each, self.points / CELL, 0) for each in (view.angles, view.clarity)
+        )
+        askew = np.abs(np.sin(angles - sector.normal)) > np.sin(ASKEW)
+        self.own = self.inside & ~(askew & (clarity > 0.8))
 
-    def point(self, position: Array | float, along: Array) -> Array:
-        """The points at these positions, and these distances along the tangent."""
-        position, along = np.broadcast_arrays(position, along)
-        return np.stack([position + self._shift(position, along), along], axis=-1) @ self.frame
+    def point(self, out: Array, along: Array) -> Array:
+        return self.center + np.stack(np.broadcast_arrays(out, along), axis=-1) @ self.frame
 
-    def stretch(self, position: float) -> Array:
-        """The distances along the tangent of the pixels near one line."""
-        return self.points[np.abs(self.positions - position) < 2] @ self.frame[1]
+    def values(self, field: Array, where: Array) -> Array:
+        """The field on a part of the grid, and 0 elsewhere."""
+        values = np.zeros(where.shape)
+        values[where] = sample(field, self.points[where])
+        return values
 
-    def profile(self, field: Array) -> tuple[Array, Array, Array]:
-        """Positions, the field's mean along the line at each, and the length of that line."""
-        return _profile(self.positions, field[self.pixels])
-
-    def skewness(self, field: Array) -> float:
-        """That of the profile: positive if the field has thin bright lines."""
-        _, mean, length = self.profile(field)
-        mean = mean - np.average(mean, weights=length)
-        variance = np.average(mean**2, weights=length)
-        return float(np.average(mean**3, weights=length) / (variance**1.5 + 1e-100))
-
-    def _shift(self, position: Array, along: Array) -> Array:
-        strip = (along - self._middle(position)) / STRIP + self._strips
-        index = (position - self._grid[0]) / BIN
-        return map_coordinates(self._shifts, [strip, index], order=1, mode="nearest")
-
-    def _follow(self, field: Array, inside: Array) -> None:
-        """Shift each strip so that it matches those before it, by Thirion's demons method."""
-
-        def strip(index: int, shift: Array) -> tuple[Array, Array]:
-            aside = STRIP * index + np.arange(1 - STRIP / 2, STRIP / 2, 2)[:, None]
-            coordinates = np.broadcast_arrays(self._grid + shift, self._middle(self._grid) + aside)
-            points = np.stack(coordinates, axis=-1) @ self.frame
-            return sample(field, points).mean(axis=0), sample(inside, points).mean(axis=0)
-
-        def local(values: Array) -> Array:
-            return gaussian_filter1d(values, TOGETHER / BIN, mode="constant", truncate=3)
-
-        inertia = INERTIA * np.mean(field[self.pixels] ** 2) + 1e-100
-        for side in (-1, 1):
-            shift = np.zeros(len(self._grid))
-            total, weight = strip(0, shift)
-            for index in range(side, side * (self._strips + 1), side):
-                pattern = total / (weight + 1e-3)
-                steepness = np.gradient(pattern, BIN)
-                for _ in range(ROUNDS):
-                    values, cover = strip(index, shift)
-                    error = (pattern * cover - values) * np.minimum(weight, 1)
-                    stiffness = local(cover * steepness**2 + error**2 / 2) + inertia
-                    shift = shift + local(error * steepness) / stiffness
-                values, cover = strip(index, shift)
-                kept = 1 - (1 - MEMORY) * cover
-                total, weight = kept * total + values, kept * weight + cover
-                self._shifts[self._strips + index] = shift
+    def lines(self, field: Array) -> Array:
+        """The field at the sector's own points, averaged along the steps."""
+        return local_mean(self.values(field, self.own), self.own, (0, STRAIGHT))[self.own]
 
 
-def _profile(positions: Array, values: Array) -> tuple[Array, Array, Array]:
-    start = positions.min()
-    bins = (positions - start) / BIN
-    index = bins.astype(int)
-    share, size = bins - index, index.max() + 2
+def _foot(heights: Array, inside: Array) -> int:
+    """The row at which a clear flank levels out or meets the next hillock; or else the last."""
+    both = inside[1:] & inside[:-1]
+    rises = np.sum(np.diff(heights, axis=0) * both, axis=1) / np.maximum(both.sum(axis=1), 1)
+    tooth = 4 * np.quantile(np.abs(rises - median_filter(rises, 9)), 0.99)  # of the sawtooth
+    depth, rows = np.abs(np.cumsum(rises)), np.cumsum(both.any(axis=1))
+    lead = depth - 0.5 * np.quantile(depth / (rows + 1), 0.8) * rows  # falls where it is less steep
+    most = np.maximum.accumulate(lead)
+    ended = (most > 2 * tooth) & (most - lead > tooth)
+    return int(lead[: ended.argmax()].argmax()) if ended.any() else len(inside)
 
-    def spread(weights: Array | float) -> Array:
-        sums = np.bincount(index, weights * (1 - share), size)
-        sums += np.bincount(index + 1, weights * share, size)
-        return gaussian_filter1d(sums, 1, mode="constant") / BIN
 
-    length = spread(1.0)
-    return start + BIN * np.arange(size), spread(values) / np.maximum(length, 1e-9), length
+class Wave:
+    """The periodic part of the bright lines of `field` in a wedge.
+
+    period: the distance between the lines.
+    regularity: how well they repeat at it; about 0 for noise, and at most 1.
+    """
+
+    def __init__(self, wedge: Wedge, field: Array) -> None:
+        self.wedge, self.field = wedge, field
+        bright, lines = wedge.lines(field), np.zeros(wedge.own.shape)
+        bright = np.clip(bright, *np.quantile(bright, [0.6, 0.95]))
+        lines[wedge.own] = bright - bright.mean()
+        self.period, self.regularity = _period(lines, wedge.inside.any(axis=1).sum())
+        bell = gaussian(4 * int(self.period) + 1, STIFF * self.period)
+        carrier = np.exp(-1j * TURN * wedge.out / self.period)[:, None]
+        wave, cover = (
+            fftconvolve(each, np.outer(bell, bell), "same") for each in (lines * carrier, wedge.own)
+        )
+        phase = np.ma.array(np.angle(wave), mask=cover < 0.1 * bell.sum())
+        self._lead = filled(unwrap_phase(phase, rng=0).filled(np.nan)) / TURN
+
+    def number_at(self, points: Array) -> Array:
+        """It rises outwards, and is whole on the steps."""
+        out, along = np.moveaxis((points - self.wedge.center) @ self.wedge.frame.T, -1, 0)
+        index = [out, along - self.wedge.along[0]]
+        return out / self.period + map_coordinates(self._lead, index, order=1, mode="nearest")
+
+    def crests(self) -> tuple[Array, Array]:
+        """The steps' numbers, and how far out each lies at every place along the wedge."""
+        out = self.wedge.out
+        number = np.maximum.accumulate(out[:, None] / self.period + self._lead)
+        inside = number[self.wedge.inside]
+        numbers = np.arange(np.ceil(inside.min()), inside.max())
+        return numbers, np.transpose([np.interp(numbers, each, out) for each in number.T])
+
+
+def _period(lines: Array, depth: int) -> tuple[float, float]:
+    """The shortest distance at which the lines are clearly more alike than at half of it.
+
+    The likeness comes from the power spectrum across the lines, so they may bend. For each trial
+    it lacks the ripples that are much finer or much coarser.
+    """
+    size = fft.next_fast_len(2 * len(lines))
+    power = np.sum(np.abs(fft.rfft(lines[:, ::2], size, axis=0)) ** 2, axis=1)
+    periods = np.exp(np.arange(np.log(FINEST), np.log(max(depth / 2, 2 * FINEST)), 0.01))
+    turns = TURN * np.outer(periods, fft.rfftfreq(size))
+    band = power * np.exp(-((turns / 6.5) ** 2)) * (1 - np.exp(-((turns / 4) ** 2))) ** 2 + 1e-100
+    whole, half = (np.average(np.cos(turns / n), axis=1, weights=band) for n in (1, 2))
+    scores = whole - np.maximum(half, 0)
+    first = periods[np.argmax(scores >= min(0.7 * scores.max(), scores.max()))]
+    best = np.argmax(np.where(periods < 1.5 * first, scores, -np.inf))
+    return float(periods[best]), float(scores[best])

@@ -1,101 +1,61 @@
 """Joining the facets' steps at their corners, which gives the spiral's hand and its center."""
 
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
+from ..arrays import Array, direction
 from ..model.shapes import TURN
-from .edges import sample
 from .trains import Train
 
-ROUNDED = 6.0  # pixels by which steps may fall short of their corners, or overshoot them
-SCATTER = 3.0  # pixels by which they may differ in that
-CLEARANCE = 4.0  # pixels that must be in view beyond a step's end
-LEAST_ENDS = 1  # in view, on each side of a corner
-LEAST_JOINED = 0.55  # share of the visible ends
+SURE = 0.2  # see `_shift`; clean corners give 0.4, and steps that end between each other 0
+INNER = 3  # steps, over which their say falls by 1/e; outer ones may be another hillock's
 
 
-@dataclass(frozen=True, eq=False)
-class Winding:
-    """Step k of facet j goes on, counter-clockwise, as step k + shifts[j] of the next facet."""
+def winding(trains: list[Train], guess: Array) -> tuple[Array, int | None]:
+    """The apex, and how many steps end there: positive if they wind inwards counter-clockwise.
 
-    trains: list[Train]
-    shifts: Array
-
-    @classmethod
-    def of(cls, trains: list[Train], valid: Array) -> "Winding":
-        """Raises InputError if the steps of two neighbours do not meet."""
-        pairs = zip(trains, trains[1:] + trains[:1], strict=True)
-        return cls(trains, np.array([_shift(*pair, valid) for pair in pairs]))
-
-    @property
-    def arms(self) -> int:
-        """How many steps end at the center: positive if they wind inwards counter-clockwise."""
-        return -int(self.shifts.sum())
-
-    def apex(self) -> tuple[Array, float]:
-        """Where all facets reach the same height, and by how many steps they fail to.
-
-        A spiral climbs on its way around, so each facet has a share of that climb as a head start.
-        """
-        angles = np.array([train.normal for train in self.trains])
-        climb = self.arms * np.mod(angles - angles[0], TURN) / TURN
-        climb += np.append(0, np.cumsum(self.shifts[:-1]))
-        normals = np.array([train.frame[0] for train in self.trains])
-        gaps = np.array([train.gap for train in self.trains])
-        innermost = np.array([train.positions[0] for train in self.trains])
-        matrix = np.column_stack([normals / gaps[:, None], -np.ones(len(gaps))])
-        target = climb + innermost / gaps
-        solution = np.linalg.lstsq(matrix, target, rcond=None)[0]
-        return solution[:2], float(np.abs(matrix @ solution - target).max())
-
-
-def _shift(first: Train, second: Train, valid: Array) -> int:
-    """Each end of a step that is in view votes for the neighbour's step that passes through it.
-
-    Inner steps count for more, since one that is miscounted misleads all beyond it.
+    If the steps leave that open at any corner, the result is `guess` and None. At the apex all
+    facets reach the same height. A spiral climbs on its way around, so each facet has a share of
+    that climb as a head start.
     """
-    sides = [_votes(first, second, 1, valid), _votes(second, first, -1, valid)]
-    a, b = np.degrees([first.normal, second.normal]) % 360
-    facets = f"the steps of the facets near {a:.0f}° and {b:.0f}°"
-    if min(len(votes) for votes, _ in sides) < LEAST_ENDS:
-        raise InputError(
-            f"{facets} are not seen to meet: their corners are out of view, or a facet between "
-            "them shows too few steps. Scan a wider area around the center"
-        )
-    gaps = second.gap, first.gap
-    candidates = np.unique(np.round(np.concatenate([votes for votes, _ in sides])))
-    costs = [
-        np.minimum(gap * np.abs(votes - candidates[:, None]), ROUNDED) @ (1 / (3 + numbers))
-        for gap, (votes, numbers) in zip(gaps, sides, strict=True)
-    ]
-    shift = candidates[np.argmin(np.sum(costs, axis=0))]
-    joined = []
-    for gap, (votes, _) in zip(gaps, sides, strict=True):
-        misses = gap * (votes - shift)
-        usual = np.clip(np.median(misses), -ROUNDED, ROUNDED)
-        joined.append(np.abs(misses - usual) < max(SCATTER, gap / 5))
-    if np.concatenate(joined).mean() < LEAST_JOINED:
-        raise InputError(
-            f"{facets} do not meet in corners, as those of one polygonal hillock would. If there "
-            "are several hillocks, crop the image to one"
-        )
-    return int(shift)
+    shifts, margins = np.transpose([_shift(*pair) for pair in neighbours(trains)])
+    if margins.min() < SURE:
+        return guess, None
+    arms, angles = -int(shifts.sum()), np.array([train.normal for train in trains])
+    climb = arms * np.mod(angles - angles[0], TURN) / TURN + np.append(0, np.cumsum(shifts[:-1]))
+    waves = direction(angles) / [[train.period] for train in trains]
+    for j, train in enumerate(trains):
+        climb[j] += waves[j] @ train.points[0, train.seen[0]].mean(axis=0) - train.numbers[0]
+    matrix = np.column_stack([waves, -np.ones(len(waves))])
+    return np.linalg.lstsq(matrix, climb, rcond=None)[0][:2], arms
 
 
-def _votes(train: Train, other: Train, sense: int, valid: Array) -> tuple[Array, Array]:
-    """The shifts that a train's ends suggest, and the numbers of their steps.
+def neighbours(ring: list[Any]) -> list[tuple[Any, Any]]:
+    return list(zip(ring, ring[1:] + ring[:1], strict=True))
 
-    `sense` is 1 if the other train is its counter-clockwise neighbour, and otherwise -1.
+
+def _shift(first: Train, second: Train) -> tuple[int, float]:
+    """Step k of the first train goes on, counter-clockwise, as step k + shift of the second.
+
+    At that shift the steps are seen up to their corners, and not beyond. Also returns its margin:
+    the evidence that any other loses, for each pixel by which it moves the corners.
     """
-    side = max(sense, 0)
-    ends = train.curves(np.array([side]))[:, 0]
-    beyond = ends + sense * CLEARANCE * train.frame[1]
-    seen = np.minimum(sample(valid, ends), sample(valid, beyond)) > 0.99
-    edge = [np.max(sense * train.wedge.stretch(each)) for each in train.positions]
-    seen &= edge - sense * train.ends[:, side] < 2 * ROUNDED + other.gap  # or it only fades
-    reached = other.number_at(other.wedge.position(ends))
-    seen &= reached < other.numbers[-1] + 1.5
-    return sense * (reached - train.numbers)[seen], train.numbers[seen]
+    sides = []
+    for train, other, sense in ((first, second, 1), (second, first, -1)):
+        places = np.arange(train.seen.shape[1])
+        middles = np.array([[np.median(places[seen])] for seen in train.seen])
+        gains = (np.clip(train.strengths, -1, 1) - 0.4) * (sense * (places - middles) > 0)
+        ahead = other.wave.number_at(train.points) - train.numbers[:, None]
+        sides.append((gains * (train.strengths != 0), ahead, sense))
+    reached = np.concatenate([sense * ahead[gains != 0] for gains, ahead, sense in sides])
+    trials = np.arange(np.floor(reached.min(initial=0)), reached.max(initial=0) + 2)
+    scores, lengths = np.zeros((2, len(trials)))
+    for gains, ahead, sense in sides:
+        before = ahead < sense * trials[:, None, None]
+        weights = (gains != 0) * np.exp(-np.arange(len(gains)) / INNER)[:, None]
+        scores += np.sum(before * weights * gains, axis=(1, 2))
+        lengths += sense * np.sum(before * weights, axis=(1, 2))
+    best = scores.argmax()
+    margins = (scores[best] - scores) / (np.abs(lengths - lengths[best]) + 5)
+    return int(trials[best]), float(np.delete(margins, best).min())
