@@ -41,17 +41,12 @@ def _skewness(values: Array) -> float:
 
 
 def _flank(view: View, wedges: list[Wedge]) -> int:
-    """The sign of the slope outwards, apart from a common tilt; 0 if it is lost in the ripple.
-
-    Only slopes along rows are trusted.
-    """
+    """The sign of the slope outwards, apart from a common tilt; 0 if it is lost in the ripple."""
     along_rows = np.gradient(view.image, axis=1)
     slopes = [sample(along_rows, wedge.points[wedge.inside], 0) for wedge in wedges]
     cosines = np.cos([wedge.sector.normal for wedge in wedges])
-    if np.ptp(cosines) < 0.5:
-        return 0
-    flank = np.polyfit(cosines, [each.mean() for each in slopes], 1)[0]
-    return int(np.sign(flank)) if abs(flank) > np.median([each.std() for each in slopes]) / 2 else 0
+    flank = np.polyfit(cosines, [s.mean() for s in slopes], 1)[0] if np.ptp(cosines) > 0.5 else 0
+    return int(np.sign(flank)) if abs(flank) > np.median([s.std() for s in slopes]) / 2 else 0
 
 
 def step_height(view: View, trains: list[Train]) -> float:

@@ -33,7 +33,10 @@ class Facet:
         The first turn, whose facets are short and slow, is left out if enough steps remain.
         """
         curves = np.where(train.seen[..., None], train.points - center, np.nan)
-        normal, normal_uncertainty = _common_normal(train.normal, curves)
+        normal, longest = train.normal, train.seen.sum(axis=1).max()
+        normal_uncertainty = float(
+            np.hypot(train.scatter, 2 * _pixelation(normal, longest) / longest)
+        )
         distances, lengths = np.nanmean(curves, axis=1) @ direction(normal), train.seen.sum(axis=1)
         if is_round:
             distances = np.nanmean(np.linalg.norm(curves, axis=-1), axis=1)
@@ -63,18 +66,6 @@ def mean_gap(distances: Array, numbers: Array, lengths: Array) -> float:
     """The area between the first step and the last, over the length of the steps in it."""
     between = lengths[1:] + lengths[:-1]
     return float(between @ np.diff(distances) / (between @ np.diff(numbers)))
-
-
-def _common_normal(rough: float, curves: Array) -> tuple[float, float]:
-    """That of straight lines through the steps, and its uncertainty."""
-    offsets = curves - np.nanmean(curves, axis=1, keepdims=True)
-    across, along = offsets @ direction(rough), offsets @ direction(rough + np.pi / 2)
-    weights = np.nansum(along**2, axis=1)
-    tilts = np.nansum(across * along, axis=1) / weights
-    tilt = np.average(tilts, weights=weights)
-    scatter = np.average((tilts - tilt) ** 2, weights=weights) ** 0.5  # all steps may bend alike
-    normal, longest = (rough - np.arctan(tilt)) % (2 * np.pi), 2 * np.nanmax(along)
-    return float(normal), float(np.hypot(scatter, 2 * _pixelation(normal, longest) / longest))
 
 
 def _pixelation(normal: float, length: float) -> float:

@@ -11,7 +11,7 @@ from .sectors import ALIGNED, SLICES, Fan
 from .sides import HIDDEN, Sides
 from .trains import TOO_CLOSE
 from .view import CELL, View, sample
-from .winding import neighbours, winding
+from .winding import winding
 
 MOST_BEND = 0.35, 0.5  # of a facet's steps, without and with its corners; circles have 1
 MOST_OVAL = 1.35  # the widest spacing of a round hillock over its narrowest
@@ -78,12 +78,13 @@ def measure_around(view: View, fan: Fan) -> Hillock:
     first = Sides.of(view, fan, SLICES if is_round else fan.sectors(), bends[0])
     flaw = first.flaw()
     if not flaw:
-        apex, _ = winding(first.trains, fan.center)
+        apex = winding(first.trains, fan.center)[0]
         sectors = SLICES if is_round else first.polygon()
         second = Sides.of(view, Fan.of(view, apex), sectors, bends[1])
-        joined = sum(a.ends[1] + b.ends[0] > 1 for a, b in neighbours(second.trains))
-        if second.polygon() and joined == len(sectors):
-            return _hillock(view, second, *winding(second.trains, apex), is_round)
+        if second.polygon() and len(second.trains) == len(sectors):
+            center, arms, joined = winding(second.trains, apex)
+            if joined:
+                return _hillock(view, second, center, arms, is_round)
         flaw = f"not all steps reach their corners: the hillock is partly round, or {HIDDEN}"
     partial = _hillock(view, first.sound(fan), fan.center, None, is_round=False)
     return replace(partial, flaw=partial.flaw or flaw)

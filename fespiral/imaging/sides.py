@@ -68,7 +68,7 @@ class Sides:
                 and abs(wrapped(sector.first + sector.width / 2 - b.first)) < 2 * CORNER
                 for a, b in neighbours(polygon)
             )
-            if not polygon or (lost and sector.width > CORNER and fault != CURVED):
+            if not polygon or (lost and fault != CURVED):
                 return f"the side that faces {np.degrees(sector.normal):.0f}° shows {fault}"
         return "" if polygon else f"the steps do not close around the center; {HIDDEN}"
 

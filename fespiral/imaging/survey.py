@@ -1,6 +1,5 @@
 """Finding and measuring the hillocks and pits in a scan. Start with `survey`."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -80,14 +79,15 @@ def _hillocks(view: View, hints: list[Array]) -> list[Hillock]:
 
 
 def _distinct(found: list[Hillock]) -> list[Hillock]:
-    """Without those that are a better one again, at its center or flawed and on its flanks; and
-    without the hollows between hillocks."""
+    """Without the hollows between hillocks, and without a lesser view of a better one."""
     kept: list[Hillock] = []
     for each in sorted(found, key=lambda each: -each.merit * (0.7 if each.flaw else 1)):
-        clear = (
-            math.dist(each.center, k.center)
-            > max(2 * k.spacing, (k.area / 4) ** 0.5 * bool(each.flaw))
-            for k in kept
-        )
-        kept += [each] if each.facets and all(clear) else []
+        if each.facets and not any(_repeats(each, better) for better in kept):
+            kept.append(each)
     return [each for each in kept if each.arms or each.is_pit == kept[0].is_pit]
+
+
+def _repeats(one: Hillock, better: Hillock) -> bool:
+    lesser = len(one.facets) < len(better.facets)
+    reach = better.area**0.5 / 2 if lesser else (4 if one.flaw else 2) * better.spacing
+    return np.hypot(*(one.center - better.center)) < reach

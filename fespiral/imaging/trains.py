@@ -27,6 +27,7 @@ class Train:
 
     For each step and each place along the wedge, `points` has where it lies or would go on, and
     `strengths` about 1 if it is there. It may be `inside` its sector, and then also be `seen`.
+    The steps have a common `normal`, about which their own ones `scatter`.
     """
 
     wave: Wave
@@ -35,6 +36,8 @@ class Train:
     strengths: Array
     inside: Array
     seen: Array
+    normal: float
+    scatter: float
 
     @classmethod
     def of(cls, wave: Wave, most_bend: float) -> "Train":
@@ -54,16 +57,15 @@ class Train:
         for n in clear:
             out[n] = np.interp(wedge.along, wedge.along[seen[n]], out[n, seen[n]])
         kept = _evenly_spaced(clear, out / wave.period, seen)
-        if _bend(wedge.along, out[kept], seen[kept]) > most_bend:
+        tilt, scatter, bend = _shape(wedge.along, out[kept], seen[kept])
+        if bend > most_bend:
             raise InputError(CURVED)
         points = wedge.point(out[kept], wedge.along)
         strengths = sample(wave.field, points) / typical
-        return cls(wave, numbers[kept], points, strengths, inside[kept], seen[kept])
-
-    @property
-    def normal(self) -> float:
-        """The sector's, which is only a rough one."""
-        return self.wave.wedge.sector.normal
+        normal = float((wedge.sector.normal - np.arctan(tilt)) % (2 * np.pi))
+        return cls(
+            wave, numbers[kept], points, strengths, inside[kept], seen[kept], normal, scatter
+        )
 
     @property
     def period(self) -> float:
@@ -109,8 +111,12 @@ def _evenly_spaced(steps: Array, periods: Array, seen: Array) -> Array:
     return steps[run[0] : run[-1] + 2]
 
 
-def _bend(along: Array, out: Array, seen: Array) -> float:
-    """The steps' curvature times their distance: 1 on circles, and negative if they are hollow."""
-    steps = zip(out, seen, strict=True)
-    bends = [-2 * np.polyfit(along[on], step[on], 2)[0] * step[on].mean() for step, on in steps]
-    return float(np.average(bends, weights=seen.sum(axis=1) ** 3.0))
+def _shape(along: Array, out: Array, seen: Array) -> tuple[float, float, float]:
+    """The steps' mean tilt; its scatter, since all may err alike; and their curvature times their
+    distance, which is 1 on circles and negative if they are hollow."""
+    steps = [(along[on], step[on]) for step, on in zip(out, seen, strict=True)]
+    weights = [len(x) * x.var() for x, _ in steps]
+    tilts = np.array([np.polyfit(x, y, 1)[0] for x, y in steps])
+    bends = [-2 * np.polyfit(x, y, 2)[0] * y.mean() for x, y in steps]
+    tilt, bend = np.average([tilts, bends], axis=1, weights=weights)
+    return tilt, np.average((tilts - tilt) ** 2, weights=weights) ** 0.5, bend

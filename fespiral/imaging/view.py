@@ -66,10 +66,12 @@ def _directions(slope: Array) -> tuple[Array, Array]:
         energies.append(ndimage.gaussian_filter(lines**2, 2.5)[::CELL, ::CELL] + 1e-30)
     energy = np.array(energies)
     floor = np.median(energy, axis=0) + 1e-4  # for images without noise
-    peak = energy.argmax(axis=0)
+    everywhere = np.quantile(energy, 0.3, axis=(1, 2), keepdims=True)  # as streaks and ripples are
+    doubt = np.clip(everywhere / np.median(everywhere), 1, 6)
+    peak = (energy / doubt).argmax(axis=0)
     around = np.take_along_axis(energy, np.add.outer([-1, 0, 1], peak) % DIRECTIONS, axis=0)
     angles = (peak + vertex(*np.log(around))) * np.pi / DIRECTIONS
-    return angles, np.interp(around[1] / floor, [UNCLEAR, CLEAR], [0, 1])
+    return angles, np.interp(around[1] / doubt.flat[peak] / floor, [UNCLEAR, CLEAR], [0, 1])
 
 
 def local_mean(field: Array, weight: Array, width: float | tuple[float, ...]) -> Array:

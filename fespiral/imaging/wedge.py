@@ -18,6 +18,7 @@ FINEST = 2.5  # pixels: the shortest period that is tried
 STIFF = 0.7  # periods, within which steps bend alike
 ASKEW = np.radians(25)  # lines this far from a sector's direction are not its steps
 SHORTEST = 8  # pixels of a step that must be in view
+LEAST_DEPTH = 25  # pixels from the center, within which no foot is looked for
 BEYOND = 30  # pixels by which the grid is wider than the sector
 
 
@@ -42,7 +43,7 @@ class Wedge:
 
         inside = sector.holds(self.points - fan.center) & (sample(view.valid, self.points, 0) > 0)
         last = _foot(self.values(view.image, inside), inside)
-        self.inside = inside & (self.out <= last)[:, None]
+        self.inside = inside & (self.out <= max(last, LEAST_DEPTH))[:, None]
         angles, clarity = (
             sample(each, self.points / CELL, 0) for each in (view.angles, view.clarity)
         )
@@ -79,7 +80,7 @@ class Wave:
     """The periodic part of the bright lines of `field` in a wedge.
 
     period: the distance between the lines.
-    regularity: how well they repeat at it; about 0 for noise, and at most 1.
+    regularity: how well they repeat at it; about 0 for noise, and 1 at best.
     """
 
     def __init__(self, wedge: Wedge, field: Array) -> None:
@@ -126,4 +127,5 @@ def _period(lines: Array, depth: int) -> tuple[float, float]:
     scores = whole - np.maximum(half, 0)
     first = periods[np.argmax(scores >= min(0.7 * scores.max(), scores.max()))]
     best = np.argmax(np.where(periods < 1.5 * first, scores, -np.inf))
-    return float(periods[best]), float(scores[best])
+    overlap = max(1 - periods[best] / depth, 0.75)  # the last line has none to be alike to
+    return float(periods[best]), float(scores[best] / overlap)

@@ -12,23 +12,28 @@ SURE = 0.2  # see `_shift`; clean corners give 0.4, and steps that end between e
 INNER = 3  # steps, over which their say falls by 1/e; outer ones may be another hillock's
 
 
-def winding(trains: list[Train], guess: Array) -> tuple[Array, int | None]:
-    """The apex, and how many steps end there: positive if they wind inwards counter-clockwise.
+def winding(trains: list[Train], guess: Array) -> tuple[Array, int | None, bool]:
+    """The apex; how many steps end there, positive if they wind inwards counter-clockwise; and
+    whether the steps reach all corners. If one is left open the number is None, and if most are
+    the apex is `guess`.
 
-    If the steps leave that open at any corner, the result is `guess` and None. At the apex all
-    facets reach the same height. A spiral climbs on its way around, so each facet has a share of
-    that climb as a head start.
+    At the apex all facets reach the same height. A spiral climbs on its way around, so each facet
+    has a share of that climb as a head start.
     """
     shifts, margins = np.transpose([_shift(*pair) for pair in neighbours(trains)])
-    if margins.min() < SURE:
-        return guess, None
+    ends = np.array([a.ends[1] + b.ends[0] for a, b in neighbours(trains)]) / 2
+    # Among clean corners, an open one whose steps fall short has lost a narrow facet.
+    joined = bool(np.all(ends > np.where(margins < np.median(margins) - SURE, 0.95, 0.5)))
+    if np.median(margins) < SURE:
+        return guess, None, joined
     arms, angles = -int(shifts.sum()), np.array([train.normal for train in trains])
     climb = arms * np.mod(angles - angles[0], TURN) / TURN + np.append(0, np.cumsum(shifts[:-1]))
     waves = direction(angles) / [[train.period] for train in trains]
     for j, train in enumerate(trains):
         climb[j] += waves[j] @ train.points[0, train.seen[0]].mean(axis=0) - train.numbers[0]
     matrix = np.column_stack([waves, -np.ones(len(waves))])
-    return np.linalg.lstsq(matrix, climb, rcond=None)[0][:2], arms
+    apex = np.linalg.lstsq(matrix, climb, rcond=None)[0][:2]
+    return apex, arms if margins.min() > SURE else None, joined
 
 
 def neighbours(ring: list[Any]) -> list[tuple[Any, Any]]:
