@@ -26,7 +26,8 @@ class Hillock:
     step: the change in the image's value outwards across a step, so negative on a hillock; None
         if steps show as lines, as in a deflection image.
     flaw: why the facets do not make a whole hillock, or "" if they do.
-    merit: the sum of the facets' regularities, by which two measurements of it compare.
+    merit: the sum of the facets' regularities, by which two measurements of it compare; three
+        slices count as one facet.
     """
 
     center: Array
@@ -100,5 +101,5 @@ def _hillock(view: View, sides: Sides, center: Array, arms: int | None, is_round
     if is_round and max(spacings) > MOST_OVAL * min(spacings):
         return Hillock(center, [], flaw="the steps are curved, but too oval for a round hillock")
     facets.sort(key=lambda facet: facet.normal)
-    merit = sum(train.wave.regularity for train in sides.trains)
+    merit = sum(train.wave.regularity for train in sides.trains) / (3 if is_round else 1)
     return Hillock(center, facets, arms, step, is_round, merit=merit)

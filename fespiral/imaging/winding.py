@@ -23,7 +23,7 @@ def winding(trains: list[Train], guess: Array) -> tuple[Array, int | None, bool]
     shifts, margins = np.transpose([_shift(*pair) for pair in neighbours(trains)])
     ends = np.array([a.ends[1] + b.ends[0] for a, b in neighbours(trains)]) / 2
     # Among clean corners, an open one whose steps fall short has lost a narrow facet.
-    joined = bool(np.all(ends > np.where(margins < np.median(margins) - SURE, 0.95, 0.5)))
+    joined = bool(np.all(ends > np.where(margins < np.quantile(margins, 0.75) - SURE, 0.95, 0.5)))
     if np.median(margins) < SURE:
         return guess, None, joined
     arms, angles = -int(shifts.sum()), np.array([train.normal for train in trains])
