@@ -89,5 +89,6 @@ def _distinct(found: list[Hillock]) -> list[Hillock]:
 
 def _repeats(one: Hillock, better: Hillock) -> bool:
     lesser = len(one.facets) < len(better.facets)
-    reach = better.area**0.5 / 2 if lesser else (4 if one.flaw else 2) * better.spacing
+    share = 0.5 if better.arms is None else 1  # a clean spiral has no room for scraps of another
+    reach = share * better.area**0.5 if lesser else (4 if one.flaw else 2) * better.spacing
     return np.hypot(*(one.center - better.center)) < reach
