@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from . import calcite, command, diffusion, exact, experiments, fates, fits, pairs, rates
+from . import alignment, calcite, command, diffusion, exact, experiments, fates, fits, pairs, rates
 from .settings import TIGHT
 
 CHECKS = {
@@ -15,6 +15,9 @@ CHECKS = {
         exact.harder_cases,
         exact.convergence,
         exact.islands,
+        alignment.rate_picture,
+        alignment.uncorrected_rates,
+        alignment.other_uncorrected_rates,
         rates.named_rates,
         rates.random_rates,
         rates.refined_named_rates,

@@ -205,7 +205,7 @@ def test_the_default_time_step_accounts_for_the_force():
 
 def test_close_centers_get_smaller_cores():
     radii = small({"centers": [{"position": [x, 0]} for x in (-8, 0, 0.05)]}).core_radii
-    assert radii[0] == pytest.approx(0.2) and np.all(radii[1:] <= 0.01)
+    assert radii[0] == small().core_radii[0] and np.all(radii[1:] <= 0.01)
 
 
 @pytest.mark.parametrize("name", demos())

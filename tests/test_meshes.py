@@ -11,6 +11,7 @@ import fespiral
 from fespiral.mesh.check import outline_and_holes
 from fespiral.mesh.read import read_mesh
 from fespiral.mesh.session import gmsh_session
+from fespiral.simulation.simulation import mesh_for
 
 from .cases import ROOT, advanced, small, small_file
 
@@ -49,8 +50,9 @@ def on_file(name, **changes):
         (L_SHAPE, 288),
     ],
 )
-def test_a_domain_is_meshed_with_graded_holes(domain, area):
+def test_a_domain_is_meshed_with_rings_around_its_holes(domain, area):
     case = small({"domain": domain, "centers": [{"position": [x, 0]} for x in (-4, 0)]})
+    case = case.changed({"mesh.pattern": "rings"})
     mesh = case.triangulate()
     assert mesh.areas.min() > 0 and mesh.smallest_angles().min() > 20
     assert mesh.areas.sum() == pytest.approx(area - 2 * np.pi * 0.2**2, rel=3e-3)
@@ -67,7 +69,7 @@ def test_the_mesh_command_writes_a_file_that_a_case_can_use(cli):
     status, out, _ = cli("mesh", small_file(), "--out", "new/w.msh")
     mesh = on_file("new/w.msh").triangulate()
     assert status == 0 and f"{len(mesh.points):,} nodes" in out and "angle" in out
-    np.testing.assert_allclose(mesh.points, small().triangulate().points, atol=1e-12)
+    np.testing.assert_allclose(mesh.points, mesh_for(small()).points, atol=1e-12)
     assert cli("mesh", small_file(), "--out", "new/w.msh")[0] == 2
 
 

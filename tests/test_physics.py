@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fespiral
-from benchmarks import exact, experiments, laws, pairs, rates
+from benchmarks import exact, experiments, laws, rates
 
 PLAIN = {"mesh.adapt": False}  # a rate does not depend on the corners far from its center
 
@@ -60,9 +60,3 @@ def test_a_hillock_or_pit_has_the_exact_rate_spacing_and_slope(sides, force):
     spacings = np.array([facet["step_spacing"] for facet in summary["facets"]])
     np.testing.assert_allclose(spacings, period, rtol=0.04)  # curvature still slows them a little
     np.testing.assert_allclose([facet["slope"] for facet in summary["facets"]], 0.5 / spacings)
-
-
-@pytest.mark.parametrize(("share", "growing"), [(0.95, False), (1.1, True)])
-def test_an_opposite_pair_stops_below_the_critical_length(share, growing):
-    case = pairs.pair(share * pairs.CRITICAL_LENGTH, -1, 40).changed({"mesh.size": 2.0})
-    assert pairs.grows(case) == growing

@@ -18,6 +18,7 @@ from ..model.law import Law
 from ..model.metric import Metric
 from ..model.scales import Scales
 from ..solver.settings import Settings
+from .defaults import is_carried
 from .source import Source
 from .user_mesh import MeshFile
 
@@ -71,7 +72,9 @@ class Contents:
     @property
     def carried_step(self) -> float:
         """The time step, if u has to be carried across the smallest cells within it; or else 0."""
-        return self.step if self.pattern == "lattice" else 0.0
+        grading = self.mesh_source
+        carried = isinstance(grading, Grading) and is_carried(grading, self.settings.scheme)
+        return self.step if carried else 0.0
 
     @property
     def length(self) -> float:

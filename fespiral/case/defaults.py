@@ -31,11 +31,11 @@ CORE_SIZE = 0.14
 CORE_RADIUS = 0.2
 GRADING = 0.07
 LATTICE_CORE_SIZES = SIZE / 32, SIZE / 16  # the least and the most
-CELLS_ON_FACET = 12  # along the shortest facet of the critical island, if those sizes allow it
+CELLS_ON_FACET = 12  # of the critical island, if those sizes allow it and there is one layer
 LATTICE_CORE_RADIUS = 0.5  # in cells
-LATTICE_FULL_SPEED = 8.0  # as FULL_SPEED below; nearer than this, u is carried in short steps
 SLENDEREST = 2.0  # lattice that is used unasked; see Lattice.slenderness
 CORNER_SHARES = 0.22, 0.5  # of mesh.size, for the sharpest corners and for the bluntest
+SHARP_ON_LATTICE = np.radians(70)  # corners that turn by less, as a hexagon's, stay sharp there
 LEAST_FREE = 0.25  # of the domain, outside the rings around the cores
 CELLS_ACROSS_DOMAIN = 100, 300  # the fewest, and the most that a small drawn loop can ask for
 CELLS_ACROSS_LOOP = 24
@@ -43,6 +43,8 @@ COURANT = 0.65  # of the default time step
 COURANT_LIMIT = 1.5
 CORNER_MARGIN = 1.3  # corners need a time step that is this much shorter for their cells
 FULL_SPEED = {"fast": 6.0, "paper": 2.0}  # nearer to a center, curvature keeps a scheme stable
+CARRIED_WITHIN = 8.0  # takes its place where u is carried in short steps
+CROWD = 10  # centers
 COLLAR = 300.0, 10.0  # its least width in critical lengths, and in the domain's diameters
 ROOM = 0.2  # a default core takes at most this share of the way to a neighbour or the boundary
 CHECKPOINT_SECONDS = 600.0
@@ -105,17 +107,14 @@ def resting_length(facets: Array, length: float) -> float:
     return float(facets.max() + length)
 
 
-def _read_lattice_sizes(
-    table: Table, size: float, core_size: float, has_cores: bool
-) -> tuple[float, float]:
+def _read_lattice_sizes(table: Table, size: float, core_size: float) -> tuple[float, float]:
     """The size and the core size, from their defaults.
 
-    The two are a power of 2 apart. One that was not given yields to the other.
+    The two are a power of 2 apart. The core size yields, unless it alone was given.
     """
     if "core_size" in table:
         core_size = table.positive("core_size")
-    if has_cores and core_size < size:
-        size = nearest_halved(size, core_size)
+        size = nearest_halved(size, core_size) if core_size < size else size
     size = table.positive("size", size)
     core_size = min(size, nearest_halved(core_size, size))
     table.positive("core_size", core_size)
@@ -133,6 +132,7 @@ def read_grading(
     metric: Metric,
     lattice: Lattice | None,
     facets: Array,
+    layers: int,
 ) -> Grading:
     """`entries` are the centers' own tables, which may each have a core_radius.
 
@@ -147,9 +147,9 @@ def read_grading(
     for_loops = max(finest, min(loops, default=np.inf) / CELLS_ACROSS_LOOP)
     size = min(SIZE * length, coarsest, for_loops)
     if lattice:
-        usual = np.clip(facets.min() / CELLS_ON_FACET / length, *LATTICE_CORE_SIZES)
-        usual = nearest_halved(usual, SIZE) * length
-        size, core_size = _read_lattice_sizes(table, size, usual, bool(centers))
+        least, most = np.multiply(LATTICE_CORE_SIZES, length).tolist()
+        usual = most if layers > 1 else min(max(least, facets.min() / CELLS_ON_FACET), most)
+        size, core_size = _read_lattice_sizes(table, size, usual)
         radius = min(LATTICE_CORE_RADIUS * core_size, CORE_RADIUS * length)
     else:
         size, usual = table.positive("size", size), CORE_SIZE * length
@@ -194,6 +194,8 @@ def corner_size(grading: Grading, laws: Sequence[Law], length: float, free: floa
     hulls = [grading.metric.shape(law.mobility).hull() for law in laws]
     turn = max(hull.turns.max() if isinstance(hull, Polygon) else 0.0 for hull in hulls)
     least, most = CORNER_SHARES
+    if grading.lattice and 0 < turn < SHARP_ON_LATTICE:
+        return grading.size
     share = least / max(np.sin(turn / 2), least / most)
     at_birth = CORNER_MARGIN * cell_at(grading, 2 * length) if len(grading.core_radii) else 0.0
     return float(max(share * grading.size, min(most * grading.size, at_birth)))
@@ -225,12 +227,23 @@ def cell_at(grading: Grading, distance: float) -> float:
     return float(grading.cell_size(max(0.0, distance - radius), radius))
 
 
+def is_carried(grading: Grading, scheme: str) -> bool:
+    """Whether u is carried across the smallest cells in short steps; see solver/transport.py.
+
+    On rings that pays only where many cores are overrun by the steps of others.
+    """
+    return scheme == "fast" and (bool(grading.lattice) or len(grading.core_radii) >= CROWD)
+
+
 def working_cell(grading: Grading, length: float, scheme: str) -> float:
     """The size of the cells that limit the time step."""
-    if grading.lattice and scheme == "fast":
-        far = LATTICE_FULL_SPEED * length if len(grading.core_radii) else np.inf
-        graded = grading.core_size + grading.grading * far
-        return min(grading.size, graded, 2 * grading.corner_size)
+    if not is_carried(grading, scheme):
+        return uncarried_cell(grading, length, scheme)
+    far = CARRIED_WITHIN * length if len(grading.core_radii) else np.inf
+    return min(grading.size, grading.core_size + grading.grading * far, 2 * grading.corner_size)
+
+
+def uncarried_cell(grading: Grading, length: float, scheme: str) -> float:
     cell = cell_at(grading, FULL_SPEED[scheme] * length)
     if grading.corner_size < grading.size:
         return min(cell, grading.corner_size / CORNER_MARGIN)

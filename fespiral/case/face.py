@@ -136,7 +136,7 @@ def _to_be_meshed(known: Known, domain: Table, mesh: Table, time: Table) -> Face
     lattice = defaults.read_lattice(mesh, laws, metric, fast)
     facets = defaults.critical_lengths(laws, scales, lattice.metric) if lattice else np.empty(0)
     grading = defaults.read_grading(
-        mesh, outline, centers, entries, drawn, length, law_keys, metric, lattice, facets
+        mesh, outline, centers, entries, drawn, length, law_keys, metric, lattice, facets, len(laws)
     )
     if mesh.choice("adapt", (True, False), fast):
         travel = max(each.speed for each in scales) * time.positive("step") if "step" in time else 0

@@ -38,17 +38,19 @@ def with_former_defaults(case: Case, stored: dict[str, Any]) -> Case:
     A study that such a release began goes on like this, so that its levels stay alike.
     """
     case = _on_its_pattern(case, stored)
-    if "domain.boundary" in stored["values"]:
+    if "mesh.pattern" in stored["values"]:
         return case
-    if "solver.tolerance" not in case.given:
+    oldest = "domain.boundary" not in stored["values"]
+    if oldest and "solver.tolerance" not in case.given:
         case = case.changed({"solver.tolerance": stored["values"]["solver.tolerance"]})
-    if isinstance(case.mesh_source, Grading):
+    if oldest and isinstance(case.mesh_source, Grading):
         switches = {f"mesh.{key}" for key in defaults.SWITCHES} - case.given
         case = case.changed(dict.fromkeys(switches, False))
     grading = case.mesh_source
     if "time.step" in case.given or not isinstance(grading, Grading):
         return case
-    cell = defaults.cell_at(grading, 2 * case.length)
+    cell = defaults.uncarried_cell(grading, case.length, case.settings.scheme)
+    cell = defaults.cell_at(grading, 2 * case.length) if oldest else cell
     return case.changed({"time.step": defaults.COURANT * cell / case.speed})
 
 

@@ -25,6 +25,8 @@ OPTIONS = {
     "Mesh.RandomFactor": 1e-11,  # times the domain's size; must stay far below the smallest cell
     "Geometry.Tolerance": 1e-12,
 }
+# Four points of a lattice can lie on one circle. Gmsh would then choose a diagonal at random.
+TIE_BREAK = np.array([[1.0, 0.002], [0.002, 1.003]])
 CONNECT_ONLY = {"Mesh.Algorithm": 3}  # a Delaunay mesh of the given points
 
 
@@ -43,7 +45,7 @@ def _on_lattice(domain: Domain, centers: Centers, grading: Grading) -> Triangula
         geo = gmsh.model.geo
 
         def add_points(points: Array) -> list[int]:
-            scaled = np.round((points - nodes.middle) / unit, 12)
+            scaled = np.round((points - nodes.middle) / unit, 12) @ TIE_BREAK
             return [geo.addPoint(x, y, 0) for x, y in scaled.tolist()]
 
         def add_loop(points: Array) -> int:
@@ -61,7 +63,14 @@ def _on_lattice(domain: Domain, centers: Centers, grading: Grading) -> Triangula
         for _, line in gmsh.model.getEntities(1):
             gmsh.model.mesh.setTransfiniteCurve(line, 2)
         points, triangles = _meshed(gmsh, OPTIONS | CONNECT_ONLY)
-    return Triangulation.tidied(metric.inverse.points(nodes.middle + unit * points), triangles)
+    points = nodes.middle + unit * points @ np.linalg.inv(TIE_BREAK)
+    return Triangulation.tidied(metric.inverse.points(points), _in_order(triangles))
+
+
+def _in_order(triangles: Array) -> Array:
+    """The order in which Gmsh lists them changes from call to call."""
+    triangles = np.sort(triangles, axis=1)
+    return triangles[np.lexsort(triangles.T[::-1])]
 
 
 def _on_rings(domain: Domain, centers: Centers, grading: Grading) -> Triangulation:

@@ -43,7 +43,8 @@ class Core:
 
     `sense` is 1 if the spiral turns counter-clockwise, and else -1. `width` is that of the
     Gaussian over which the area is spread. `step` is the run's time step, on which the rate of a
-    nonlinear law depends by several per cent.
+    nonlinear law depends by several per cent. The last three are as in `Grading` and
+    `defaults.is_carried`.
     """
 
     law: UnitLaw
@@ -57,6 +58,7 @@ class Core:
     tolerance: float
     lattice: Lattice | None
     resting: float
+    carried: bool
 
 
 @functools.lru_cache(maxsize=256)
@@ -125,7 +127,7 @@ def _trial(core: Core) -> tuple[Callable[[float], float], float]:
     shortest, longest = (share * cell / scales.speed for share in COURANTS)
     steps = math.ceil(exact.period / min(max(core.step, shortest), longest))
     movement = Movement(
-        space, [law], [scales], settings, exact.period / steps if core.lattice else 0.0
+        space, [law], [scales], settings, exact.period / steps if core.carried else 0.0
     )
 
     def excess(area: float) -> float:

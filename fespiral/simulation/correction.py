@@ -80,7 +80,8 @@ class Cores:
         if lattice:  # layers that are copies, turned as the lattice allows, share one area
             shape = min(map(shape.turned, lattice.turns))
         sizes = size, core_size, rounded(grading.grading), radius, width
-        return Core(shape, sense, *sizes, step, tolerance, lattice, rounded(grading.resting / unit))
+        pattern = lattice, rounded(grading.resting / unit), bool(self.case.carried_step)
+        return Core(shape, sense, *sizes, step, tolerance, *pattern)
 
     def compute_first(self, time: float) -> None:
         """Compute what the first time step will ask for, while another rank makes the mesh."""
