@@ -26,7 +26,8 @@ Setting = tuple[float, float]  # q and x_s
 RESISTANCES = 0.1, 1.0, 10.0
 # The angular speeds of the round spiral, from an independent boundary integral.
 TABLE = {(1, 2): 0.1662, (1, 10): 0.1142, (1, 50): 0.04031, (10, 10): 0.01790, (10, 50): 0.005142}
-FURTHER = (0.1, 30), (0.3, 500), (100, 0.1), (100, 500)
+FURTHER = (0.1, 30), (100, 0.1), (100, 20)
+SLOW_TO_SETTLE = {(0.3, 500): 150, (100, 500): 70}  # and for how many turns they run
 WINDOW = 2.5  # its radius, in the spacings of the steps
 
 
@@ -101,11 +102,24 @@ def further_spirals(changes: Changes) -> Iterator[Figure]:
     yield from round_spirals(changes, FURTHER)
 
 
+def _last_turning(q: float, length: float, turns: int, factor: float, changes: Changes) -> float:
+    """ω in the last three of so many turns, on cells that are `factor` times the default."""
+    case, end = spiral(q, length), turns * TURN / round_spiral(q, length)[0]
+    times = passages(case.changed({**scaled(factor, case), "time": {"end": end}, **changes}))
+    return float(3 * TURN / (times[-1] - times[-4]))
+
+
+def slow_spirals(changes: Changes) -> Iterator[Figure]:
+    for (q, length), turns in SLOW_TO_SETTLE.items():
+        turning = _last_turning(q, length, turns, 4, changes)
+        label = _label(f"ω after {turns} turns on 4 times the default cells", q, length)
+        yield near(label, turning, round_spiral(q, length)[0], 1)
+
+
 def refined_spiral(changes: Changes, q: float = 10, length: float = 10) -> Iterator[Figure]:
-    case, errors = spiral(q, length), []
-    for factor in (4, 2, 1):
-        turning = TURN * steady_rate(case.changed(scaled(factor, case) | changes))
-        errors.append(100 * (turning / round_spiral(q, length)[0] - 1))
+    """The runs have a fixed length, since time.until_steady is only good to 0.2%."""
+    turnings = np.array([_last_turning(q, length, 10, factor, changes) for factor in (4, 2, 1)])
+    errors = 100 * (turnings / round_spiral(q, length)[0] - 1)
     falling = bool(np.all(np.diff(np.abs(errors)) < 0))
     label = _label("error of ω at 4, 2 and 1 times the default cells", q, length)
     yield Figure(label, ", ".join(f"{error:+.2f}%" for error in errors), "falling", falling)
@@ -127,7 +141,7 @@ def passages(case: fespiral.Case) -> Array:
 
 def diffusing_square(changes: Changes, q: float = 10, length: float = 10) -> Iterator[Figure]:
     exact = tracked_periods(4, q, length, 5)[-1]
-    case = spiral(q, length, 4).changed({"time": {"end": 9 * exact}, **changes})
+    case = spiral(q, length, 4).changed({"time": {"end": 8 * exact}, **changes})
     periods = np.diff(passages(case))[3:]  # the first passage comes within the first turn
     label = _label("the square's periods after four turns, most change", q, length)
     yield at_most(label, 100 * np.abs(np.diff(periods) / periods[1:]).max(), 1, "%")

@@ -44,6 +44,7 @@ CHECKS = {
         diffusion.diffusing_islands,
         diffusion.round_spirals,
         diffusion.further_spirals,
+        diffusion.slow_spirals,
         diffusion.refined_spiral,
         diffusion.diffusing_square,
         diffusion.weak_diffusion,

@@ -18,7 +18,8 @@ from fespiral.case.demos import demos
 
 ROOT = Path(__file__).absolute().parents[1]
 IMAGES, RUNS = ROOT / "docs" / "images", ROOT / "results" / "gallery"
-SWEPT = "pair-distance"
+# These are drawn by a script of the same name, which leaves its picture here.
+SCRIPTED = {"pair-distance": "pair-distance-sweep/sweep.png", "growth-curve": "growth-curve.png"}
 
 # These show a change, so they get a row of snapshots instead of the last one.
 TIMES = {
@@ -54,10 +55,9 @@ def animate(folder: Path) -> None:
 
 def run(name: str) -> str:
     command = "-m", "fespiral", "run", name, "--out", name, "--resume", "--quiet"
-    script = ROOT / "demos" / "pair_distance.py"
-    subprocess.run(
-        [sys.executable, *([script] if name == SWEPT else command)], check=True, cwd=RUNS
-    )
+    script = ROOT / "demos" / f"{name.replace('-', '_')}.py"
+    arguments = [script] if name in SCRIPTED else command
+    subprocess.run([sys.executable, *arguments], check=True, cwd=RUNS)
     return name
 
 
@@ -67,10 +67,11 @@ def main(names: list[str]) -> None:
         for name in pool.map(run, names or demos()):
             if name in TIMES:
                 shrink(fespiral.plot(RUNS / name, TIMES[name], animation=False)[0], name, 1100)
-            elif name == SWEPT:
-                shrink(RUNS / "results" / f"{name}-sweep" / "sweep.png", name, 900)
+            elif name in SCRIPTED:
+                shrink(RUNS / "results" / SCRIPTED[name], name, 900)
             else:
-                shrink(RUNS / name / "final.png", name, 640)
+                panels = 2 if fespiral.load_case(name).diffusion else 1
+                shrink(RUNS / name / "final.png", name, 640 * panels)
             if name == "triangle":
                 animate(RUNS / "animation")
             if name == "hillock-nm" and shutil.which("pvpython"):

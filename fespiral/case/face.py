@@ -133,7 +133,8 @@ def _to_be_meshed(known: Known, domain: Table, mesh: Table, time: Table) -> Face
     shortest = int(np.argmin([each.length for each in scales]))
     length, image = scales[shortest].length, metric.domain(outline)
     law_keys = causes.in_law(known.given, shortest, causes.LENGTH)
-    lattice = defaults.read_lattice(mesh, laws, metric, fast)
+    # Diffusion keeps corners from healing, and a lattice would then round some more than others.
+    lattice = defaults.read_lattice(mesh, laws, metric, fast and not known.diffusion)
     facets = defaults.critical_lengths(laws, scales, lattice.metric) if lattice else np.empty(0)
     grading = defaults.read_grading(
         mesh, outline, centers, entries, drawn, length, law_keys, metric, lattice, facets, len(laws)

@@ -16,6 +16,7 @@ from .native import Kernels
 from .space import Space
 
 RINGS = 32  # of nodes to each side of a step; the difference fades out over the outer half
+MIDWAY = 0.4  # of the way to the next step, in levels; behind a lone step they are flat at 0.5
 
 
 class Band:
@@ -76,8 +77,9 @@ class Extension:
         self._weighted += crossings.integrals(travel * force, space.nodes)
         passed = np.flatnonzero(self._swept)
         levels = fields[:, passed] / TURN - (space.lift.turns[passed] + self._layer)
-        before, after = np.rint(levels / self._layers)
-        midway = passed[before != after]
+        before, after = levels / self._layers
+        nearest = np.rint(after)
+        midway = passed[(np.abs(after - nearest) > MIDWAY) | (np.rint(before) != nearest)]
         swept = self._swept[midway]
         # A whole passage sweeps the node's mass. One that only grazed it counts for less.
         change = self._weighted[midway] - swept * self._memory[midway]
