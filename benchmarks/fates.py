@@ -22,7 +22,8 @@ SHARES = {0.95: "dead", 1.05: "grows"}  # of the critical distance
 # In degrees: along a facet, along a normal or a diagonal, and two in between.
 DIRECTIONS = {3: (90, 0, 270, 17), 4: (0, 45, 135, 20), 6: (0, 90, 10, 200), 0: (0, 30, 100, 225)}
 SEEDS = range(7000, 7002)  # drawn after the defaults were fixed
-TURNS = 3  # after this many, a pair has shown that it goes on
+PATIENCE = 500.0  # in ρ/v
+TURNS = 2  # after this many, a pair has shown that it goes on
 
 
 def critical_distance(law: laws.Table, angle: float) -> float:
@@ -52,8 +53,11 @@ def fate(case: fespiral.Case) -> str:
         simulation.advance(simulation.time + 10)
         if np.max(simulation.snapshot().fields - start) > TURNS * 2 * np.pi:
             return "grows" + warned
+        if simulation.time > PATIENCE:
+            return "undecided" + warned
     assert simulation.history.unconverged == 0
-    return ("grows" if simulation.growth_rate().rate else "dead") + warned
+    shed = abs(simulation.history["mean_height"][-1]) > 0.1
+    return ("grows" if simulation.growth_rate().rate or shed else "dead") + warned
 
 
 def _both(label: str, law: laws.Table, angle: float, changes: Changes) -> Figure:

@@ -70,7 +70,12 @@ def test_the_lattice_fills_the_domain_around_round_cores(domain, area):
     assert min(len(hole.exterior.coords) for hole in holes) > 12
     assert mesh.smallest_angles().min() > 12
     assert equilateral_side(mesh.areas.max()) < 1.5 * case.mesh_source.size
-    assert case.mesh_source.estimate_nodes(case.domain) == pytest.approx(len(mesh.points), rel=0.6)
+
+
+def test_the_nodes_are_about_as_many_as_the_limit_counts():
+    case = small()
+    nodes = len(case.triangulate().points)
+    assert case.mesh_source.estimate_nodes(case.domain) == pytest.approx(nodes, rel=0.4)
 
 
 def test_a_case_always_gets_the_same_mesh():

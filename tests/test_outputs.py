@@ -62,7 +62,9 @@ def test_a_run_writes_what_the_interface_promises(cli):
     surface = last_frame(folder / "surface.pvd")[1]
     heights = np.load(folder / "heights.npy")
     low, high = surface.GetBounds()[4:]
-    np.testing.assert_allclose([np.nanmin(heights), np.nanmax(heights)], [low, high], atol=0.01)
+    # The extremes lie on the core's rim, which the nearest pixel sees under a slightly other angle.
+    off = 0.5 * (24 / 512) / (2 * np.pi * result.summary["case"]["mesh"]["core_radius"])
+    np.testing.assert_allclose([np.nanmin(heights), np.nanmax(heights)], [low, high], atol=off)
     initial = fespiral.height_map(result.snapshot(0))[0]
     assert np.nanmean(heights / 0.5 - initial) == pytest.approx(history["mean_height"][-1], 0.01)
 
@@ -99,7 +101,8 @@ def test_an_empty_piece_keeps_its_arrays():
 
 def test_a_face_far_from_the_origin_keeps_its_surface_sharp():
     box, center = [[1e7 - 12, -12], [1e7 + 12, 12]], [1e7, 0]
-    fespiral.run(small({"domain.rectangle": box, "centers.0.position": center, "time.end": 0.2}))
+    far = {"domain.rectangle": box, "centers.0.position": center, "mesh.core_radius": 0.2}
+    fespiral.run(small({**far, "time.end": 0.2}))
     points = meshio.read("results/small/surface/surface_0001.vtu").points
     assert np.hypot(*(points[:, :2] - center).T).min() == pytest.approx(0.2, rel=0.05)
 

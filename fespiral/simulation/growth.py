@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 PROBE = 2.0  # a center's height is the mean within about this many critical lengths
 UNCHANGED = 5e-4  # a force that varies by less than this share is constant
 PATIENCE = 15.0  # periods, after which a steady face will do if its sources have not settled
-CREEP = 0.1  # in critical lengths; steps whose length changes by more are not at rest
+CREEP = 0.07  # in critical lengths; steps whose length changes by more are not at rest
 NEIGHBOURS = 20.0  # centers within this many critical lengths, times |m|, work together
 
 STEEPER = 4.0  # with surface diffusion, heights are taken from one in this many levels
@@ -89,7 +89,8 @@ class Growth:
         if rate and not rate.rate:
             # A pair just beyond its threshold creeps for long before the face's height shows it.
             lengths = history["step_length"][history["time"] >= rate.since]
-            if np.ptp(lengths) > max(CREEP * self._case.length, UNCHANGED * lengths.max()):
+            early, _, late = (np.median(each) for each in np.array_split(lengths.repeat(3), 3))
+            if abs(late - early) > max(CREEP * self._case.length, UNCHANGED * late):
                 return None
         return rate
 

@@ -11,6 +11,7 @@ from ..analysis.solution import Solution
 from ..arrays import Array
 from ..case import defaults
 from ..case.case import Case
+from ..case.close_pairs import close_pairs
 from ..mesh.grading import Grading, equilateral_side
 from ..model.shapes import TURN
 from ..reference import head_start
@@ -18,6 +19,8 @@ from ..reference.steady import UnitLaw, exact_period
 
 if TYPE_CHECKING:
     from ..solver.space import Space
+
+PILING = 25.0  # half a terrace of levels then lies within about two cells of a step
 
 
 def longest_step(case: Case, time: float) -> float:
@@ -60,7 +63,24 @@ def sharpen(case: Case, space: "Space", fields: Array) -> None:
     shown = space.areas[space.shown_cells]
     largest = space.largest(equilateral_side(shown.max(initial=0.0)))
     cells = _cell_sizes(case, space, largest)
-    fields += sharpened(phase, *geometry, spacing, fanned, cells, largest) - phase
+    spaced = sharpened(phase, *geometry, spacing, fanned, cells, largest)
+    piled = _beside_dead_steps(case, space.mapped, metric.points(segments).mean(axis=1))
+    spaced[piled] = np.clip(PILING * spaced[piled], -np.pi, np.pi)
+    fields += spaced - phase
+
+
+def _beside_dead_steps(case: Case, points: Array, steps: Array) -> Array:
+    """Whether the nearest step is that of a dead pair. `steps` are points along all of them.
+
+    The levels ahead of such a step would get away, and leave it to be the first to follow. So they
+    start on it.
+    """
+    dead = np.zeros(len(steps), dtype=bool)
+    for pair in close_pairs(case):
+        distance = np.hypot(*(steps - pair.middle).T) / pair.reach
+        if pair.share < 1 and not np.any((distance > 1) & (distance < 2)):
+            dead |= distance <= 1
+    return dead[KDTree(steps).query(points)[1]] if dead.any() else np.zeros(len(points), dtype=bool)
 
 
 def _cell_sizes(case: Case, space: "Space", largest: float) -> Array:
