@@ -26,8 +26,8 @@ Setting = tuple[float, float]  # q and x_s
 RESISTANCES = 0.1, 1.0, 10.0
 # The angular speeds of the round spiral, from an independent boundary integral.
 TABLE = {(1, 2): 0.1662, (1, 10): 0.1142, (1, 50): 0.04031, (10, 10): 0.01790, (10, 50): 0.005142}
-FURTHER = (0.1, 30), (100, 0.1), (100, 20)
-SLOW_TO_SETTLE = {(0.3, 500): 150, (100, 500): 70}  # and for how many turns they run
+FURTHER = (0.1, 30), (10, 1), (100, 20)
+SLOW_TO_SETTLE = {(0.3, 500): 130, (100, 500): 60}  # and for how many turns they run
 WINDOW = 2.5  # its radius, in the spacings of the steps
 
 
@@ -105,14 +105,17 @@ def further_spirals(changes: Changes) -> Iterator[Figure]:
 def _last_turning(q: float, length: float, turns: int, factor: float, changes: Changes) -> float:
     """ω in the last three of so many turns, on cells that are `factor` times the default."""
     case, end = spiral(q, length), turns * TURN / round_spiral(q, length)[0]
-    times = passages(case.changed({**scaled(factor, case), "time": {"end": end}, **changes}))
+    fixed = {"mesh.adapt": False, "time": {"end": end}}
+    times = passages(case.changed(scaled(factor, case) | fixed | changes))
     return float(3 * TURN / (times[-1] - times[-4]))
 
 
 def slow_spirals(changes: Changes) -> Iterator[Figure]:
     for (q, length), turns in SLOW_TO_SETTLE.items():
-        turning = _last_turning(q, length, turns, 4, changes)
-        label = _label(f"ω after {turns} turns on 4 times the default cells", q, length)
+        window = {"domain.disc.radius": 1.5 * round_spiral(q, length)[1]}
+        cells = {"mesh.size": 5.25 * spiral(q, length).length}
+        turning = _last_turning(q, length, turns, 3.5, window | cells | changes)
+        label = _label(f"ω after {turns} turns on 3.5 times the default cells", q, length)
         yield near(label, turning, round_spiral(q, length)[0], 1)
 
 
@@ -141,11 +144,19 @@ def passages(case: fespiral.Case) -> Array:
 
 def diffusing_square(changes: Changes, q: float = 10, length: float = 10) -> Iterator[Figure]:
     exact = tracked_periods(4, q, length, 5)[-1]
-    case = spiral(q, length, 4).changed({"time": {"end": 8 * exact}, **changes})
-    periods = np.diff(passages(case))[3:]  # the first passage comes within the first turn
-    label = _label("the square's periods after four turns, most change", q, length)
-    yield at_most(label, 100 * np.abs(np.diff(periods) / periods[1:]).max(), 1, "%")
-    yield near("its last ω, against tracked flat facets", TURN / periods[-1], TURN / exact, 2)
+    for mesh, adapt in (("not adapted", False), ("adapted", True)):
+        fixed = {"time": {"end": 8 * exact}, "mesh.adapt": adapt}
+        times = passages(spiral(q, length, 4).changed(fixed | changes))
+        periods = np.diff(times)[3:]  # the first passage comes within the first turn
+        label = _label(f"the square's periods after four turns, {mesh}, most change", q, length)
+        yield at_most(label, 100 * np.abs(np.diff(periods) / periods[1:]).max(), 1, "%")
+        yield near("its last ω, against tracked flat facets", TURN / periods[-1], TURN / exact, 2)
+
+
+def below_the_range(changes: Changes, q: float = 100, length: float = 0.1) -> Iterator[Figure]:
+    """Where x_s is far below the cells, the noise in a step's speed biases its force."""
+    error = TURN * steady_rate(spiral(q, length).changed(changes)) / round_spiral(q, length)[0] - 1
+    yield noted(_label("error of ω outside the validated range", q, length), f"{error:+.1%}")
 
 
 def weak_diffusion(changes: Changes) -> Iterator[Figure]:

@@ -47,6 +47,7 @@ CHECKS = {
         diffusion.slow_spirals,
         diffusion.refined_spiral,
         diffusion.diffusing_square,
+        diffusion.below_the_range,
         diffusion.weak_diffusion,
         diffusion.conservation,
         calcite.calcite_widths,

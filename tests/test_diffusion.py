@@ -32,6 +32,7 @@ def places(simulation):
 
 
 @pytest.mark.parametrize(("q", "length"), [(0.1, 4), (1, 4), (10, 4), (10, 0.1)])
+@pytest.mark.filterwarnings("ignore:diffusion.length is 0.1")
 def test_a_straight_step_and_its_supersaturation(q, length):
     simulation = advanced(strip(q, length, [0]))
     assert places(simulation) == pytest.approx([5], rel=0.01)

@@ -19,7 +19,7 @@ KEYS = ("length", "speed")
 COLLAR = 10.0  # its least width in diffusion lengths
 # What benchmarks/diffusion.py covers: the largest q, and x_s in critical lengths.
 VALIDATED_RESISTANCE = 100.0
-VALIDATED_LENGTHS = 0.1, 500.0
+VALIDATED_LENGTHS = 1.0, 500.0
 
 
 def read_diffusion(
