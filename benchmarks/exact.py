@@ -11,7 +11,7 @@ from fespiral.analysis.accuracy import area_error, distance_error
 from fespiral.case.tracked import fair_reference
 
 from . import laws
-from .figure import Figure, at_least, at_most, near, noted
+from .figure import Figure, at_most, equal, near, noted
 from .rates import hillock
 from .settings import Changes, scaled
 
@@ -60,8 +60,8 @@ def periods(_: Changes) -> Iterator[Figure]:
 
 def triangle(changes: Changes) -> Iterator[Figure]:
     area, distance = errors(changes)
-    yield at_most("A, triangle", area, 0.004)
-    yield at_most("D, triangle", distance, 0.025)
+    yield at_most("A, triangle", area, 0.003)
+    yield at_most("D, triangle", distance, 0.02)
 
 
 def variants(changes: Changes, names: Iterable[str] = VARIANTS) -> Iterator[Figure]:
@@ -81,12 +81,13 @@ def harder_cases(changes: Changes) -> Iterator[Figure]:
 
 
 def convergence(changes: Changes) -> Iterator[Figure]:
-    factors = 2, 1, 0.5
-    areas, distances = np.transpose([errors(scaled(factor) | changes) for factor in factors])
-    for name, values, order in (("A", areas, 1), ("D", distances, 0.9)):
-        listed = ", ".join(f"{value:.4f}" for value in values)
-        yield noted(f"{name}, triangle, at × 2, 1 and 0.5", listed)
-        yield at_least("its order", np.polyfit(np.log(factors), np.log(values), 1)[0], order)
+    factors, areas = (2, 1.4, 1, 0.7, 0.5, 0.35), []
+    for factor in factors:
+        area, distance = errors(scaled(factor) | changes)
+        areas.append(area)
+        yield noted(f"triangle at × {factor}", f"A = {area:.4f}, D = {distance:.4f}")
+    yield equal("A falls at every level", bool(np.all(np.diff(areas) < 0)), True)
+    yield at_most("A at the finest", areas[-1], 0.001)
 
 
 def _island(sides: int, radius: float, half_width: float, end: float) -> fespiral.Case:

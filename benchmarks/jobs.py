@@ -10,20 +10,36 @@ from . import process
 from .baseline import Baseline
 from .figure import Figure, at_most, near
 
-LIMITS = {"cystine-loops": 1.5, "many-dislocations": 2.0}  # in B
+LIMITS = {"cystine-loops": 1.3, "many-dislocations": 1.3}  # in B
 HEPTAGON = """\
 domain = { rectangle = [[-150, -150], [150, 150]] }
 centers = [{ position = [0, 0] }]
 law = { velocity = 1, critical_radius = 1, wulff = { sides = 7 } }
 time = { until_steady = true }
 """
+PAIR = """\
+domain = { rectangle = [[-50, -50], [50, 50]], boundary = "open" }
+centers = [{ position = [-1.5, 0] }, { position = [1.5, 0], multiplicity = -1 }]
+law = { velocity = 1, critical_radius = 1, wulff = { sides = 4 } }
+time = { until_steady = true }
+"""
+
+
+def _run_text(text: str) -> process.Run:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "case.toml")
+        path.write_text(text)
+        return process.run({}, str(path))
+
+
+def opposite_pair(baseline: Baseline) -> Iterator[Figure]:
+    run = _run_text(PAIR)
+    label = f"an opposite pair 3ρ apart, until its rate is known ({run.summary['growth_rate']:.5g})"
+    yield baseline.at_most(label, run.seconds, 0.3)
 
 
 def heptagon(baseline: Baseline) -> Iterator[Figure]:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "heptagon.toml")
-        path.write_text(HEPTAGON)
-        run = process.run({}, str(path))
+    run = _run_text(HEPTAGON)
     rate, exact = run.summary["growth_rate"] or math.nan, run.summary["exact_growth_rate"]
     yield near("a heptagon's rate by time.until_steady", rate, exact, 0.5)
     yield baseline.at_most("its time", run.seconds, 0.4)

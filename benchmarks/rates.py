@@ -49,7 +49,7 @@ def _refined(law: laws.Table, changes: Changes) -> fespiral.Case:
 
 def named_rates(changes: Changes, names: Iterable[str] = laws.NAMED) -> Iterator[Figure]:
     for name in names:
-        yield _against_exact(f"rate, {name}", hillock(laws.NAMED[name]).changed(changes), 0.5)
+        yield _against_exact(f"rate, {name}", hillock(laws.NAMED[name]).changed(changes), 0.3)
 
 
 def refined_named_rates(changes: Changes) -> Iterator[Figure]:

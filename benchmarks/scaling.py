@@ -18,7 +18,7 @@ def _short(factor: float, steps: int) -> Changes:
 
 
 def ranks(_: Baseline) -> Iterator[Figure]:
-    one, two = (process.run(scaled(0.41), ranks=count) for count in (1, 2))
+    one, two = (process.run(scaled(0.48), ranks=count) for count in (1, 2))
     label = f"two ranks over one at {one.nodes:,} nodes ({two.seconds:.0f} s, {one.seconds:.0f} s)"
     yield at_most(label, two.seconds / one.seconds, 0.6)
     loops = [run.summary["timings"]["steps"] for run in (one, two)]

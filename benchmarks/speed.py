@@ -14,6 +14,7 @@ PARTS = {
         accuracy.defaults,
         accuracy.time_to_error,
         jobs.heptagon,
+        jobs.opposite_pair,
         jobs.large_demos,
         jobs.centers,
         fits.fit_time,
