@@ -13,4 +13,5 @@ TIGHT: Changes = {"solver.tolerance": LATTICE_TOLERANCE / 10}  # a 25th of the d
 def scaled(factor: float, case: fespiral.Case | str = "triangle") -> Changes:
     """The case's mesh settings times a factor. The default time step follows them."""
     mesh = (fespiral.load_case(case) if isinstance(case, str) else case).tables["mesh"]
-    return {f"mesh.{key}": float(f"{factor * mesh[key]:.10g}") for key in GRADING_KEYS}
+    keys = [key for key in GRADING_KEYS if key in mesh]
+    return {f"mesh.{key}": float(f"{factor * mesh[key]:.10g}") for key in keys}

@@ -106,6 +106,13 @@ def test_a_lattice_is_refused_for_more_than_three_directions():
         small({"law.wulff.sides": 8, "mesh.pattern": "lattice"})
 
 
+@pytest.mark.parametrize("sides", [3, 4])
+def test_centers_of_either_sign_share_one_correction_if_they_are_mirror_images(sides):
+    centers = [{"position": [-5, 0]}, {"position": [5, 0], "multiplicity": -1}]
+    cores = Cores(small({"centers": centers, "law.wulff": {"sides": sides, "rotation": 20}}))
+    assert cores.core(0, 0, 1.0) == cores.core(0, 1, 1.0)
+
+
 def test_layers_that_are_turned_copies_share_one_correction():
     cores = Cores(fespiral.load_case("cystine-loops"))
     assert len({cores.core(layer, 0, 1.0) for layer in range(6)}) == 1

@@ -139,7 +139,9 @@ def _to_be_meshed(known: Known, domain: Table, mesh: Table, time: Table) -> Face
     grading = defaults.read_grading(
         mesh, outline, centers, entries, drawn, length, law_keys, metric, lattice, facets, len(laws)
     )
-    if mesh.choice("adapt", (True, False), fast):
+    # A run until steady is for its rate, on which far corners have no bearing.
+    for_rate = bool(lattice) and time.values["until_steady"] and "corner_size" not in mesh
+    if mesh.choice("adapt", (True, False), fast and not for_rate):
         travel = max(each.speed for each in scales) * time.positive("step") if "step" in time else 0
         free = share_outside_rings(image, metric.centers(centers), grading)
         default = defaults.corner_size(grading, laws, length, free)

@@ -11,24 +11,22 @@ from ..model.domains import Domain
 from .grading import NODES_PER_AREA, Grading, halved
 from .rings import ring_reach
 
+KEPT = 4.0  # times the reach of a lattice's finest cells
 SAMPLES = 160  # on a side of the grid on which added nodes are counted
 
 
 def adapted(
     grading: Grading, domain: Domain, centers: Centers, paths: Array, budget: float
 ) -> Grading:
-    """`paths` are segments (n, 2, 2). The rings around the cores stay as they are.
+    """`paths` are segments (n, 2, 2). The cells around the cores stay as they are.
 
     If the corners would add more than `budget` nodes, their cells are made larger.
     """
     metric = grading.metric
     points = _along(metric.points(paths), grading.corner_size)
-    if len(centers) and len(points) and not grading.lattice:
+    if len(centers) and len(points):
         distance, nearest = KDTree(metric.points(centers.positions)).query(points)
-        # Small cells spread from a path; they must have grown to the rings' size at their edge.
-        edge = grading.cell_size(ring_reach(grading), grading.core_radii[nearest])
-        margin = np.maximum(0, edge - grading.corner_size) / grading.corner_grading / 2
-        points = points[distance > grading.core_radii[nearest] + ring_reach(grading) + margin]
+        points = points[distance > _kept_around(grading, grading.core_radii[nearest])]
     if not len(points):
         return grading
 
@@ -43,6 +41,16 @@ def adapted(
             return dataclasses.replace(grading, corner_size=size, corners=corners)
         size *= 2 if grading.lattice else 1.1
     return grading
+
+
+def _kept_around(grading: Grading, radii: Array) -> Array | float:
+    """How far from a center no path is refined, since the cores' correction relies on its cells."""
+    if grading.lattice:
+        return KEPT * grading.resting
+    # Small cells spread from a path; they must have grown to the rings' size at their edge.
+    edge = grading.cell_size(ring_reach(grading), radii)
+    margin = np.maximum(0, edge - grading.corner_size) / grading.corner_grading / 2
+    return radii + ring_reach(grading) + margin
 
 
 def _along(segments: Array, spacing: float) -> Array:

@@ -70,15 +70,22 @@ class Lattice:
         """The angles by which it can be turned into itself."""
         return np.arange(0, 6, 1 if self.metric.euclidean else 3) * np.pi / 3
 
+    @property
+    def mirror(self) -> float | None:
+        """The angle of a line in which it is its own mirror image, if there is one."""
+        angle = self.angle if self.metric.euclidean else self.metric.angle
+        images = direction(2 * angle - bearing(self.sides))
+        return angle if self.holds(images, slack=1e-9).all() else None
+
     def seen_in(self, metric: Metric) -> "Lattice":
         """Its image in the coordinates of `metric`."""
         return self._with_sides(metric.points(self.sides))
 
-    def holds(self, edges: Array) -> Array:
+    def holds(self, edges: Array, slack: float = PARALLEL) -> Array:
         """Whether each of these vectors runs along a line of the lattice."""
         first, second = self.sides
         gaps = bearing(edges)[:, None] - bearing(np.array([first, second, second - first]))
-        return np.any(np.abs(np.sin(gaps)) < PARALLEL, axis=1)
+        return np.any(np.abs(np.sin(gaps)) < slack, axis=1)
 
     def slenderness(self, metric: Metric) -> float:
         """The longest side of a cell in `metric`, over that of an equilateral one of its area."""

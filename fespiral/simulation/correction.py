@@ -77,7 +77,9 @@ class Cores:
         if self.case.diffusion:  # the movement is then linear, and its force has the exponent
             shape = dataclasses.replace(shape, exponent=1.0)
         lattice = grading.lattice and grading.lattice.seen_in(self.case.metric)
-        if lattice:  # layers that are copies, turned as the lattice allows, share one area
+        if lattice and sense < 0 and lattice.mirror is not None:  # mirror images share one area
+            shape, sense = UnitLaw.of(shape.law(-1), 1).turned(2 * lattice.mirror), 1
+        if lattice:  # layers that are copies, turned as the lattice allows, do too
             shape = min(map(shape.turned, lattice.turns))
         sizes = size, core_size, rounded(grading.grading), radius, width
         pattern = lattice, rounded(grading.resting / unit), bool(self.case.carried_step)
