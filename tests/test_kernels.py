@@ -165,7 +165,7 @@ def test_the_totals_the_curves_and_the_surface_agree(layers):
 
 
 def test_steps_advance_to_their_left():
-    space = space_of()
+    space = space_of({"mesh.pattern": "rings"})  # whose cells are small beside the core
     snapshot = Snapshot(0, space.points, space.triangles, np.ones((1, space.nodes)), space.centers)
     start, end = all_segments(snapshot)[0].transpose(1, 0, 2)
     np.testing.assert_allclose(bearing(end), 1, atol=0.05)

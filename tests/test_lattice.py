@@ -91,6 +91,7 @@ def test_a_case_always_gets_the_same_mesh():
         ({"law.wulff": "isotropic"}, "rings"),
         ({"law.wulff": {"normals": [0, 88, 180, 272]}}, "rings"),  # its lattice would be slivers
         ({"law.wulff": {"normals": [0, 90.1, 179.9, 270]}}, "lattice"),
+        ({"law.beta": [1, 1, 1, 8]}, "rings"),
         ({"solver.scheme": "paper"}, "rings"),
         ({"mesh.pattern": "rings"}, "rings"),
         (LAYERS, "rings"),

@@ -26,11 +26,12 @@ def pages_with(language):
 
 
 def coarse(case):
-    """Settings that are three to four times as coarse as the defaults."""
+    """Settings that are three to four times as coarse as the defaults, and uncorrected."""
     case = fespiral.load_case(case)
     size = case.domain.width / 30
     core = min(size, 0.4 * case.length)
-    return {"mesh.size": size, "mesh.core_size": core, "mesh.grading": 0.25}
+    mesh = {"mesh.size": size, "mesh.core_size": core, "mesh.grading": 0.25}
+    return mesh | {"solver.tolerance": 0.03, "solver.core_correction": False}
 
 
 @pages_with("python")
@@ -81,7 +82,6 @@ def test_links_lead_somewhere():
 
 
 @pytest.mark.parametrize("name", demos())
-@pytest.mark.filterwarnings("ignore:no correction brings")
 def test_every_demo_grows_in_a_short_form(name):
     case = fespiral.load_case(name)
     end = min(case.end / 2, 0.6 * case.scales[0].period)

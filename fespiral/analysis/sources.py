@@ -61,6 +61,14 @@ class Sources:
             return None
         return rate
 
+    def recent_rate(self) -> float:
+        """The size of the fastest source's mean rate over the later half of its marked turns."""
+        rates = [0.0]
+        for marks, turn in zip(self._marks, self._turns, strict=True):
+            if count := (len(marks) - 1) // 2:
+                rates.append(count * turn / (self._time - marks[-1 - count]))
+        return float(max(rates))
+
     def _latest(self, j: int) -> tuple[float, float]:
         """A source's last rate, and the most that it may come to."""
         marks, turn = self._marks[j], self._turns[j]

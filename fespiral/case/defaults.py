@@ -34,6 +34,7 @@ LATTICE_CORE_SIZES = SIZE / 32, SIZE / 16  # the least and the most
 CELLS_ON_FACET = 12  # of the critical island, if those sizes allow it and there is one layer
 LATTICE_CORE_RADIUS = 0.5  # in cells
 SLENDEREST = 2.0  # lattice that is used unasked; see Lattice.slenderness
+MOST_UNEVEN = 2.2  # speeds for which one is; a much slower facet makes the rate drift there
 CORNER_SHARES = 0.22, 0.5  # of mesh.size, for the sharpest corners and for the bluntest
 SHARP_ON_LATTICE = np.radians(70)  # corners that turn by less, as a hexagon's, stay sharp there
 LEAST_FREE = 0.25  # of the domain, outside the rings around the cores
@@ -82,6 +83,7 @@ def read_lattice(table: Table, laws: Sequence[Law], metric: Metric, fast: bool) 
     """None for a mesh of rings."""
     lattice = Lattice.of([law.wulff for law in laws], metric)
     suits = fast and lattice is not None and lattice.slenderness(metric) <= SLENDEREST
+    suits = suits and all(_speed_ratio(metric.law(law)) <= MOST_UNEVEN for law in laws)
     if table.choice("pattern", ("lattice", "rings"), "lattice" if suits else "rings") == "rings":
         return None
     if lattice is None:
@@ -90,6 +92,13 @@ def read_lattice(table: Table, laws: Sequence[Law], metric: Metric, fast: bool) 
             'most three directions; use "rings"'
         )
     return lattice
+
+
+def _speed_ratio(law: Law) -> float:
+    """The speed of the fastest facet over that of the slowest."""
+    assert isinstance(law.wulff, Polygon)
+    speeds = law.mobility.support(law.wulff.normals)
+    return float(speeds.max() / speeds.min())
 
 
 def critical_lengths(laws: Sequence[Law], scales: Sequence[Scales], metric: Metric) -> Array:

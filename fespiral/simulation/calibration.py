@@ -33,6 +33,7 @@ CLOSE = 0.003  # from a rate this near to the exact one, a secant step needs no 
 JITTER = 0.001  # of a trial's rate
 TYPICAL_AREA = 18.0  # in critical lengths squared, would double the rate; only a first guess
 FLATTEST = 3.0  # times that area is the most that a secant may assume
+WINDOW_CELLS = 40  # from the center; beyond them, a fine lattice's trial has a collar's cells
 MOST_TRIALS = 7
 COURANTS = defaults.COURANT / 8, defaults.COURANT_LIMIT  # a trial's time step stays between these
 
@@ -112,7 +113,8 @@ def _trial(core: Core) -> tuple[Callable[[float], float], float]:
     grading = Grading(*sizes, collar=plane.width / 2, lattice=core.lattice, resting=core.resting)
     # Where mesh.size ends the rings early, the window goes on for a while with cells of that size.
     reach = 1.15 * ring_reach(dataclasses.replace(grading, size=2 * core.size))
-    reach = grading.lattice_reach if core.lattice else reach
+    if core.lattice:
+        reach = min(grading.lattice_reach, max(1.5 * core.resting, WINDOW_CELLS * core.size))
     window = domains.disc(np.zeros(2), core.radius + reach)
     centers = Centers(np.zeros((1, 2)), np.array([core.sense]))
     space = Space(generate(window, centers, grading), centers, MPI.COMM_SELF)

@@ -18,6 +18,7 @@ PROBE = 2.0  # a center's height is the mean within about this many critical len
 UNCHANGED = 5e-4  # a force that varies by less than this share is constant
 PATIENCE = 15.0  # periods, after which a steady face will do if its sources have not settled
 CREEP = 0.07  # in critical lengths; steps whose length changes by more are not at rest
+BEHIND = 1.1  # a face whose source is this many times as fast is not steady
 NEIGHBOURS = 20.0  # centers within this many critical lengths, times |m|, work together
 
 STEEPER = 4.0  # with surface diffusion, heights are taken from one in this many levels
@@ -92,6 +93,9 @@ class Growth:
             early, _, late = (np.median(each) for each in np.array_split(lengths.repeat(3), 3))
             if abs(late - early) > max(CREEP * self._case.length, UNCHANGED * late):
                 return None
+        # Until a slow facet has crossed the face, that can rise steadily but less than its source.
+        elif rate and self._one_sign and self._sources.recent_rate() > BEHIND * abs(rate.rate):
+            return None
         return rate
 
     def _heights(self) -> Array:
