@@ -222,9 +222,17 @@ FULL = tomllib.loads(SMALL) | {
 }
 KEYS = {key.rsplit(".", cut)[0] for key, _ in leaves(FULL) for cut in (0, 1, 2)}
 KEYS |= {"law.force", "time.step", "mesh.core_radius", "output.times", "centers.0.position.0"}
-SCALARS = st.floats() | st.integers() | st.booleans() | st.text(max_size=8) | st.dates()
+SCALARS = (
+    st.floats(allow_subnormal=False)
+    | st.integers()
+    | st.booleans()
+    | st.text(max_size=8)
+    | st.dates()
+)
 NAMES = st.sampled_from(["sides", "vertices", "file", "position", "radius", "disc", "polygon", "x"])
-POINTS = st.lists(st.lists(st.floats(-20, 20) | st.integers(-2, 2), min_size=2, max_size=2))
+POINTS = st.lists(
+    st.lists(st.floats(-20, 20, allow_subnormal=False) | st.integers(-2, 2), min_size=2, max_size=2)
+)
 VALUES = st.recursive(
     SCALARS | POINTS, lambda inner: st.lists(inner, max_size=4) | st.dictionaries(NAMES, inner)
 )

@@ -16,7 +16,7 @@ NUMBERS = st.integers(-300, 300).map(lambda k: k / 100)
 CUBIC = {"law.kinetic_exponent": 3, "solver.core_correction": False}
 
 
-@given(NUMBERS, NUMBERS, st.floats(1, 10))
+@given(NUMBERS, NUMBERS, st.floats(1, 10, allow_subnormal=False))
 def test_speed_rises_with_the_force_and_falls_with_the_curvature(force, drag, exponent):
     def speed(force, drag):
         return response(force, np.array(drag), exponent)

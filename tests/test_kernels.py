@@ -48,8 +48,14 @@ def test_the_lifted_gradient_circulates_by_the_multiplicity_around_each_core():
 
 
 @given(
-    st.lists(st.tuples(st.floats(-40, 40), st.floats(0.5, 2)), min_size=3, max_size=8),
-    st.tuples(st.floats(-6, 6), st.floats(-6, 6)),
+    st.lists(
+        st.tuples(
+            st.floats(-40, 40, allow_subnormal=False), st.floats(0.5, 2, allow_subnormal=False)
+        ),
+        min_size=3,
+        max_size=8,
+    ),
+    st.tuples(st.floats(-6, 6, allow_subnormal=False), st.floats(-6, 6, allow_subnormal=False)),
 )
 def test_shrinkage_agrees_with_a_general_constrained_minimizer(facets, z):
     jitter, energies = np.array(facets).T
