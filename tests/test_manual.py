@@ -26,12 +26,11 @@ def pages_with(language):
 
 
 def coarse(case):
-    """Settings that are three to four times as coarse as the defaults, and uncorrected."""
+    """Settings that are three to four times as coarse as the defaults."""
     case = fespiral.load_case(case)
     size = case.domain.width / 30
     core = min(size, 0.4 * case.length)
-    mesh = {"mesh.size": size, "mesh.core_size": core, "mesh.grading": 0.25}
-    return mesh | {"solver.tolerance": 0.03, "solver.core_correction": False}
+    return {"mesh.size": size, "mesh.core_size": core, "mesh.grading": 0.25}
 
 
 @pages_with("python")
@@ -85,6 +84,7 @@ def test_links_lead_somewhere():
 def test_every_demo_grows_in_a_short_form(name):
     case = fespiral.load_case(name)
     end = min(case.end / 2, 0.6 * case.scales[0].period)
+    case = case.changed({"solver.tolerance": 0.03, "solver.core_correction": False})
     result = fespiral.run(case.changed({**coarse(name), "time.end": end, "output.every": end}))
     assert result.summary["unconverged_steps"] == 0 and result.summary["mean_height"] > 0
     steps = fespiral.step_curves(result.snapshot())
