@@ -40,12 +40,6 @@ def _within_bound(name: str, factor: float, error: float) -> Figure:
     return at_most(label, abs(error), BOUND, "%")
 
 
-def uncorrected_rates(changes: Changes) -> Iterator[Figure]:
-    for name, wulff in SHAPES.items():
-        errors = [rate_error(wulff, factor, changes) for factor in FACTORS]
-        yield from _judged(name, errors)
-
-
 def _judged(name: str, errors: list[float]) -> Iterator[Figure]:
     listed = ", ".join(f"{error:+.2f}" for error in errors)
     yield noted(f"uncorrected rate, {name}, at × {FACTORS}", f"{listed}%")
@@ -67,7 +61,7 @@ def other_uncorrected_rates(changes: Changes) -> Iterator[Figure]:
 
 
 def rate_picture(changes: Changes) -> Iterator[Figure]:
-    """The rows of `uncorrected_rates`, and the corrected ones, with a picture of both."""
+    """The rates without the correction and with it, and a picture of both."""
     figure = matplotlib.figure.Figure(figsize=(6.4, 4.2), layout="constrained")
     axes = figure.add_subplot(xlabel="cell size over the default", ylabel="error of the rate (%)")
     for (name, wulff), colour in zip(SHAPES.items(), COLOURS, strict=False):

@@ -3,7 +3,7 @@
 from typing import Any
 
 import fespiral
-from fespiral.case.defaults import GRADING_KEYS
+from fespiral.case.mesh_table import GRADING_KEYS
 from fespiral.solver.settings import LATTICE_TOLERANCE
 
 Changes = dict[str, Any]

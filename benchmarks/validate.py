@@ -16,7 +16,6 @@ CHECKS = {
         exact.convergence,
         exact.islands,
         alignment.rate_picture,
-        alignment.uncorrected_rates,
         alignment.other_uncorrected_rates,
         rates.named_rates,
         rates.random_rates,

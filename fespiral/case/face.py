@@ -19,7 +19,7 @@ from ..model.drawing import Step, prolonged
 from ..model.law import Law
 from ..model.metric import EUCLIDEAN, Metric
 from ..model.scales import Scales, largest_force
-from . import causes, defaults, physics, user_mesh
+from . import causes, defaults, mesh_table, physics, user_mesh
 from .contents import force_samples
 from .diffusion import least_collar, slowed_scales
 from .source import Source
@@ -79,7 +79,7 @@ def check_limit(known: Known, what: str, count: float, limit: int, keys: list[st
 
 
 def _from_file(known: Known, domain: Table, mesh: Table) -> Face:
-    user_mesh.check_no_grading([mesh, *known.entries], defaults.given_mesh_keys(mesh))
+    user_mesh.check_no_grading([mesh, *known.entries], mesh_table.given_mesh_keys(mesh))
     if known.open:
         raise InputError(
             'domain.boundary = "open" needs a rectangle, a disc or a polygon: the mesh of '
@@ -126,7 +126,7 @@ def _to_be_meshed(known: Known, domain: Table, mesh: Table, time: Table) -> Face
         raise InputError("mesh.refinements goes with domain.file; here, lower mesh.size")
     centers, entries, laws = known.centers, known.entries, known.laws
     outline, fast = physics.read_domain(domain), known.scheme == "fast"
-    metric = defaults.read_metric(mesh, laws, outline, centers, entries, fast)
+    metric = mesh_table.read_metric(mesh, laws, outline, centers, entries, fast)
     initial, scales = _placed(known, outline, metric)
     drawn = initial if isinstance(initial, tuple) else ()
     own_radii = [entry.name("core_radius") for entry in entries if "core_radius" in entry]
@@ -134,9 +134,9 @@ def _to_be_meshed(known: Known, domain: Table, mesh: Table, time: Table) -> Face
     length, image = scales[shortest].length, metric.domain(outline)
     law_keys = causes.in_law(known.given, shortest, causes.LENGTH)
     # Diffusion keeps corners from healing, and a lattice would then round some more than others.
-    lattice = defaults.read_lattice(mesh, laws, metric, fast and not known.diffusion)
+    lattice = mesh_table.read_lattice(mesh, laws, metric, fast and not known.diffusion)
     facets = defaults.critical_lengths(laws, scales, lattice.metric) if lattice else np.empty(0)
-    grading = defaults.read_grading(
+    grading = mesh_table.read_grading(
         mesh, outline, centers, entries, drawn, length, law_keys, metric, lattice, facets, len(laws)
     )
     # A run until steady is for its rate, on which far corners have no bearing.
@@ -145,7 +145,7 @@ def _to_be_meshed(known: Known, domain: Table, mesh: Table, time: Table) -> Face
         travel = max(each.speed for each in scales) * time.positive("step") if "step" in time else 0
         free = share_outside_rings(image, metric.centers(centers), grading)
         default = defaults.corner_size(grading, laws, length, free)
-        corner_size = defaults.read_corner_size(mesh, grading, default, travel)
+        corner_size = mesh_table.read_corner_size(mesh, grading, default, travel)
         grading = dataclasses.replace(grading, corner_size=corner_size)
     elif "corner_size" in mesh:
         mesh.positive("corner_size")

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..mesh.grading import Grading
 from ..model.law import Law
 from ..model.units import LENGTH_UNITS, unit_name
-from . import causes, defaults, physics, schedule
+from . import causes, defaults, mesh_table, physics, schedule, solver_table
 from .contents import Contents
 from .diffusion import check_range, read_diffusion
 from .face import Face, Known, check_limit, read_face
@@ -37,12 +37,12 @@ def read_contents(source: Source) -> Contents:
     tables = copy.deepcopy(source.tables)
     root, given = Table(tables, "", TABLES), {key for key, _ in leaves(source.tables)}
     time = root.table("time", ("end", "step", "until_steady"))
-    mesh = root.table("mesh", defaults.MESH_KEYS)
+    mesh = root.table("mesh", mesh_table.MESH_KEYS)
     domain = root.table("domain", (*physics.DOMAIN_KEYS, "boundary"))
     centers, entries = physics.read_center_tables(root, source.folder)
     laws = physics.read_laws(root, centers)
-    solver = root.table("solver", defaults.SOLVER_KEYS)
-    scheme = defaults.read_scheme(solver)
+    solver = root.table("solver", solver_table.SOLVER_KEYS)
+    scheme = solver_table.read_scheme(solver)
     _check_scheme(scheme, laws, given)
     diffusion = read_diffusion(root, laws, scheme, given)
     until_steady = time.choice("until_steady", (True, False), False)
@@ -55,7 +55,7 @@ def read_contents(source: Source) -> Contents:
         check_range(diffusion, laws, face.scales)
     speed = max(each.speed for each in face.scales)
     period = max(each.period for each in face.scales)
-    step = defaults.read_time_step(time, face.cell, speed)
+    step = schedule.read_time_step(time, face.cell, speed)
     end = time.positive("end", schedule.MOST_PERIODS * period)
     if not until_steady:
         _check_steps(known, face, end / step)
@@ -80,7 +80,7 @@ def read_contents(source: Source) -> Contents:
         obstacles=face.obstacles,
         core_cell=face.core_cell,
         core_lattice=face.core_lattice,
-        settings=defaults.read_solver(solver, mesh.values.get("pattern") == "lattice"),
+        settings=solver_table.read_solver(solver, mesh.values.get("pattern") == "lattice"),
         end=end,
         until_steady=until_steady,
         step=step,

@@ -1,4 +1,4 @@
-"""When a run ends, and when it writes frames."""
+"""When a run ends, how long its time steps are, and when it writes frames."""
 
 import math
 from collections.abc import Sequence
@@ -7,8 +7,9 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Array
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..model.law import Law
+from . import defaults
 from .table import Table
 
 MOST_PERIODS = 300  # a run until steady gives up after about this many turns of a spiral
@@ -22,6 +23,14 @@ def read_end(table: Table, until_steady: bool, laws: Sequence[Law]) -> float:
     if any("t" in law.force.variables for law in laws):
         raise InputError("time.end is missing; time.until_steady needs it if the force varies in t")
     return 0.0
+
+
+def read_time_step(table: Table, cell: float, speed: float) -> float:
+    """ψ is explicit, so a step must not cross much more than one cell in one time step."""
+    step = table.positive("step", defaults.COURANT * cell / speed)
+    if step > (limit := defaults.COURANT_LIMIT * cell / speed):
+        warn(f"time.step = {step:g} breaks the time-step limit of {limit:.3g} for this mesh")
+    return step
 
 
 def read_times(table: Table, end: float, period: float | None) -> Array:

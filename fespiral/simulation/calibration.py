@@ -25,7 +25,7 @@ from ..model.law import Law
 from ..model.scales import Scales
 from ..model.shapes import TURN
 from ..reference.steady import UnitLaw, steady_spiral
-from ..solver.settings import MAX_ITERATIONS, PETSC_OPTIONS, Settings
+from .trial import trial_movement
 
 PROBE = 3.0  # the rate is that of the mean of u within about this many critical lengths
 SETTLING = 0.6  # periods that pass before one is measured
@@ -100,11 +100,7 @@ def _root(areas: Array, errors: Array, typical: float) -> float:
 
 def _trial(core: Core) -> tuple[Callable[[float], float], float]:
     """A function from an area to the share by which the spiral turns too fast; and the scale."""
-    from mpi4py import MPI
-
     from ..solver.core import bells
-    from ..solver.movement import Movement
-    from ..solver.space import Space
 
     law: Law = core.law.law()
     plane = domains.disc(np.zeros(2), defaults.COLLAR[0] * law.wulff.reach)
@@ -117,20 +113,17 @@ def _trial(core: Core) -> tuple[Callable[[float], float], float]:
         reach = min(grading.lattice_reach, max(1.5 * core.resting, WINDOW_CELLS * core.size))
     window = domains.disc(np.zeros(2), core.radius + reach)
     centers = Centers(np.zeros((1, 2)), np.array([core.sense]))
-    space = Space(generate(window, centers, grading), centers, MPI.COMM_SELF)
-    petsc, most = PETSC_OPTIONS["fast"], MAX_ITERATIONS["fast"]
-    settings = Settings("fast", core.tolerance, most, petsc, False, False)
 
     exact = steady_spiral(core.law, core.sense)
-    start, force = exact.field(space.points * (1, core.sense)), np.ones(space.nodes)
-    bell = bells(space, radii, np.array([core.width])).toarray()[:, 0]
-    probe = bells(space, radii, np.array([PROBE * scales.length])).toarray()[:, 0]
     cell = defaults.working_cell(grading, scales.length, "fast")
     shortest, longest = (share * cell / scales.speed for share in COURANTS)
     steps = math.ceil(exact.period / min(max(core.step, shortest), longest))
-    movement = Movement(
-        space, [law], [scales], settings, exact.period / steps if core.carried else 0.0
-    )
+    mesh, carried = generate(window, centers, grading), exact.period / steps * core.carried
+    movement = trial_movement(mesh, centers, law, scales, core.tolerance, carried)
+    space = movement.space
+    start, force = exact.field(space.points * (1, core.sense)), np.ones(space.nodes)
+    bell = bells(space, radii, np.array([core.width])).toarray()[:, 0]
+    probe = bells(space, radii, np.array([PROBE * scales.length])).toarray()[:, 0]
 
     def excess(area: float) -> float:
         movement.fields[0], movement.minimizers[0].rate[:] = start, TURN / exact.period

@@ -41,7 +41,9 @@ class Cores:
         if len(np.unique(radii)) > MOST_RADII or case.mesh_digest:
             radii = case.length * 1.1 ** np.rint(np.log(radii / case.length) / np.log(1.1))
         self.radii = radii
-        self.widths = core_widths(case)
+        cell = min(grading.core_size, grading.size)
+        width = LATTICE_WIDTH * case.length if grading.lattice else np.sqrt(cell * case.length)
+        self.widths = np.maximum(grading.core_radii, width)  # of the Gaussians that spread areas
         cells = grading.cell_size(np.maximum(0, 2 * case.length - radii), radii)
         self.resolved = np.maximum(radii, cells) <= 1.001 * case.length
         beside = case.beside_centers()
@@ -91,14 +93,6 @@ class Cores:
             signs = np.sign(np.nan_to_num(law.force(self.case.centers.positions, time)))
             for j in np.flatnonzero(self.resolved & (signs != 0)):
                 correcting_area(self.core(layer, int(j), signs[j] * self.forces[layer]))
-
-
-def core_widths(case: Case) -> Array:
-    """Those of the Gaussians over which the cores' areas are spread."""
-    grading = _grading_of(case)
-    cell = min(grading.core_size, grading.size)
-    width = LATTICE_WIDTH * case.length if grading.lattice else np.sqrt(cell * case.length)
-    return np.maximum(grading.core_radii, width)
 
 
 def _grading_of(case: Case) -> Grading:

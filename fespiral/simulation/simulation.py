@@ -10,6 +10,7 @@ from ..analysis.history import History
 from ..analysis.solution import combined
 from ..arrays import Array
 from ..case.case import Case
+from ..case.close_pairs import close_pairs
 from ..case.load import as_case
 from ..case.source import PathLike
 from ..errors import ComputationError, InputError, warn
@@ -20,7 +21,7 @@ from ..parallel import Communicator, together
 from ..solver.initial import drawn_field
 from . import pilot
 from .backend import load_firedrake
-from .correction import Cores, Correction, core_widths
+from .correction import Cores, Correction
 from .forcing import Forcing
 from .growth import Growth
 from .start import longest_step, sharpen
@@ -67,11 +68,11 @@ class Simulation:
 
         self.comm = comm = fd.COMM_WORLD if comm is None else comm
         whole, drawn, cores = None, None, Cores(case) if Cores.needed(case) else None
-        pairs = []
+        self._close_pairs, pairs = close_pairs(case), []
         with together(comm):
             if comm.rank == 0:
                 whole = saved.mesh() if saved else mesh_for(case)
-                pairs = thresholds(case, whole, core_widths(case))
+                pairs = thresholds(case, self._close_pairs, whole, cores.widths if cores else None)
                 if isinstance(case.initial, tuple) and not saved:
                     drawn = drawn_field(case.initial, case.centers, whole, len(case.laws))
             if cores and comm.rank == comm.size - 1:
@@ -168,7 +169,7 @@ class Simulation:
         if until is not None and not self.time < until < math.inf:
             raise InputError(f"cannot step until {until:g}: the time is already {self.time:g}")
         if self.case.settings.sharpen and not len(self.history):
-            sharpen(self.case, self._space, self._movement.fields)
+            sharpen(self.case, self._close_pairs, self._space, self._movement.fields)
         longest = min(longest_step(self.case, self.time), STEP_GROWTH * self._last_step)
         step, count = self._split(longest, until)
         self._forcing.apply(self.time + step / 2)

@@ -1,5 +1,6 @@
 """The start of a run: the field that its initial steps get, and its first time steps."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..analysis.solution import Solution
 from ..arrays import Array
 from ..case import defaults
 from ..case.case import Case
-from ..case.close_pairs import close_pairs
+from ..case.close_pairs import ClosePair
 from ..mesh.grading import Grading, equilateral_side
 from ..model.shapes import TURN
 from ..reference import head_start
@@ -35,7 +36,7 @@ def longest_step(case: Case, time: float) -> float:
     return case.step * min(1.0, reached / defaults.working_cell(grading, case.length, "fast"))
 
 
-def sharpen(case: Case, space: "Space", fields: Array) -> None:
+def sharpen(case: Case, pairs: Sequence[ClosePair], space: "Space", fields: Array) -> None:
     """Change all layers' fields, which are equal at the start, in place. Collective."""
     metric, law, scales = case.metric, case.metric.law(case.laws[0]), case.scales[0]
     own = Solution(0.0, space.points, space.triangles[: space.owned_cells], fields, case.centers)
@@ -64,19 +65,19 @@ def sharpen(case: Case, space: "Space", fields: Array) -> None:
     largest = space.largest(equilateral_side(shown.max(initial=0.0)))
     cells = _cell_sizes(case, space, largest)
     spaced = sharpened(phase, *geometry, spacing, fanned, cells, largest)
-    piled = _beside_dead_steps(case, space.mapped, metric.points(segments).mean(axis=1))
+    piled = _beside_dead_steps(pairs, space.mapped, metric.points(segments).mean(axis=1))
     spaced[piled] = np.clip(PILING * spaced[piled], -np.pi, np.pi)
     fields += spaced - phase
 
 
-def _beside_dead_steps(case: Case, points: Array, steps: Array) -> Array:
+def _beside_dead_steps(pairs: Sequence[ClosePair], points: Array, steps: Array) -> Array:
     """Whether the nearest step is that of a dead pair. `steps` are points along all of them.
 
     The levels ahead of such a step would get away, and leave it to be the first to follow. So they
     start on it.
     """
     dead = np.zeros(len(steps), dtype=bool)
-    for pair in close_pairs(case):
+    for pair in pairs:
         distance = np.hypot(*(steps - pair.middle).T) / pair.reach
         if pair.share < 1 and not np.any((distance > 1) & (distance < 2)):
             dead |= distance <= 1

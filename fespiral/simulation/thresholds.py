@@ -6,14 +6,14 @@ force around the pair is then scaled by its ratio to the exact one.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array, bearing
 from ..case.case import Case
-from ..case.close_pairs import DOUBTFUL, ClosePair, close_pairs
+from ..case.close_pairs import DOUBTFUL, ClosePair
 from ..errors import warn
 from ..mesh.triangulation import Triangulation
 from ..model import domains
@@ -21,7 +21,8 @@ from ..model.centers import Centers
 from ..model.scales import Scales
 from ..model.shapes import TURN
 from ..reference.steady import exact_period
-from ..solver.settings import MAX_ITERATIONS, PETSC_OPTIONS, TOLERANCE, Settings
+from ..solver.settings import TOLERANCE
+from .trial import trial_movement
 
 RATIOS = 0.6, DOUBTFUL[1]  # the range in which the ratio is looked for
 BISECTIONS = 6
@@ -49,14 +50,17 @@ class Threshold:
         return (self.ratio - 1) * _around(self.pair, points)
 
 
-def thresholds(case: Case, mesh: Triangulation, widths: Array) -> list[Threshold]:
+def thresholds(
+    case: Case, pairs: Sequence[ClosePair], mesh: Triangulation, widths: Array | None
+) -> list[Threshold]:
     """Those that can be found; the other close pairs are warned of. It runs on this rank alone.
 
-    `widths` are those over which the run spreads the areas of its holes.
+    `widths` are those over which the run spreads the areas of its holes, or None if it has no
+    correction.
     """
     found, doubts = list[Threshold](), []
-    for pair in sorted(close_pairs(case), key=lambda pair: abs(pair.share - 1)):
-        if not case.settings.core_correction:
+    for pair in sorted(pairs, key=lambda pair: abs(pair.share - 1)):
+        if widths is None:
             doubts.append((pair, "solver.core_correction = true would settle that"))
         elif not pair.alone:
             doubts.append((pair, "its neighbours, layers or boundary may also shift the threshold"))
@@ -102,25 +106,19 @@ def _trial(
     case: Case, pair: ClosePair, mesh: Triangulation, widths: Array
 ) -> Callable[[float], bool]:
     """A function that tells whether a straight step gets away, at a ratio to the exact force."""
-    from mpi4py import MPI
-
     from ..solver.core import bells
-    from ..solver.movement import Movement
-    from ..solver.space import Space
 
     metric, law, ends = case.metric, case.laws[0], [pair.first, pair.second]
     near = _around(pair, metric.points(mesh.points))[mesh.triangles].any(axis=1)
     centers = Centers(case.centers.positions[ends], case.centers.multiplicities[ends])
     part = Triangulation.tidied(mesh.points, mesh.triangles[near])
-    space = Space(part, centers, MPI.COMM_SELF, metric)
     plane = domains.disc(pair.middle, 1000 * pair.reach)  # so that ψ has next to no floor
     scales = Scales.of(metric.law(law), plane, pair.waking)
     tolerance = min(case.settings.tolerance, TOLERANCE["fast"])
-    settings = Settings(
-        "fast", tolerance, MAX_ITERATIONS["fast"], PETSC_OPTIONS["fast"], True, True
-    )
     step = case.step * case.scales[0].pace * case.scales[0].drive / pair.waking
-    movement = Movement(space, [law], [scales], settings, step if case.carried_step else 0.0)
+    carried = step if case.carried_step else 0.0
+    movement = trial_movement(part, centers, law, scales, tolerance, carried, metric)
+    space = movement.space
 
     radii = case.core_radii[ends]
     holes = bells(space, radii, widths[ends]) @ (np.pi * radii**2)
