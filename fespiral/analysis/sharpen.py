@@ -13,12 +13,13 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from ..arrays import Array, bearing, cross, direction
+from ..arrays import Array, bearing, direction
 from ..model.centers import Centers
 from ..model.shapes import Disc
 
 CELLS = 1.3  # u - θ changes by π over no fewer cells than this
 WIGGLE = 0.1  # in cells
+RADIAL = 0.25  # the sine of the angle by which a step may miss its center, and count as straight
 
 
 def sharpened(
@@ -35,8 +36,8 @@ def sharpened(
     """The new u - θ, from the old `phase` in [-π, π]. `segments` (n, 2, 2) are all the steps.
 
     `spacing` gives the distance between steps on a steady spiral, for unit normals. `fanned` gives
-    the level that belongs on a ray, from the multiplicity, the step's direction and the angle
-    between the two. `cells` is about the size of the cells at each point, and `typical` is their
+    the levels near a step's end, from the multiplicity, the step's direction and the points as seen
+    from the center. `cells` is about the size of the cells at each point, and `typical` is their
     size on most of the face.
     """
     if not len(segments):
@@ -52,27 +53,28 @@ def sharpened(
     offset = points - _nearest(points, _straightened(segments, WIGGLE * typical), None)
     normals = direction(bearing(-sign[found, None] * offset))
     fan, from_center = np.zeros(len(points)), np.full(len(points), np.inf)
+    at_end, leaving = np.zeros((2, len(points)), dtype=bool)
     if len(centers):
-        # Beside a step that leaves a core, the levels run parallel to it. The others fan out from
-        # the core, beyond the step's end.
         tree = KDTree(centers.positions)
         from_center, (foot_from_center, center) = tree.query(points)[0], tree.query(foot)
-        beyond = foot_from_center < 1.001 * core_radii[center]
-        multiplicity, hub = (
-            centers.multiplicities[center[beyond]],
-            centers.positions[center[beyond]],
-        )
-        along, ray = foot[beyond] - hub, points[beyond] - hub
-        angle = np.arctan2(cross(along, ray), np.sum(along * ray, axis=1))
-        fan[beyond] = np.abs(fanned(multiplicity, bearing(along), angle))
-        normals[beyond] = direction(bearing(along) + np.sign(multiplicity) * np.pi / 2)
-    reach = np.maximum(spacing(normals) / 2, CELLS * cells)
-    even = np.pi * np.minimum(1, distance / reach)
+        hub, multiplicity = centers.positions[center], centers.multiplicities[center]
+        along = bearing(foot - hub)
+        at_end = foot_from_center < 1.001 * core_radii[center]
+        # Where a step leaves a core straight, the levels beside it run parallel to it.
+        leaving = at_end | (np.abs(np.sum(normals * direction(along), axis=1)) < RADIAL)
+        normals[at_end] = direction(along + np.sign(multiplicity) * np.pi / 2)[at_end]
+        distance[at_end] = np.abs(np.sum((points - hub) * normals, axis=1))[at_end]
+    half_terrace = spacing(normals) / 2
+    reach = np.maximum(half_terrace, CELLS * cells)
+    if leaving.any():
+        rays = (points - hub) * (half_terrace / reach)[:, None]
+        fan[leaving] = fanned(multiplicity[leaving], along[leaving], rays[leaving])
+    near = np.minimum(np.pi, np.maximum(fan, np.pi * distance / reach))
     # Away from the cores, steps that are close together keep their slope.
-    near, far = np.maximum(fan, even), np.maximum(np.abs(phase[found]), even)
-    nearness = np.where(fan > 0, 1, np.clip(2 - 2 * from_center / reach, 0, 1))
+    far = np.maximum(np.abs(phase[found]), near)
+    nearness = np.where(at_end, 1, np.clip(2 - 2 * from_center / reach, 0, 1))
     size[found] = far + nearness * (near - far)
-    return sign * np.minimum(size, 1.8 * np.pi)
+    return sign * size
 
 
 def _straightened(segments: Array, tolerance: float) -> Array:

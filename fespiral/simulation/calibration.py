@@ -28,7 +28,7 @@ from ..reference.steady import UnitLaw, steady_spiral
 from .trial import trial_movement
 
 PROBE = 3.0  # the rate is that of the mean of u within about this many critical lengths
-SETTLING = 0.6  # periods that pass before one is measured
+SETTLING = 1.0  # periods that pass before one is measured
 CLOSE = 0.003  # from a rate this near to the exact one, a secant step needs no further trial
 JITTER = 0.001  # of a trial's rate
 TYPICAL_AREA = 18.0  # in critical lengths squared, would double the rate; only a first guess

@@ -15,7 +15,7 @@ from ..case.case import Case
 from ..case.close_pairs import ClosePair
 from ..mesh.grading import Grading, equilateral_side
 from ..model.shapes import TURN
-from ..reference import head_start
+from ..reference import first_turn
 from ..reference.steady import UnitLaw, exact_period
 
 if TYPE_CHECKING:
@@ -50,14 +50,13 @@ def sharpen(case: Case, pairs: Sequence[ClosePair], space: "Space", fields: Arra
         speed = law.velocity * scales.drive * law.mobility.support(normals)
         return speed * period / abs(multiplicity)
 
-    def fanned(multiplicities: Array, start: Array, angle: Array) -> Array:
-        levels, senses = np.zeros(len(start)), np.sign(force * multiplicities)
+    def fanned(multiplicities: Array, starts: Array, rays: Array) -> Array:
+        levels, senses = np.zeros(len(starts)), np.sign(force * multiplicities)
+        rays = rays * scales.drive / law.critical_radius
         for sense in np.unique(senses):
             like = senses == sense
-            ends = np.stack([start[like], (start + angle)[like]])
-            first, last = head_start.phase(unit_law, int(sense), ends)
-            levels[like] = last - first
-        return multiplicities * levels
+            levels[like] = first_turn.levels(unit_law, int(sense), starts[like], rays[like])
+        return np.abs(multiplicities) * levels
 
     phase = np.mod(fields[0] - TURN * space.lift.turns + np.pi, TURN) - np.pi
     geometry = space.mapped, metric.points(segments), metric.centers(case.centers), case.core_radii
