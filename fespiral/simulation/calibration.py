@@ -28,7 +28,7 @@ from ..reference.steady import UnitLaw, steady_spiral
 from .trial import trial_movement
 
 PROBE = 3.0  # the rate is that of the mean of u within about this many critical lengths
-SETTLING = 1.0  # periods that pass before one is measured
+SETTLING = 0.5, 1.0  # the rate is the mean of those of all periods that start between these times
 CLOSE = 0.003  # from a rate this near to the exact one, a secant step needs no further trial
 JITTER = 0.001  # of a trial's rate
 TYPICAL_AREA = 18.0  # in critical lengths squared, would double the rate; only a first guess
@@ -129,9 +129,11 @@ def _trial(core: Core) -> tuple[Callable[[float], float], float]:
         movement.fields[0], movement.minimizers[0].rate[:] = start, TURN / exact.period
         movement.set_force(0, force, area * bell)
         heights = []
-        for _ in range(round(SETTLING * steps) + steps):
+        first, last = (round(share * steps) for share in SETTLING)
+        for _ in range(last + steps):
             movement.step(exact.period / steps)
             heights.append(probe @ movement.fields[0])
-        return float((heights[-1] - heights[-1 - steps]) / TURN - 1)
+        rises = np.subtract(heights[first + steps :], heights[first:last])
+        return float(rises.mean() / TURN - 1)
 
     return excess, scales.length
