@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from .arguments import build_parser
 from .errors import FespiralError, FespiralWarning, InputError, Interrupted, warn
-from .parallel import abort, is_root, on_root, world
+from .parallel import abort, is_root, on_root, start_alone_quickly, world
 
 if TYPE_CHECKING:
     from .case.case import Case
@@ -28,6 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # and again as they come and once more at exit, would take a tenth of a short run.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+        start_alone_quickly()
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     comm = world()

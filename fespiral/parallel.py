@@ -24,11 +24,22 @@ FAILED = 7031  # the tag of its message to them
 
 def world() -> Communicator:
     """MPI_COMM_WORLD if a launcher started several ranks, and otherwise None."""
-    if not any(name in os.environ for name in LAUNCHER_VARIABLES):
+    if not _is_launched():
         return None
     from mpi4py import MPI
 
     return MPI.COMM_WORLD if MPI.COMM_WORLD.size > 1 else None
+
+
+def _is_launched() -> bool:
+    return any(name in os.environ for name in LAUNCHER_VARIABLES)
+
+
+def start_alone_quickly() -> None:
+    """Spare a process without a launcher Open MPI's daemon, and its search for fast networks."""
+    if not _is_launched():
+        os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
+        os.environ.setdefault("OMPI_MCA_pml", "ob1")
 
 
 def is_root(comm: Communicator) -> bool:

@@ -118,7 +118,7 @@ def test_the_refilled_matrix_and_the_fused_residual_are_those_of_the_ufl_forms(w
     updated = shrinkage.project(dual + helmholtz.penalty * space.descent(w))
     helmholtz.assemble_residual(load - helmholtz.inertia * (w - g), 2 * updated - dual)
     assembled = helmholtz.residual.copy()
-    shrinkage.sweep(helmholtz, load, g, w, dual)()
+    shrinkage.sweep(helmholtz, load, g, w, dual)(1.0)
     np.testing.assert_allclose(helmholtz.residual, assembled, atol=1e-11)
     np.testing.assert_allclose(dual, updated, atol=1e-12)
 

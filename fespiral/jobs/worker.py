@@ -19,7 +19,7 @@ from typing import IO
 from ..case.case import Case
 from ..case.source import Source
 from ..errors import FespiralError, FespiralWarning, Interrupted
-from ..parallel import child_environment, child_python
+from ..parallel import child_environment, child_python, start_alone_quickly
 from .run import run
 from .signals import STOP
 
@@ -115,6 +115,7 @@ def _main() -> None:
     descriptor = int(sys.argv.pop())
     os.set_inheritable(descriptor, False)
     gc.set_threshold(100_000)  # as in cli.py
+    start_alone_quickly()
     with os.fdopen(descriptor, "w") as answers:
         for job in sys.stdin:
             print(json.dumps(_attend(job)), file=answers, flush=True)

@@ -35,14 +35,16 @@ double penalize(LAYOUT, const double *strength, const double *psi, double *penal
     return 0;
 }
 
-/* Adds the correction to w. Returns its largest size in units of `scale`, or inf for a nan. */
-double correct(int nodes, const double *correction, const double *scale, double *w, double *heat)
+/* Adds the correction to w, times `relaxation`. Returns its largest size in units of `scale`, or
+   inf for a nan. */
+double correct(int nodes, const double *correction, const double *scale, double *w, double *heat,
+               double relaxation)
 {
     double largest = 0, sum = 0;
 #pragma omp simd reduction(max : largest) reduction(+ : sum)
     for (int n = 0; n < nodes; n++) {
         heat[n] = fabs(correction[n]) * scale[n];
-        w[n] += correction[n];
+        w[n] += relaxation * correction[n];
         largest = MAX(largest, heat[n]);
         sum += w[n];
     }

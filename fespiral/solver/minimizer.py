@@ -31,6 +31,9 @@ ROUND = 6  # iterations on one patch, before it is chosen anew
 # A long facet moves as a whole, and a small patch would chase its error around. So each new patch
 # also takes the nodes whose correction is this many times smaller than the last one did.
 WIDENING = 1.25
+# On a patch, each iteration goes this much farther than it was told. That halves the error which
+# stopping leaves. The whole mesh is not treated so, since most of it gets only one iteration.
+RELAXATION = 1.5
 
 
 class Minimizer:
@@ -77,8 +80,8 @@ class Minimizer:
         self._penalize = kernels.bind(
             "penalize", *space.layout, strength, self.psi, helmholtz.penalty
         )
-        self._iterate_everywhere = self._iteration(helmholtz, whole)
-        self._iterate_on_patch = self._iteration(patch, patch.unknowns)
+        self._iterate_everywhere = self._iteration(helmholtz, whole, 1.0)
+        self._iterate_on_patch = self._iteration(patch, patch.unknowns, RELAXATION)
         self._choose_patch = patch.chooser(whole, bool(self._friction))
         self._finish_patch = patch.finisher(whole, bool(self._friction))
 
@@ -110,7 +113,9 @@ class Minimizer:
         value += (self.helmholtz.inertia[:nodes] * change / 2 - self.load[:nodes]) @ change
         return float(space.total(value))
 
-    def _iteration(self, region: Region, unknowns: Unknowns) -> Callable[[], float]:
+    def _iteration(
+        self, region: Region, unknowns: Unknowns, relaxation: float
+    ) -> Callable[[], float]:
         """A function that iterates once, and returns the largest correction on any rank."""
         resolve, load = None, unknowns.load
         if self._friction:
@@ -122,10 +127,10 @@ class Minimizer:
         def iterate() -> float:
             if resolve:
                 resolve()
-            sweep()
+            sweep(relaxation)
             # Without a converged solve, a small correction proves nothing.
             least = 0.0 if region.solve() else self.settings.tolerance
-            return self.space.largest(max(correct(), least))
+            return self.space.largest(max(correct(relaxation), least))
 
         return iterate
 

@@ -57,16 +57,22 @@ def _argument(value: Array | Size) -> Any:
 
 
 def halo_exchange(space: Any) -> Callable[[Array], None]:
-    """A function that copies the owners' entries of a nodal array to the other ranks' halos."""
+    """A function that copies the owners' rows of a nodal array to the other ranks' halos."""
     if space.comm.size == 1:
         return lambda values: None
     forest = space.dof_dset.halo.sf
 
     def exchange(values: Array) -> None:
-        forest.bcastBegin(MPI.DOUBLE, values, values, MPI.REPLACE)
-        forest.bcastEnd(MPI.DOUBLE, values, values, MPI.REPLACE)
+        unit = _row_type(values.shape[1]) if values.ndim > 1 else MPI.DOUBLE
+        forest.bcastBegin(unit, values, values, MPI.REPLACE)
+        forest.bcastEnd(unit, values, values, MPI.REPLACE)
 
     return exchange
+
+
+@functools.cache
+def _row_type(width: int) -> MPI.Datatype:
+    return MPI.DOUBLE.Create_contiguous(width).Commit()
 
 
 def local_array(function: Any) -> Array:

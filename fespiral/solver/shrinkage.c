@@ -36,7 +36,8 @@ double project(int count, const double *facets, int points, const double *z, dou
 
 /* Updates the dual in every cell, and assembles the next Helmholtz residual in the same pass. */
 double sweep(LAYOUT, int count, const double *facets, const double *penalty, const double *inertia,
-             const double *load, const double *g, const double *w, double *dual, double *residual)
+             const double *load, const double *g, const double *w, double *dual, double *residual,
+             double relaxation)
 {
     SIMD for (int n = 0; n < nodes; n++) residual[n] = load[n] - inertia[n] * (w[n] - g[n]);
     for (int first = 0; first < cells; first += BLOCK) {
@@ -59,7 +60,8 @@ double sweep(LAYOUT, int count, const double *facets, const double *penalty, con
             const int c = first + k;
             double flux_x = AREA(c) * (2 * qx[k] - dual_x[k]);
             double flux_y = AREA(c) * (2 * qy[k] - dual_y[k]);
-            dual_x[k] = qx[k], dual_y[k] = qy[k];
+            dual_x[k] += relaxation * (qx[k] - dual_x[k]);
+            dual_y[k] += relaxation * (qy[k] - dual_y[k]);
             a[k] = flux_x * HAT_X(1, c) + flux_y * HAT_Y(1, c);
             b[k] = flux_x * HAT_X(2, c) + flux_y * HAT_Y(2, c);
         }

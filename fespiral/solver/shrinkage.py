@@ -32,10 +32,12 @@ class Shrinkage:
 
     def sweep(
         self, region: Region, load: Array, g: Array, w: Array, dual: Array
-    ) -> Callable[[], float]:
+    ) -> Callable[[float], float]:
         """A function that takes the dual ξ to ξ' = Π(ξ + c p), with p = -∇(w - θ), and sets
 
         region.residual = load - inertia · (w - g) + ∫ (2ξ' - ξ)·∇v.
+
+        Its argument is the share of the way to ξ' that the stored dual then goes.
         """
         nodal = region.inertia, load, g, w
         return self._kernels.bind(

@@ -37,10 +37,12 @@ class FineCells:
         self.places, self.nodes = self.places.astype(np.int32), len(self.places)
         triangles = corners.reshape(-1, 3).astype(np.int32)
         self.layout = self.nodes, len(cells), triangles, space.geometry[:, cells].copy(order="C")
-        self.mass, self.mapped = space.mass[self.places], space.mapped[self.places]
-        self.on_boundary = space.on_boundary[self.places]
+        self.mass, self.on_boundary = space.mass[self.places], space.on_boundary[self.places]
         self.sizes = np.where(fine, sizes, 0)[self.places]  # 0 for the others
-        self._shared = np.zeros(space.nodes)
+        self._halo = np.flatnonzero(self.places >= space.owned_nodes)
+        beside_halo = np.unique(space.triangles[(space.triangles >= space.owned_nodes).any(axis=1)])
+        self._sent = np.flatnonzero(np.isin(self.places, beside_halo))
+        self._shared: dict[int, Array] = {}  # room for all nodes' values, by their dimension
 
         needed = np.ceil(travel / (SHORT * sizes[: space.owned_nodes][fine[: space.owned_nodes]]))
         counts = np.bincount(np.minimum(needed, MOST_STEPS).astype(int), minlength=MOST_STEPS + 1)
@@ -50,9 +52,12 @@ class FineCells:
 
     def exchange(self, values: Array) -> None:
         if self.comm.size > 1:
-            self._shared[self.places] = values
-            self._space.exchange(self._shared)
-            values[:] = self._shared[self.places]
+            if values.ndim not in self._shared:
+                self._shared[values.ndim] = np.zeros((self._space.nodes, *values.shape[1:]))
+            shared = self._shared[values.ndim]
+            shared[self.places[self._sent]] = values[self._sent]
+            self._space.exchange(shared)
+            values[self._halo] = shared[self.places[self._halo]]
 
 
 class Transport:

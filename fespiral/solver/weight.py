@@ -18,7 +18,6 @@ class Cells(Protocol):
     comm: Communicator
     nodes: int
     mass: Array
-    mapped: Array
     on_boundary: Array
 
     @property
@@ -40,35 +39,23 @@ class Weight:
     ) -> None:
         self._space, self._mobility, self._floor = space, mobility, floor
         self._hull = hull = mobility.hull()
-        self._gradient, self.psi = np.empty((2, space.nodes)), np.empty(space.nodes)
+        self._records, self.psi = np.empty((space.nodes, 4)), np.empty(space.nodes)  # see weight.c
         polar = hull.vertices
         if isinstance(hull, Polygon):
             polar = hull.normals / hull.distances[:, None]
         kernels = Kernels(__file__, space.comm)
-        self._recover = kernels.bind("recover", *space.layout, space.mass, u, self._gradient)
-        self._upwind = kernels.bind(
-            "upwind",
-            *space.layout,
-            space.mapped,
-            space.on_boundary,
-            len(polar),
-            hull.vertices,
-            polar,
-            koren,
-            u,
-            self._gradient,
-            rate,
-            self.psi,
-        )
+        nodal = space.mass, space.on_boundary, u, rate
+        self._recover = kernels.bind("recover", *space.layout, *nodal, self._records)
+        shape = len(polar), hull.vertices, polar
+        self._upwind = kernels.bind("upwind", *space.layout, *shape, koren, self._records, self.psi)
 
     def __call__(self) -> Array:
         self._recover()
-        for component in self._gradient:
-            self._space.exchange(component)
+        self._space.exchange(self._records)
         self._upwind()
         if self._hull is not self._mobility:
             # Upwinding needs a convex shape. The rest is a factor that depends on the direction.
-            descent = -self._gradient.T
+            descent = -self._records[:, 1:3]
             convex = self._hull.support(descent)
             self.psi *= self._mobility.support(descent) / np.where(convex > 0, convex, 1)
         self._space.exchange(self.psi)
