@@ -14,7 +14,7 @@ RESPONSES = {
 
 
 def found(response, monkeypatch):
-    monkeypatch.setattr(calibration, "_trial", lambda core: (response, 1.0))
+    monkeypatch.setattr(calibration, "_trial", lambda core: (response, 18.0))
     return calibration.correcting_area.__wrapped__(None)
 
 

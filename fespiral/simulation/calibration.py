@@ -12,6 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
 from ..arrays import Array
 from ..case import defaults
@@ -29,9 +30,9 @@ from .trial import trial_movement
 
 PROBE = 3.0  # the rate is that of the mean of u within about this many critical lengths
 SETTLING = 0.5, 1.0  # the rate is the mean of those of all periods that start between these times
-CLOSE = 0.003  # from a rate this near to the exact one, a secant step needs no further trial
+CLOSE = 0.003  # from a rate this near to the exact one, a step needs no further trial
 JITTER = 0.001  # of a trial's rate
-TYPICAL_AREA = 18.0  # in critical lengths squared, would double the rate; only a first guess
+TYPICAL_AREA = 5.0  # critical islands would about double the rate; only a first guess
 FLATTEST = 3.0  # times that area is the most that a secant may assume
 WINDOW_CELLS = 40  # from the center; beyond them, a fine lattice's trial has a collar's cells
 MOST_TRIALS = 7
@@ -65,13 +66,13 @@ class Core:
 @functools.lru_cache(maxsize=256)
 def correcting_area(core: Core) -> tuple[float, float]:
     """The area, and the error of the rate in the best trial. It runs on the calling rank alone."""
-    excess, length = _trial(core)
+    excess, typical = _trial(core)
     areas, errors = [0.0], [excess(0.0)]
-    guess = -errors[0] * TYPICAL_AREA * length**2
-    while abs(errors[-1]) > (CLOSE if len(areas) > 1 else JITTER) and len(areas) < MOST_TRIALS:
+    guess = -errors[0] * typical
+    while abs(errors[-1]) > CLOSE and len(areas) < MOST_TRIALS:
         areas.append(guess)
         errors.append(excess(guess))
-        guess = _root(np.array(areas), np.array(errors), TYPICAL_AREA * length**2)
+        guess = _root(np.array(areas), np.array(errors), typical)
     if abs(errors[-1]) > CLOSE:  # only what was tried is known to be that good
         guess = areas[np.abs(errors).argmin()]
     return guess, float(np.abs(errors).min())
@@ -99,7 +100,7 @@ def _root(areas: Array, errors: Array, typical: float) -> float:
 
 
 def _trial(core: Core) -> tuple[Callable[[float], float], float]:
-    """A function from an area to the share by which the spiral turns too fast; and the scale."""
+    """A function from an area to the share by which the rate is too high; and the typical area."""
     from ..solver.core import bells
 
     law: Law = core.law.law()
@@ -136,4 +137,4 @@ def _trial(core: Core) -> tuple[Callable[[float], float], float]:
         rises = np.subtract(heights[first + steps :], heights[first:last])
         return float(rises.mean() / TURN - 1)
 
-    return excess, scales.length
+    return excess, TYPICAL_AREA * shapely.Polygon(law.wulff.outline).area

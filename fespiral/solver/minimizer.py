@@ -5,6 +5,7 @@ With g the present field and p = -∇(w - θ), the next field minimizes
     E(w) = ∫ γ(p) - ∫ f w / ρ + ∫ (w - g)² / (2 h v ρ ψ).
 """
 
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -27,10 +28,12 @@ from .weight import Weight
 # c = Δ² / (h v ρ ψ) in a cell with sides Δ, which keeps the two terms of the matrix in the same
 # ratio in every cell, on every mesh.
 PENALTY = 1.0
-ROUND = 6  # iterations on one patch, before it is chosen anew
+ROUND = 8  # iterations on one patch, before it is chosen anew
 # A long facet moves as a whole, and a small patch would chase its error around. So each new patch
-# also takes the nodes whose correction is this many times smaller than the last one did.
-WIDENING = 1.25
+# has more rings of neighbours around the nodes that have not converged.
+RINGS = 3, 5, 7, 9, 12
+STUBBORN = 30  # iterations; from then on each patch also takes corrections that are
+WIDENING = 1.25  # this many times smaller than the last one did
 # On a patch, each iteration goes this much farther than it was told. That halves the error which
 # stopping leaves. The whole mesh is not treated so, since most of it gets only one iteration.
 RELAXATION = 1.5
@@ -140,15 +143,17 @@ class Minimizer:
         self.helmholtz.refill()
         tolerance, most = self.settings.tolerance, self.settings.max_iterations
         count, change, threshold = 1, self._iterate_everywhere(), tolerance
+        rings = itertools.chain(RINGS, itertools.repeat(RINGS[-1]))
+        # One slow center among many is no reason to take in the surroundings of all.
+        stubborn, width = max(STUBBORN, len(self.space.centers)), next(rings)
         while tolerance <= change < np.inf and count < most:
-            if change > tolerance and self._choose_patch(threshold):
+            if change > tolerance and self._choose_patch(threshold, width):
                 last = min(count + ROUND, most)
                 while tolerance <= change < np.inf and count < last:
                     count, change = count + 1, self._iterate_on_patch()
-                change = max(change, self._finish_patch())
+                change, width = max(change, self._finish_patch()), next(rings)
             else:
                 count, change = count + 1, self._iterate_everywhere()
-            # One slow center among many is no reason to take in the surroundings of all.
-            if count >= len(self.space.centers):
+            if count >= stubborn:
                 threshold /= WIDENING
         return Report(count, change, change < tolerance)

@@ -70,6 +70,15 @@ def halo_exchange(space: Any) -> Callable[[Array], None]:
     return exchange
 
 
+def lent_nodes(space: Any) -> Array:
+    """Whether each local node is one that another rank has in its halo. Collective."""
+    lent = np.zeros(space.dof_dset.total_size, dtype=bool)
+    if space.comm.size > 1:
+        borrowers = space.dof_dset.halo.sf.computeDegree()
+        lent[: len(borrowers)] = borrowers > 0
+    return lent
+
+
 @functools.cache
 def _row_type(width: int) -> MPI.Datatype:
     return MPI.DOUBLE.Create_contiguous(width).Commit()

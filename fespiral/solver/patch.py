@@ -19,7 +19,6 @@ from .krylov import Krylov, explained
 from .native import Count, Kernels
 from .region import Layout, Unknowns
 
-RINGS = 3  # of neighbours around the hot nodes
 LARGEST_SHARE = 0.6  # of all nodes; beyond it, copying a patch costs more than it saves
 
 
@@ -65,10 +64,13 @@ class Patch:
             self._node_copy("take", helmholtz.inertia, self.inertia),
         ]
         self._krylov = Krylov(helmholtz.options, PETSc.COMM_SELF, whole_mesh=False)
+        self._sent = np.empty(0, int)  # those of its rows that other ranks read
+        self._outermost = 0  # the number of its last ring, where the hot nodes have 1
         self._failure: ComputationError | None = None
 
-    def chooser(self, whole: Unknowns, nonlinear: bool) -> Callable[[float], bool]:
-        """A function that makes the patch of the nodes whose heat exceeds its argument.
+    def chooser(self, whole: Unknowns, nonlinear: bool) -> Callable[[float, int], bool]:
+        """A function that makes the patch of the nodes whose heat exceeds a threshold, with a
+        number of rings of their neighbours.
 
         It returns False instead, on every rank, if those are too many.
         """
@@ -80,9 +82,9 @@ class Patch:
         ]
         mark = self._kernels.bind("mark", self._space.nodes, whole.heat, self._ring)
 
-        def choose(threshold: float) -> bool:
-            marked = mark(threshold)
-            for ring in range(1, RINGS + 1):
+        def choose(threshold: float, rings: int) -> bool:
+            marked, self._outermost = mark(threshold), rings + 1
+            for ring in range(1, rings + 1):
                 marked += self._spread(ring)
                 self._space.exchange(self._ring)
             if self._space.total(marked) > LARGEST_SHARE * self._all_nodes:
@@ -91,6 +93,9 @@ class Patch:
             self._rows.value, self._marked.value, self._nodes.value, self._cells.value = (
                 self._sizes.tolist()
             )
+            if self._space.comm.size > 1:
+                own = self._node_list[: self._rows.value]
+                self._sent = np.flatnonzero(self._space.lent[own])
             for take in takes:
                 take()
             try:
@@ -114,7 +119,7 @@ class Patch:
         def finish() -> float:
             for put in puts:
                 put()
-            return self._space.largest(finish_nodes(RINGS + 1))
+            return self._space.largest(finish_nodes(self._outermost))
 
         return finish
 
@@ -128,7 +133,7 @@ class Patch:
         if self._failure:
             self.correction[:rows] = np.inf
         if self._space.comm.size > 1:
-            self._shared[self._node_list[:rows]] = self.correction[:rows]
+            self._shared[self._node_list[self._sent]] = self.correction[self._sent]
             self._space.exchange(self._shared)
             self.correction[rows:marked] = self._shared[self._node_list[rows:marked]]
         return solved

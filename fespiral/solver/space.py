@@ -12,6 +12,7 @@ from mpi4py import MPI
 
 from ..arrays import Array
 from ..errors import InputError
+from ..mesh.partition import partition
 from ..mesh.triangulation import Triangulation, counter_clockwise, signed_areas
 from ..model.centers import Centers
 from ..model.domains import Domain
@@ -42,9 +43,18 @@ class Space:
         self.comm, self.centers, self.metric, self._whole = comm, centers, metric, whole
         self._alone = comm.size == 1
         cells, points = (whole.triangles, whole.points) if whole else (None, None)
-        overlap = {"overlap_type": (fd.DistributedMeshOverlapType.VERTEX, 1)}
+        distribution: dict[str, Any] = {"overlap_type": (fd.DistributedMeshOverlapType.VERTEX, 1)}
+        if comm.size > 1:
+            distribution["partition"] = None, None
+            with together(comm):
+                if whole:
+                    parts = partition(whole, comm.size)
+                    distribution["partition"] = (
+                        list(map(len, parts)),
+                        np.concatenate(parts).astype(np.int32),
+                    )
         plex = plex_from_cell_list(2, cells, points, comm)
-        self.mesh = fd.Mesh(plex, comm=comm, reorder=True, distribution_parameters=overlap)
+        self.mesh = fd.Mesh(plex, comm=comm, reorder=True, distribution_parameters=distribution)
         self.functions = fd.FunctionSpace(self.mesh, "CG", 1)
         self.exchange = native.halo_exchange(self.functions)
         self.owned_nodes, self.owned_cells = native.owned_counts(self.functions)
@@ -53,6 +63,7 @@ class Space:
         cells = native.cell_nodes(self.functions).astype(np.int32)
         self.triangles = np.ascontiguousarray(counter_clockwise(self.points, cells))
         self.nodes, self.cells = len(self.points), len(self.triangles)
+        self.lent = native.lent_nodes(self.functions)
         self.on_boundary = np.zeros(self.nodes, dtype=np.int32)
         self.on_boundary[self.functions.boundary_nodes("on_boundary")] = 1
         self.lift = Lift.of(centers, self.points, self.triangles)

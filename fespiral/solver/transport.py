@@ -40,8 +40,7 @@ class FineCells:
         self.mass, self.on_boundary = space.mass[self.places], space.on_boundary[self.places]
         self.sizes = np.where(fine, sizes, 0)[self.places]  # 0 for the others
         self._halo = np.flatnonzero(self.places >= space.owned_nodes)
-        beside_halo = np.unique(space.triangles[(space.triangles >= space.owned_nodes).any(axis=1)])
-        self._sent = np.flatnonzero(np.isin(self.places, beside_halo))
+        self._sent = np.flatnonzero(space.lent[self.places])
         self._shared: dict[int, Array] = {}  # room for all nodes' values, by their dimension
 
         needed = np.ceil(travel / (SHORT * sizes[: space.owned_nodes][fine[: space.owned_nodes]]))

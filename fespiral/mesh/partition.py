@@ -1,0 +1,41 @@
+"""Sharing a mesh's cells among ranks.
+
+Most iterations are on patches in the smallest cells. A partition that only counts cells would give
+one rank a whole core, and leave the others waiting. So the mesh is cut in two again and again, each
+time by the line that also divides the small cells most evenly.
+"""
+
+import numpy as np
+
+from ..arrays import Array, direction
+from .triangulation import Triangulation
+
+DIRECTIONS = direction(np.linspace(0, 2 * np.pi, 120, endpoint=False))  # of the lines' normals
+SAMPLE = 10_000  # cells, by which a line is chosen
+SMALLEST = 5  # per cent of the cells count as no smaller than the next, such as those on a rim
+CUT = 5.0  # a cell on the line costs as much as this many that are on the wrong side
+
+
+def partition(mesh: Triangulation, ranks: int) -> list[Array]:
+    """The indices of each rank's cells."""
+    middles, areas = mesh.points[mesh.triangles].mean(axis=1), mesh.areas
+    work = 1 / np.maximum(areas, np.percentile(areas, SMALLEST))
+
+    def divided(cells: Array, parts: int) -> list[Array]:
+        if parts == 1 or not len(cells):
+            return np.array_split(cells, parts)
+        first, sample = parts // 2, cells[:: 1 + len(cells) // SAMPLE]
+        normal = _best_normal(middles[sample], np.sqrt(areas[sample]), work[sample], first / parts)
+        order, count = np.argsort(middles[cells] @ normal), len(cells) * first // parts
+        low, high = np.sort(cells[order[:count]]), np.sort(cells[order[count:]])
+        return divided(low, first) + divided(high, parts - first)
+
+    return divided(np.arange(len(areas)), ranks)
+
+
+def _best_normal(middles: Array, sizes: Array, work: Array, share: float) -> Array:
+    """That of the best among the lines that leave this share of the cells behind them."""
+    beyond = DIRECTIONS @ middles.T
+    beyond -= np.quantile(beyond, share, axis=1, keepdims=True)
+    imbalance = np.abs((beyond < 0) @ work / work.sum() - share)
+    return DIRECTIONS[np.argmin(imbalance + CUT * np.mean(np.abs(beyond) < sizes / 2, axis=1))]
