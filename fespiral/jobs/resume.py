@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..case import defaults
+from ..case import defaults, mesh_table
 from ..case.case import Case
 from ..case.table import leaves
 from ..errors import InputError
@@ -44,7 +44,7 @@ def with_former_defaults(case: Case, stored: dict[str, Any]) -> Case:
     if oldest and "solver.tolerance" not in case.given:
         case = case.changed({"solver.tolerance": stored["values"]["solver.tolerance"]})
     if oldest and isinstance(case.mesh_source, Grading):
-        switches = {f"mesh.{key}" for key in defaults.SWITCHES} - case.given
+        switches = {f"mesh.{key}" for key in mesh_table.SWITCHES} - case.given
         case = case.changed(dict.fromkeys(switches, False))
     grading = case.mesh_source
     if "time.step" in case.given or not isinstance(grading, Grading):
