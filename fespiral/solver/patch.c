@@ -1,14 +1,20 @@
 /* Choosing a patch of the mesh, and copying values to and from it; see patch.py. */
 
-/* ring is 1 at the hot nodes, and 0 elsewhere. Returns their number. */
+#define UNMARKED 1e9 /* the ring of a node that is on none */
+
+/* Puts the hot nodes on ring 1, and the others on none. */
 double mark(int nodes, const double *heat, double *ring, double threshold)
 {
-    double count = 0;
+    SIMD for (int n = 0; n < nodes; n++) ring[n] = heat[n] > threshold ? 1 : UNMARKED;
+    return 0;
+}
+
+double count_marked(int nodes, const double *ring)
+{
+    long count = 0;
 #pragma omp simd reduction(+ : count)
-    for (int n = 0; n < nodes; n++) {
-        ring[n] = heat[n] > threshold;
-        count += ring[n];
-    }
+    for (int n = 0; n < nodes; n++)
+        count += ring[n] < UNMARKED;
     return count;
 }
 
@@ -29,45 +35,50 @@ static inline int on_rings(int first, int nodes, const double *ring, double low,
     return count;
 }
 
-/* Puts the unmarked neighbours of one ring on the next, and returns their number. The neighbours
-   of node n are neighbours[starts[n]] up to neighbours[starts[n + 1]]. */
+/* Puts the unmarked neighbours of one ring on the next. The neighbours of node n are
+   neighbours[starts[n]] up to neighbours[starts[n + 1]]. */
 double spread(int nodes, const int *starts, const int *neighbours, double *ring, double last)
 {
-    int added = 0, found[BLOCK];
+    int found[BLOCK];
     for (int first = 0; first < nodes; first += BLOCK) {
         const int count = on_rings(first, nodes, ring, last, last, found);
         for (int m = 0; m < count; m++)
-            for (int k = starts[found[m]]; k < starts[found[m] + 1]; k++) {
-                const int fresh = ring[neighbours[k]] == 0;
-                ring[neighbours[k]] += fresh * (last + 1);
-                added += fresh;
-            }
+            for (int k = starts[found[m]]; k < starts[found[m] + 1]; k++)
+                ring[neighbours[k]] = MIN(ring[neighbours[k]], last + 1);
     }
-    return added;
+    return 0;
 }
 
 /* Lists the marked nodes, the cells around them, and then the other corners of those cells.
    The cells around node n are around[starts[n]] up to around[starts[n + 1]]. `place` is the inverse
    of `node_list`, and -1 elsewhere. `sizes` receives the numbers of marked nodes that this rank
-   owns, of all marked nodes, of all listed nodes, and of listed cells. */
+   owns, of all marked nodes, of all listed nodes, and of listed cells. `wanted` is room for a byte
+   for each cell and eight more, which are 0 before and after. */
 double collect(LAYOUT, const int *starts, const int *around, const double *ring, int owned,
-               int *wanted, int *place, int *node_list, int *cell_list, int *corners, int *sizes)
+               char *restrict wanted, int *restrict place, int *restrict node_list,
+               int *restrict cell_list, int *restrict corners, int *sizes)
 {
     for (int k = 0; k < sizes[2]; k++)
         place[node_list[k]] = -1;
     int rows = 0, marked = 0, cell_count = 0;
     for (int first = 0; first < nodes; first += BLOCK)
-        marked += on_rings(first, nodes, ring, 1, INFINITY, node_list + marked);
+        marked += on_rings(first, nodes, ring, 1, UNMARKED - 1, node_list + marked);
     for (int m = 0; m < marked; m++) {
         const int n = node_list[m];
         rows += n < owned;
         place[n] = m;
-        for (int k = starts[n]; k < starts[n + 1]; k++) /* one bit for each cell */
-            wanted[around[k] >> 4] |= 1 << (around[k] & 15);
+        for (int k = starts[n]; k < starts[n + 1]; k++)
+            wanted[around[k]] = 1;
     }
-    for (int word = 0; word <= cells >> 4; word++)
-        for (; wanted[word]; wanted[word] &= wanted[word] - 1)
-            cell_list[cell_count++] = 16 * word + __builtin_ctz(wanted[word]);
+    for (int first = 0; first < cells; first += 8) {
+        long long any;
+        memcpy(&any, wanted + first, 8);
+        if (!any)
+            continue;
+        for (int c = first; c < first + 8; c++)
+            cell_list[cell_count] = c, cell_count += wanted[c];
+        memset(wanted + first, 0, 8);
+    }
     int listed = marked;
     for (long k = 0; k < cell_count; k++)
         for (int i = 0; i < 3; i++) {
@@ -87,7 +98,8 @@ double collect(LAYOUT, const int *starts, const int *around, const double *ring,
    Returns the number of entries. */
 double submatrix(int rows, const int *node_list, const int *place, const int *starts,
                  const int *columns, const double *entries, const int *foreign_starts,
-                 const double *foreign, int *sub_starts, int *sub_columns, double *sub_entries)
+                 const double *foreign, int *restrict sub_starts, int *restrict sub_columns,
+                 double *restrict sub_entries)
 {
     int count = 0;
     for (int m = 0; m < rows; m++) {

@@ -37,7 +37,7 @@ class Patch:
         self._all_nodes = space.total(nodes)
         self._kernels = kernels = Kernels(__file__, space.comm)
         self._rows, self._marked, self._nodes, self._cells = (Count() for _ in range(4))
-        self._node_list, self._cell_list = np.zeros(nodes, np.int32), np.zeros(cells, np.int32)
+        self._node_list, self._cell_list = np.zeros(nodes, np.int32), np.zeros(cells + 1, np.int32)
         self._ring, self._shared = np.zeros(nodes), np.zeros(nodes)
         self._sizes, place = np.zeros(4, np.int32), np.full(nodes, -1, np.int32)
         triangles, geometry = np.zeros((cells, 3), np.int32), np.zeros(space.geometry.size)
@@ -50,8 +50,9 @@ class Patch:
 
         cell_starts, around, node_starts, neighbours = _adjacency(space.triangles, nodes)
         self._spread = kernels.bind("spread", nodes, node_starts, neighbours, self._ring)
+        self._count_marked = kernels.bind("count_marked", nodes, self._ring)
         mesh = *space.layout, cell_starts, around, self._ring, space.owned_nodes
-        lists = np.zeros(cells // 16 + 1, np.int32), place, self._node_list, self._cell_list
+        lists = np.zeros(cells // 4 + 3, np.int32), place, self._node_list, self._cell_list
         self._collect = kernels.bind("collect", *mesh, *lists, triangles, self._sizes)
         self._csr = tuple(np.zeros(len(each) + 1, each.dtype) for each in helmholtz.own)
         whole = *helmholtz.own, helmholtz.foreign[0], helmholtz.foreign[2]
@@ -83,11 +84,12 @@ class Patch:
         mark = self._kernels.bind("mark", self._space.nodes, whole.heat, self._ring)
 
         def choose(threshold: float, rings: int) -> bool:
-            marked, self._outermost = mark(threshold), rings + 1
+            mark(threshold)
+            self._outermost = rings + 1
             for ring in range(1, rings + 1):
-                marked += self._spread(ring)
+                self._spread(ring)
                 self._space.exchange(self._ring)
-            if self._space.total(marked) > LARGEST_SHARE * self._all_nodes:
+            if self._space.total(self._count_marked()) > LARGEST_SHARE * self._all_nodes:
                 return False
             self._collect()
             self._rows.value, self._marked.value, self._nodes.value, self._cells.value = (
