@@ -26,13 +26,14 @@ class Solution:
     fields: Array
     centers: Centers
     supersaturation: Array | None = None
+    known_lift: Lift | None = None  # that of an earlier solution on the same cells
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} at t = {self.time:g}, on {len(self.points):,} nodes>"
 
     @cached_property
     def lift(self) -> Lift:
-        return Lift.of(self.centers, self.points, self.triangles)
+        return self.known_lift or Lift.of(self.centers, self.points, self.triangles)
 
     def levels(self, layer: int) -> tuple[Array, Array]:
         """A function at the cells' corners whose whole values are the steps of one layer.

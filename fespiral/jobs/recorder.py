@@ -1,5 +1,6 @@
 """Writing a simulation's results as it goes."""
 
+import dataclasses
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ from ..output.folder import CHECKPOINT, HISTORY, SUMMARY
 from ..output.snapshot import Snapshot
 from ..parallel import together
 from ..simulation.simulation import Simulation
+from ..solver.lift import Lift
 from .resume import identity
 from .summary import measure, summarize
 
@@ -34,6 +36,7 @@ class Recorder:
         self.timings: dict[str, float] = record.get("timings", {})
         self._identity = identity(simulation.case, simulation.force is not None)
         self._saved_at = time.monotonic()
+        self._lift: Lift | None = None
 
     @contextmanager
     def timing(self, name: str, since: float | None = None) -> Iterator[None]:
@@ -47,7 +50,8 @@ class Recorder:
         """Add the present time to the series for ParaView."""
         simulation = self._simulation
         with self.timing("output"):
-            local, height = simulation.local_snapshot(), simulation.case.step_height
+            local = dataclasses.replace(simulation.local_snapshot(), known_lift=self._lift)
+            self._lift, height = local.lift, simulation.case.step_height
             entry = paraview.write_frame(self._folder, len(self.frames), local, height, self._comm)
             self.frames.append(entry)
         self.save("running")

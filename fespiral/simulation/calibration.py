@@ -29,7 +29,7 @@ from ..reference.steady import UnitLaw, steady_spiral
 from .trial import trial_movement
 
 PROBE = 3.0  # the rate is that of the mean of u within about this many critical lengths
-SETTLING = 0.5, 1.0  # the rate is the mean of those of all periods that start between these times
+LONGEST = 3.5  # periods; a trial ends sooner if its rate has settled to within JITTER
 CLOSE = 0.003  # from a rate this near to the exact one, a step needs no further trial
 JITTER = 0.001  # of a trial's rate
 TYPICAL_AREA = 5.0  # critical islands would about double the rate; only a first guess
@@ -126,15 +126,18 @@ def _trial(core: Core) -> tuple[Callable[[float], float], float]:
     bell = bells(space, radii, np.array([core.width])).toarray()[:, 0]
     probe = bells(space, radii, np.array([PROBE * scales.length])).toarray()[:, 0]
 
+    movement.fields[0], movement.minimizers[0].rate[:] = start, TURN / exact.period
+
     def excess(area: float) -> float:
-        movement.fields[0], movement.minimizers[0].rate[:] = start, TURN / exact.period
+        """The mean over the periods that end within half a period. Each call goes on in time."""
         movement.set_force(0, force, area * bell)
-        heights = []
-        first, last = (round(share * steps) for share in SETTLING)
-        for _ in range(last + steps):
+        heights, errors = [], np.zeros(0)
+        for count in range(1, round(LONGEST * steps) + 1):
             movement.step(exact.period / steps)
-            heights.append(probe @ movement.fields[0])
-        rises = np.subtract(heights[first + steps :], heights[first:last])
-        return float(rises.mean() / TURN - 1)
+            heights.append(probe @ movement.fields[0] / TURN)
+            errors = np.subtract(heights[steps:], heights[:-steps])[-steps // 2 :] - 1
+            if count >= 1.5 * steps and np.ptp(errors) < JITTER:
+                break
+        return float(errors.mean())
 
     return excess, TYPICAL_AREA * shapely.Polygon(law.wulff.outline).area
