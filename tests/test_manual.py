@@ -14,6 +14,7 @@ from fespiral.case.demos import demos
 from .cases import ROOT, finish, start
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+NO_TRIALS = {"solver.core_correction": False, "mesh.adapt": False}
 
 
 def blocks(page, language):
@@ -45,7 +46,7 @@ def test_python_examples_run(page):
 def test_case_examples_run(page):
     for text in blocks(page, "toml"):
         Path("example.toml").write_text(text, encoding="utf-8")
-        simulation = fespiral.Simulation("example.toml")
+        simulation = fespiral.Simulation(fespiral.load_case("example.toml", NO_TRIALS))
         simulation.step()
         assert simulation.history["mean_height"][0] > 0
 

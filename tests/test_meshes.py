@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 import fespiral
 from fespiral.mesh.check import outline_and_holes
+from fespiral.mesh.partition import partition
 from fespiral.mesh.read import read_mesh
 from fespiral.mesh.session import gmsh_session
 from fespiral.simulation.simulation import mesh_for
@@ -220,3 +221,13 @@ def test_drawn_steps_come_back_where_they_were_drawn(domain):
             assert not shapely.LinearRing(found.points).is_ccw
         else:
             assert np.hypot(*(found.points[0] - step.points[0])) < 0.3
+
+
+@pytest.mark.parametrize("ranks", [2, 3, 5])
+def test_every_rank_gets_its_share_of_the_cells_and_of_an_outlying_core(ranks):
+    mesh = fespiral.load_case("triangle", {"centers.0.position": [0.4, -0.7]}).triangulate()
+    parts = partition(mesh, ranks)
+    assert np.array_equal(np.sort(np.concatenate(parts)), np.arange(len(mesh.triangles)))
+    assert np.ptp([len(part) for part in parts]) <= 2
+    in_core = np.hypot(*(mesh.points[mesh.triangles].mean(axis=1) - [0.4, -0.7]).T) < 0.1
+    assert max(in_core[part].sum() for part in parts) < 1.5 * in_core.sum() / ranks

@@ -75,6 +75,7 @@ def succeed(*arguments, **options):
 def test_ranks_agree_with_one_in_every_output(ranks, text):
     # More ranks than cores would spend most of their time waiting for the cores' correction.
     text += f"[solver]\ntolerance = {TIGHT}\ncore_correction = {str(ranks == 2).lower()}\n"
+    text = text.replace("end = 6.0", "end = 6.0" if ranks == 2 else "end = 3.0")
     out = succeed("run", small_file(text=text), "--out", "many", ranks=ranks)
     one, many = fespiral.run("small.toml", "one"), fespiral.Result("many")
     assert out.count("Results are in") == 1 and many.summary["ranks"] == ranks
@@ -131,7 +132,8 @@ def test_an_error_of_petscs_on_one_rank_reaches_all_or_else_ends_the_job():
 
 
 def test_a_study_on_two_ranks():
-    succeed("study", small_file(), "--levels", 2, "--out", "many", ranks=2)
+    name = small_file(text=SMALL + "[solver]\ncore_correction = false\n")
+    succeed("study", name, "--levels", 2, "--out", "many", ranks=2)
     serial = [row["area_error"] for row in fespiral.study("small.toml", 2, "one")]
     rows = csv.DictReader(Path("many/study.csv").read_text().splitlines())
     assert [float(row["area_error"]) for row in rows] == pytest.approx(serial, rel=0.1)

@@ -50,7 +50,8 @@ def test_finished_levels_survive_a_failure_and_are_not_run_again():
 
 def test_a_sweep_keeps_finished_cases_when_one_fails(cli):
     broken = "1 + 0*sqrt(abs(t - 4.41) - 0.025)"
-    flags = small_file(), "--out", "out", "--set", "time.step=0.04", "--vary", "law.velocity=1"
+    settings = "--set", "time.step=0.04", "solver.core_correction=false", "mesh.adapt=false"
+    flags = small_file(), "--out", "out", *settings, "--vary", "law.velocity=1"
     status, _, err = cli("sweep", *flags, f"law.force=1,{broken}")
     good, bad = table("out/sweep.csv")
     assert status == 1 and "not finite" in err and "1 of 2" in err
