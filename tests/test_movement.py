@@ -50,8 +50,6 @@ def test_both_schemes_reach_the_same_minimizer(monkeypatch):
     common = {
         "law.wulff": LOPSIDED,
         "mesh.stretch": True,
-        "mesh.size": 2.4,
-        "mesh.grading": 0.4,
         "solver.max_iterations": 10**5,
     }
     fast, paper = (

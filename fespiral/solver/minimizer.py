@@ -6,7 +6,7 @@ With g the present field and p = -∇(w - θ), the next field minimizes
 """
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -59,7 +59,7 @@ class Minimizer:
         scales: Scales,
         settings: Settings,
         g: Array,
-        fine: FineCells | None = None,
+        fine: Sequence[FineCells] = (),
     ) -> None:
         space = self.space = helmholtz.space
         self.helmholtz, self.law, self.scales, self.settings = helmholtz, law, scales, settings
@@ -74,7 +74,7 @@ class Minimizer:
         self._weight = Weight(space, law.mobility, self.w, self.rate, floor, self.KOREN)
         self.psi, self.speed = self._weight.psi, np.zeros(space.nodes)
         carried = g, self.rate, self.speed, self.psi
-        self._transport = Transport(fine, law.mobility, floor, *carried) if fine else None
+        self._transports = [Transport(cells, law.mobility, floor, *carried) for cells in fine]
         self._kernels = kernels = Kernels(__file__, space.comm)
         self._foretell = kernels.bind("foretell", space.nodes, space.mass, g, self.rate, self.w)
         given, made = (space.mass, self.psi, g, self.rate), (helmholtz.inertia, scale, self.w)
@@ -91,8 +91,8 @@ class Minimizer:
     def minimize(self, step: float) -> Report:
         self._foretell(self.AHEAD * step, step * self.scales.speed)
         self._weight()
-        if self._transport:
-            self._transport(step)
+        for transport in self._transports:
+            transport(step)
         diffusion = step * self.law.velocity * self.law.critical_radius
         travel = step * self.law.velocity * self.scales.drive
         weight = self._friction.weight if self._friction else 1.0

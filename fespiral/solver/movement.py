@@ -15,7 +15,7 @@ from .patch import Patch
 from .settings import Report, Settings
 from .space import Space
 from .totals import Totals
-from .transport import FineCells
+from .transport import fine_cells
 
 
 class Movement:
@@ -34,8 +34,7 @@ class Movement:
         self.fields = np.zeros((len(laws), space.nodes))
         self.helmholtz = Helmholtz(space, settings.petsc)
         scheme, patch = Bregman if self._paper else Minimizer, Patch(self.helmholtz)
-        cells = FineCells(space, step * max(each.speed for each in scales))
-        fine = cells if cells.steps and not self._paper else None
+        fine = [] if self._paper else fine_cells(space, step * max(each.speed for each in scales))
         self.minimizers = [
             scheme(self.helmholtz, patch, space.metric.law(law), scale, settings, field, fine)
             for law, scale, field in zip(laws, scales, self.fields, strict=True)

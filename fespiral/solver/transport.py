@@ -16,20 +16,38 @@ from .weight import Weight
 
 CROSSED = 0.4  # a cell is fine if the fastest corner crosses this share of it in a time step
 SHORT = 0.65  # and a short step takes it no farther than this share
-MOST_STEPS = 6
-RIMS = 10  # per cent of the fine nodes may be too small for the short steps, such as those on a rim
+FEWEST_STEPS, MOST_STEPS = 2, 6
+RIMS = 10  # per cent of the finest nodes may be too small for their steps, such as those on a rim
+
+
+def fine_cells(space: Space, travel: float) -> list["FineCells"]:
+    """Those that need the fewest short steps, and those that need more. Collective.
+
+    `travel` is that of the fastest corner in the longest time step. Kept apart, the cells of a core
+    get the same steps whatever lies around them, and so the same as in its trial.
+    """
+    sizes = equilateral_side(space.mass / 2)
+    needed = np.minimum(np.ceil(travel / (SHORT * sizes)), MOST_STEPS).astype(int)
+    finest = needed > FEWEST_STEPS
+    fine = (CROSSED * sizes < travel) & ~finest
+    own = slice(space.owned_nodes)
+    served = np.cumsum(space.total(np.bincount(needed[own][finest[own]], minlength=MOST_STEPS + 1)))
+    enough = int(np.argmax(served >= (1 - RIMS / 100) * served[-1]))
+    return [
+        FineCells(space, np.where(chosen, sizes, 0), steps)
+        for chosen, steps in ((fine, FEWEST_STEPS), (finest, enough))
+        if space.total(chosen[own].sum())
+    ]
 
 
 class FineCells:
     """The cells around the fine nodes and their neighbours, with what `Weight` needs of a Space.
 
-    `travel` is that of the fastest corner in the longest time step.
+    `sizes` are those of the cells at the fine nodes, and 0 at the others.
     """
 
-    def __init__(self, space: Space, travel: float) -> None:
-        self._space, self.comm = space, space.comm
-        sizes = equilateral_side(space.mass / 2)
-        fine = CROSSED * sizes < travel
+    def __init__(self, space: Space, sizes: Array, steps: int) -> None:
+        self._space, self.comm, self.steps, fine = space, space.comm, steps, sizes > 0
         near = np.zeros(space.nodes, dtype=bool)
         near[space.triangles[fine[space.triangles].any(axis=1)]] = True
         cells = np.flatnonzero(near[space.triangles].any(axis=1))
@@ -38,16 +56,10 @@ class FineCells:
         triangles = corners.reshape(-1, 3).astype(np.int32)
         self.layout = self.nodes, len(cells), triangles, space.geometry[:, cells].copy(order="C")
         self.mass, self.on_boundary = space.mass[self.places], space.on_boundary[self.places]
-        self.sizes = np.where(fine, sizes, 0)[self.places]  # 0 for the others
+        self.sizes = sizes[self.places]
         self._halo = np.flatnonzero(self.places >= space.owned_nodes)
         self._sent = np.flatnonzero(space.lent[self.places])
         self._shared: dict[int, Array] = {}  # room for all nodes' values, by their dimension
-
-        needed = np.ceil(travel / (SHORT * sizes[: space.owned_nodes][fine[: space.owned_nodes]]))
-        counts = np.bincount(np.minimum(needed, MOST_STEPS).astype(int), minlength=MOST_STEPS + 1)
-        served = np.cumsum(space.total(counts))
-        enough = int(np.argmax(served >= (1 - RIMS / 100) * served[-1]))
-        self.steps = max(2, enough) if served[-1] else 0
 
     def exchange(self, values: Array) -> None:
         if self.comm.size > 1:
