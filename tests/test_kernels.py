@@ -19,6 +19,7 @@ from fespiral.solver.helmholtz import Helmholtz, sparsity
 from fespiral.solver.shrinkage import Shrinkage
 from fespiral.solver.space import Space
 from fespiral.solver.totals import Totals
+from fespiral.solver.transport import fine_cells
 from fespiral.solver.weight import Weight
 
 from .cases import small
@@ -30,6 +31,18 @@ SHAPES = [shapes.regular(3), shapes.from_normals(*map(np.array, LOPSIDED.values(
 def space_of(changes=None):
     case = small(changes)
     return Space(case.triangulate(), case.centers, fd.COMM_WORLD)
+
+
+def test_a_core_gets_the_same_short_steps_however_many_fine_cells_lie_around_it():
+    def steps_at_core(half_side):
+        corners = [[-half_side] * 2, [half_side] * 2]
+        space = space_of({"domain.rectangle": corners, "mesh.size": 0.6, "mesh.grading": 0.5})
+        parts = fine_cells(space, travel=0.65)
+        node = np.abs(np.hypot(*space.points.T) - 0.8).argmin()
+        (steps,) = (part.steps for part in parts if node in part.places[part.sizes > 0])
+        return steps
+
+    assert steps_at_core(30) == steps_at_core(4) > 2
 
 
 def test_the_lifted_gradient_circulates_by_the_multiplicity_around_each_core():
