@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import fespiral
+from benchmarks.process import flags
 from fespiral.case.demos import demos
 
 from .cases import ROOT, finish, start
@@ -59,7 +60,9 @@ def test_commands_run_on_a_coarse_mesh(page, cli):
         launcher, _, rest = command.partition("fespiral ")
         arguments = shlex.split(rest, comments=True)
         if arguments[0] in ("run", "study", "sweep"):
-            arguments += [f"--set={key}={value}" for key, value in coarse(arguments[1]).items()]
+            arguments += flags(coarse(arguments[1]) | NO_TRIALS)
+        if arguments[0] == "sweep":
+            arguments.append("--jobs=1")  # each further job would import Firedrake again
         if launcher:
             status, out, err = finish(start(*arguments, ranks=int(launcher.split()[-1])))
         else:

@@ -75,7 +75,8 @@ def succeed(*arguments, **options):
 def test_ranks_agree_with_one_in_every_output(ranks, text):
     # More ranks than cores would spend most of their time waiting for the cores' correction.
     text += f"[solver]\ntolerance = {TIGHT}\ncore_correction = {str(ranks == 2).lower()}\n"
-    text = text.replace("end = 6.0", "end = 6.0" if ranks == 2 else "end = 3.0")
+    if ranks > 2:
+        text = text.replace("end = 6.0", "end = 1.0").replace("every = 2.0", "every = 0.5")
     out = succeed("run", small_file(text=text), "--out", "many", ranks=ranks)
     one, many = fespiral.run("small.toml", "one"), fespiral.Result("many")
     assert out.count("Results are in") == 1 and many.summary["ranks"] == ranks
@@ -133,8 +134,8 @@ def test_an_error_of_petscs_on_one_rank_reaches_all_or_else_ends_the_job():
 
 def test_a_study_on_two_ranks():
     name = small_file(text=SMALL + "[solver]\ncore_correction = false\n")
-    succeed("study", name, "--levels", 2, "--out", "many", ranks=2)
-    serial = [row["area_error"] for row in fespiral.study("small.toml", 2, "one")]
+    succeed("study", name, "--levels", 2, "--ratio", 1.3, "--out", "many", ranks=2)
+    serial = [row["area_error"] for row in fespiral.study("small.toml", 2, "one", ratio=1.3)]
     rows = csv.DictReader(Path("many/study.csv").read_text().splitlines())
     assert [float(row["area_error"]) for row in rows] == pytest.approx(serial, rel=0.1)
 

@@ -61,7 +61,8 @@ def test_a_force_that_still_changes_is_waited_for():
 def test_a_sweep_and_a_study_run_until_steady_and_show_the_exact_rate(cli):
     flags = "--set", "time.until_steady=true", "time.end=1000", "output.every=50"
     flags += ("domain.boundary=open",)
-    status, out, _ = cli("sweep", small_file(), "--vary", "law.velocity=1,2", "--out", "a", *flags)
+    cases = "--jobs", 1, "--vary", "law.velocity=1,2"
+    status, out, _ = cli("sweep", small_file(), *cases, "--out", "a", *flags)
     rows = list(csv.DictReader(Path("a/sweep.csv").read_text().splitlines()))
     assert status == 0 and "exact_growth_rate" in out
     for row, speed in zip(rows, (1, 2), strict=True):
