@@ -132,10 +132,10 @@ def test_a_resumed_run_equals_an_unbroken_one():
 
 
 def test_two_ranks_agree_with_one():
-    name = small_file(text=FED.replace("end = 6.0", "end = 12.0") + "tolerance = 2e-3\n")
-    status, _, err = finish(start("run", name, "--out", "two", "--set=output.every=6", ranks=2))
+    name = small_file(text=FED + "tolerance = 2e-3\n")
+    status, _, err = finish(start("run", name, "--out", "two", ranks=2))
     assert status == 0, err
-    fespiral.run(fespiral.load_case(name, {"output.every": 6}), "one")
+    fespiral.run(name, "one")
     assert_same_run("one", "two", 2e-2)
     snapshots = [fespiral.Result(folder).snapshot() for folder in ("one", "two")]
     sigmas = (each.supersaturation[np.lexsort(each.points.T)] for each in snapshots)

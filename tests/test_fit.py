@@ -61,7 +61,8 @@ def test_running_the_written_case_gives_a_pits_spacings():
     pit = specimen(normals, [22, 24, 20, 21], (78, 82), shape=(160, 160), pit=True)
     fit = fespiral.fit(scanned(pit.heights, 1))
     coarse = {"mesh.core_size": 0.3 * fit.case.length, "mesh.grading": 0.15, "mesh.size": 3}
-    result = fespiral.run(fit.case.changed({**coarse, "output.every": fit.case.end}))
+    coarse |= {"mesh.adapt": False, "output.every": fit.case.end}
+    result = fespiral.run(fit.case.changed(coarse))
     spacings = in_order(result.summary["facets"], pit.normals, "step_spacing")
     np.testing.assert_allclose(spacings, pit.spacings, rtol=0.04)
     assert result.growth_rate < 0 and fit.summary["kind"] == "pit"

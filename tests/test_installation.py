@@ -62,7 +62,7 @@ def test_the_image_recipe_installs_a_wheel_built_from_a_git_url_and_runs_a_demo(
     environment.pop("PYTHONPATH", None)
     where = call(scripts / "python", "-c", "import fespiral; print(fespiral)", env=environment)
     assert str(Path("image").absolute()) in where
-    short = "--set", "time.end=0.02", "mesh.size=0.1"
+    short = "--set", "time.end=0.02", "mesh.size=0.1", "mesh.adapt=false"
     call("source/docker/entrypoint", "run", "triangle", *short, env=environment)
     assert fespiral.Result("results/triangle").summary["area_error"] < 0.002
 

@@ -113,7 +113,12 @@ def test_no_step_overhangs_and_none_moves_against_its_will():
 
 
 def test_a_fast_layer_is_held_to_the_speed_of_a_slow_one():
-    rays = {"centers.0.multiplicity": 2, "time.end": 60.0, "output.every": 60.0}
+    rays = {
+        "centers.0.multiplicity": 2,
+        "time.end": 60.0,
+        "output.every": 60.0,
+        "mesh.adapt": False,
+    }
     slow = advanced(small({**rays, "time.step": 0.15}))
     mixed = advanced(small({**rays, "layers": [{"velocity": 1.0}, {"velocity": 2.0}]}))
     gain = mixed.history["mean_height"][-1] - slow.history["mean_height"][-1]

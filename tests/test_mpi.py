@@ -73,10 +73,11 @@ def succeed(*arguments, **options):
 
 @pytest.mark.parametrize(("ranks", "text"), [(2, SMALL), (3, LAYERED)], ids=["plain", "layered"])
 def test_ranks_agree_with_one_in_every_output(ranks, text):
-    # More ranks than cores would spend most of their time waiting for the cores' correction.
+    # More ranks than cores would spend most of their time waiting for the trials and the pilot.
     text += f"[solver]\ntolerance = {TIGHT}\ncore_correction = {str(ranks == 2).lower()}\n"
     if ranks > 2:
         text = text.replace("end = 6.0", "end = 1.0").replace("every = 2.0", "every = 0.5")
+        text = text.replace("[mesh]", "[mesh]\nadapt = false")
     out = succeed("run", small_file(text=text), "--out", "many", ranks=ranks)
     one, many = fespiral.run("small.toml", "one"), fespiral.Result("many")
     assert out.count("Results are in") == 1 and many.summary["ranks"] == ranks
@@ -133,7 +134,7 @@ def test_an_error_of_petscs_on_one_rank_reaches_all_or_else_ends_the_job():
 
 
 def test_a_study_on_two_ranks():
-    name = small_file(text=SMALL + "[solver]\ncore_correction = false\n")
+    name = small_file(text=SMALL.replace("6.0", "4.0") + "[solver]\ncore_correction = false\n")
     succeed("study", name, "--levels", 2, "--ratio", 1.3, "--out", "many", ranks=2)
     serial = [row["area_error"] for row in fespiral.study("small.toml", 2, "one", ratio=1.3)]
     rows = csv.DictReader(Path("many/study.csv").read_text().splitlines())

@@ -30,7 +30,7 @@ from .cases import (
     start,
 )
 
-LONG = {"time.end": 70.0, "output.every": 10.0, "time.step": 0.1}
+LONG = {"time.end": 70.0, "output.every": 10.0, "time.step": 0.125}
 LONG_FLAGS = ["--set", *(f"{key}={value}" for key, value in LONG.items())]
 
 

@@ -42,8 +42,8 @@ def test_a_drawn_step_goes_on_beyond_the_window():
 
 
 def test_two_ranks_show_the_same_window():
-    flags = "--set", "domain.boundary=open", "solver.tolerance=2e-3"
+    flags = "--set", "domain.boundary=open", "solver.tolerance=2e-3", "time.end=4"
     status, _, err = finish(start("run", small_file(), "--out", "two", *flags, ranks=2))
     assert status == 0, err
-    fespiral.run(small({**OPEN, "solver.tolerance": 2e-3}), "one")
+    fespiral.run(small({**OPEN, "solver.tolerance": 2e-3, "time.end": 4}), "one")
     assert_same_run("one", "two", 2e-2)

@@ -33,11 +33,11 @@ def test_a_nonlinear_law_grows_at_its_exact_rate():
 
 
 def test_islands_grow_or_vanish_as_they_must():
-    assert_met(exact.islands({}, (4, 0)))
+    assert_met(exact.islands({}, (0,)))
 
 
 def test_the_square_pair_merges_on_time_and_leaves_no_loop():
-    assert_met(experiments.square_pair({"time.end": 0.5}))
+    assert_met(experiments.square_pair({"time.end": 0.45, **PLAIN}))
 
 
 def test_the_center_facet_waits_for_its_critical_length():

@@ -60,7 +60,7 @@ def test_a_force_that_still_changes_is_waited_for():
 
 def test_a_sweep_and_a_study_run_until_steady_and_show_the_exact_rate(cli):
     flags = "--set", "time.until_steady=true", "time.end=1000", "output.every=50"
-    flags += ("domain.boundary=open",)
+    flags += "domain.boundary=open", "mesh.adapt=false"
     cases = "--jobs", 1, "--vary", "law.velocity=1,2"
     status, out, _ = cli("sweep", small_file(), *cases, "--out", "a", *flags)
     rows = list(csv.DictReader(Path("a/sweep.csv").read_text().splitlines()))
