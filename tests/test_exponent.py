@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 import fespiral
 from fespiral.model.law import response
 
-from .cases import advanced, assert_same_run, finish, small, small_file, start
+from .cases import advanced, small
 
 NUMBERS = st.integers(-300, 300).map(lambda k: k / 100)
 CUBIC = {"law.kinetic_exponent": 3, "solver.core_correction": False}
@@ -49,16 +49,6 @@ def test_equal_layers_give_the_plain_multiple_spiral():
     plain = small({"centers.0.multiplicity": 2, **CUBIC})
     layered = advanced(plain.changed({"layers": [{}, {}]}))
     np.testing.assert_allclose(layered.u.dat.data_ro, advanced(plain).u.dat.data_ro, atol=1e-7)
-
-
-def test_a_run_resumes_on_two_ranks_to_the_same_result():
-    changes = {"solver.tolerance": 2e-3, "time.step": 0.2, "mesh.adapt": False, **CUBIC}
-    fespiral.run(small(changes), "whole")
-    fespiral.run(small({**changes, "time.end": 2.0}), "out")
-    flags = [f"--set={key}={str(value).lower()}" for key, value in changes.items()]
-    status, _, err = finish(start("run", small_file(), "--out", "out", "--resume", *flags, ranks=2))
-    assert status == 0, err
-    assert_same_run("out", "whole", 2e-2)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import fespiral
 from .cases import SMALL, assert_same_run, finish, small, small_file, start
 from .test_outputs import last_frame
 
+WINDOW = SMALL.replace("[domain]", "[domain]\nboundary = 'open'")
 LAYERED = SMALL.replace("[law]", "multiplicity = 2\n[law]\nforce = '1 + x/50 - t/100'") + (
     "[[layers]]\n[[layers]]\nwulff = { sides = 3 }\n"
     "[[initial.steps]]\npoints = [[0, 0], [12, 3]]\n"
@@ -71,7 +72,7 @@ def succeed(*arguments, **options):
     return out
 
 
-@pytest.mark.parametrize(("ranks", "text"), [(2, SMALL), (3, LAYERED)], ids=["plain", "layered"])
+@pytest.mark.parametrize(("ranks", "text"), [(2, WINDOW), (3, LAYERED)], ids=["open", "layered"])
 def test_ranks_agree_with_one_in_every_output(ranks, text):
     # More ranks than cores would spend most of their time waiting for the trials and the pilot.
     text += f"[solver]\ntolerance = {TIGHT}\ncore_correction = {str(ranks == 2).lower()}\n"
@@ -101,8 +102,9 @@ def test_a_partition_boundary_through_a_core():
     )
 
 
-def test_resuming_on_another_number_of_ranks():
+def test_resuming_nonlinear_layers_on_another_number_of_ranks():
     text = LAYERED.replace("[mesh]", "[mesh]\nadapt = false")  # or it would depend on the end
+    text = text.replace("[law]", "[law]\nkinetic_exponent = 3")
     name = small_file(text=text + f"[solver]\ntolerance = {TIGHT}\ncore_correction = false\n")
     fespiral.run(fespiral.load_case(name, {"time.end": 2.0, "time.step": 0.2}), "out")
     succeed(
@@ -142,7 +144,8 @@ def test_a_study_on_two_ranks():
 
 
 def test_a_sweep_over_two_ranks():
-    succeed("sweep", small_file(), "--vary", "law.force=1,-1", "--out", "out", ranks=2)
+    flags = "--set", "mesh.adapt=false", "--vary", "law.force=1,-1"
+    succeed("sweep", small_file(), *flags, "--out", "out", ranks=2)
     rows = csv.DictReader(Path("out/sweep.csv").read_text().splitlines())
     up, down = (float(row["mean_height"]) for row in rows)
     assert up > 0.1 and down == pytest.approx(-up, rel=0.03)

@@ -4,7 +4,7 @@ import pytest
 import fespiral
 from benchmarks import laws, rates
 
-from .cases import advanced, assert_same_run, finish, small, small_file, start
+from .cases import advanced, small
 from .test_outputs import last_frame
 
 OPEN = {"domain.boundary": "open"}
@@ -39,11 +39,3 @@ def test_a_drawn_step_goes_on_beyond_the_window():
     changes = {"centers": [], "initial.steps": [step], "law.wulff": "isotropic", "time.end": 4.0}
     (moved,) = fespiral.step_curves(advanced(small(OPEN | changes)).snapshot())
     np.testing.assert_allclose(moved.points @ [-1, 2] / np.sqrt(5), 4, atol=0.15)
-
-
-def test_two_ranks_show_the_same_window():
-    flags = "--set", "domain.boundary=open", "solver.tolerance=2e-3", "time.end=4"
-    status, _, err = finish(start("run", small_file(), "--out", "two", *flags, ranks=2))
-    assert status == 0, err
-    fespiral.run(small({**OPEN, "solver.tolerance": 2e-3, "time.end": 4}), "one")
-    assert_same_run("one", "two", 2e-2)
