@@ -51,11 +51,11 @@ def fate(case: fespiral.Case) -> str:
     start = simulation.snapshot().fields
     while not simulation.steady:
         simulation.advance(simulation.time + 10)
+        assert simulation.history.unconverged == 0
         if np.max(simulation.snapshot().fields - start) > TURNS * 2 * np.pi:
             return "grows" + warned
         if simulation.time > PATIENCE:
             return "undecided" + warned
-    assert simulation.history.unconverged == 0
     shed = abs(simulation.history["mean_height"][-1]) > 0.1
     return ("grows" if simulation.growth_rate().rate or shed else "dead") + warned
 

@@ -7,7 +7,10 @@ from fespiral.case.mesh_table import GRADING_KEYS
 from fespiral.solver.settings import LATTICE_TOLERANCE
 
 Changes = dict[str, Any]
-TIGHT: Changes = {"solver.tolerance": LATTICE_TOLERANCE / 10}  # a 25th of the default on rings
+TIGHT: Changes = {
+    "solver.tolerance": LATTICE_TOLERANCE / 10,  # a 25th of the default on rings
+    "solver.max_iterations": 10_000,  # the first time step has no warm start, and needs thousands
+}
 
 
 def scaled(factor: float, case: fespiral.Case | str = "triangle") -> Changes:
