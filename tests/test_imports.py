@@ -11,7 +11,7 @@ PACKAGE = ROOT / "fespiral"
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")
 }
-FOR_ALL = ("arrays", "errors", "limits", "parallel", "version")
+FOR_ALL = ("arrays", "errors", "limits", "parallel", "signals", "version")
 
 
 def imported_by(module):

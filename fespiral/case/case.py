@@ -1,16 +1,36 @@
 """A checked case with all its defaults. `load.py` has the functions that make one."""
 
+import copy
 import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from . import display
-from .contents import Contents
-from .reading import read_contents
+import numpy as np
+
+from .. import limits
+from ..mesh.grading import Grading
+from ..model.units import LENGTH_UNITS, unit_name
+from . import causes, defaults, display, schedule, solver_table
+from .face import Face
 from .source import Source
+from .table import Table
+
+TABLES = (
+    "domain",
+    "centers",
+    "law",
+    "layers",
+    "diffusion",
+    "initial",
+    "time",
+    "mesh",
+    "solver",
+    "output",
+)
+OUTPUT_KEYS = ("every", "times", "step_height", "grid", "length_unit", "checkpoint_seconds")
 
 
-class Case(Contents):
+class Case(Face):
     """Everything that defines a simulation. `load_case` and `make_case` make one.
 
     Args:
@@ -27,14 +47,42 @@ class Case(Contents):
     """
 
     def __init__(self, source: Source) -> None:
-        super().__init__(**vars(read_contents(source)))
+        root = Table(copy.deepcopy(source.tables), "", TABLES)
+        super().__init__(source, root)
+
+        time = root.table("time", schedule.TIME_KEYS)
+        self.step = schedule.read_time_step(time, self.cell, self.speed)
+        self.step_limit = defaults.COURANT_LIMIT * self.cell / self.speed  # more is warned of
+        period = max(each.period for each in self.scales)
+        self.end = time.positive("end", schedule.MOST_PERIODS * period)
+        if not self.until_steady:
+            self._check_steps(self.end / self.step)
+
+        solver = root.table("solver", solver_table.SOLVER_KEYS)
+        self.settings = solver_table.read_solver(solver, self.pattern == "lattice")
+
+        output = root.table("output", OUTPUT_KEYS)
+        self.step_height = output.positive("step_height", 1.0)
+        self.grid = output.integer("grid", 0, limits.GRID, 512)
+        self.checkpoint_seconds = output.positive("checkpoint_seconds", defaults.CHECKPOINT_SECONDS)
+        if isinstance(unit := output.get("length_unit", ""), str):
+            output.values["length_unit"] = unit_name(unit)
+        self.length_unit: str = output.choice("length_unit", ("", *LENGTH_UNITS), "")
+        self.times = schedule.read_times(output, self.end, period if self.until_steady else None)
 
     def __repr__(self) -> str:
         centers = display.describe_centers(self.centers.multiplicities)
         return f"<Case {self.name}: {centers}, until t = {self.end:g}>"
 
     def _repr_html_(self) -> str:
-        return display.case_html(self)
+        return display.case_html(self, len(self.times))
+
+    @property
+    def carried_step(self) -> float:
+        """The time step, if u has to be carried across the smallest cells within it; or else 0."""
+        grading = self.mesh_source
+        carried = isinstance(grading, Grading) and defaults.is_carried(grading, self.scheme)
+        return self.step if carried else 0.0
 
     def changed(self, changes: Mapping[str, Any]) -> "Case":
         """A copy with other values. Its defaults are worked out anew.
@@ -53,3 +101,17 @@ class Case(Contents):
     def filled(self) -> Source:
         """The case as if the user had given every default, and every center inline."""
         return dataclasses.replace(self.source, tables=self.tables)
+
+    def _check_steps(self, steps: float) -> None:
+        """No case is refused for the shorter time steps that its default corners bring."""
+        given, grading = self.given, self.mesh_source
+        if isinstance(grading, Grading) and not given & {"time.step", "mesh.corner_size"}:
+            plain = dataclasses.replace(grading, corner_size=np.inf)
+            steps *= self.cell / defaults.working_cell(plain, self.length, self.scheme)
+        keys = ["time.step"]
+        if "time.step" not in given:
+            fastest = int(np.argmax([each.speed for each in self.scales]))
+            of_mesh = "mesh.refinements", "mesh.size", "mesh.core_size", "mesh.corner_size"
+            keys = causes.in_law(given, fastest, causes.SPEED)
+            keys += causes.among(given, "domain.file", *of_mesh)
+        self._check_limit("time steps", steps, limits.STEPS, ["time.end", *keys])

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from ..arrays import Array
 from ..reference.critical import waking_force
-from .contents import Contents
+from .face import Face
 
 # A pair's `share` is its distance over the critical one, or the force over the one that wakes it.
 DOUBTFUL = 0.6, 1.45  # on cells that resolve the critical length, only these shares were misjudged
@@ -35,7 +35,7 @@ class ClosePair:
         return abs(self.force) / self.waking
 
 
-def close_pairs(case: Contents) -> list[ClosePair]:
+def close_pairs(case: Face) -> list[ClosePair]:
     multiplicities, positions = case.centers.multiplicities, case.centers.positions
     if len(positions) < 2:
         return []
@@ -60,7 +60,7 @@ def close_pairs(case: Contents) -> list[ClosePair]:
     return pairs
 
 
-def _nearest_force(case: Contents, layer: int, point: Array, waking: float) -> float:
+def _nearest_force(case: Face, layer: int, point: Array, waking: float) -> float:
     formula = case.laws[layer].force
     times = np.linspace(0, case.end, 101) if "t" in formula.variables else [0.0]
     forces = np.nan_to_num([formula(point[None], time)[0] for time in times])

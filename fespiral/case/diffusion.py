@@ -1,18 +1,17 @@
 """The table [diffusion], and the scales that follow from it."""
 
 import dataclasses
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import InputError, warn
+from ..errors import warn
 from ..model.centers import Centers
 from ..model.diffusion import SPACING, Diffusion, center_share, train_slowdown
 from ..model.domains import Domain
 from ..model.law import Law
 from ..model.metric import Metric
 from ..model.scales import Scales
-from . import causes
 from .table import Table
 
 KEYS = ("length", "speed")
@@ -22,23 +21,11 @@ VALIDATED_RESISTANCE = 100.0
 VALIDATED_LENGTHS = 1.0, 500.0
 
 
-def read_diffusion(
-    root: Table, laws: Sequence[Law], scheme: str, given: Collection[str]
-) -> Diffusion | None:
+def read_diffusion(root: Table) -> Diffusion | None:
     if "diffusion" not in root:
         return None
     table = root.table("diffusion", KEYS)
-    diffusion = Diffusion(table.positive("length"), table.positive("speed"))
-    if scheme == "paper":
-        raise InputError('diffusion: solver.scheme = "paper" has no surface diffusion')
-    for layer, law in enumerate(laws):
-        if law.force.source != laws[0].force.source:
-            keys = [key for each in (0, layer) for key in causes.in_law(given, each, ["force"])]
-            raise InputError(
-                f"{causes.listed(keys)}: with [diffusion] all layers feed on one supersaturation, "
-                "so their forces cannot differ; give only law.force"
-            )
-    return diffusion
+    return Diffusion(table.positive("length"), table.positive("speed"))
 
 
 def check_range(diffusion: Diffusion, laws: Sequence[Law], scales: Sequence[Scales]) -> None:

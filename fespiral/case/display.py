@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..model.shapes import Polygon
 from ..model.units import unit_symbol
-from .contents import Contents
+from .face import Face
 
 SKETCH = 140  # pixels on the longer side of a sketch
 INK, FACE = "#10233f", "#dbe9f6"
@@ -32,9 +32,9 @@ def describe_centers(multiplicities: Array) -> str:
     return f"{len(multiplicities)} {noun} ({', '.join(parts)})"
 
 
-def case_html(case: Contents) -> str:
+def case_html(case: Face, frames: int) -> str:
     """The case's main figures, beside sketches of its face and its Wulff shapes."""
-    unit = f" {unit_symbol(case.length_unit)}".rstrip()
+    unit = f" {unit_symbol(case.tables['output']['length_unit'])}".rstrip()
     width, height = np.ptp(case.domain.bounds, axis=0)
     shapes = [
         f"{len(law.wulff.angles)} facets" if isinstance(law.wulff, Polygon) else "isotropic"
@@ -46,8 +46,8 @@ def case_html(case: Contents) -> str:
         "Wulff shape": ", ".join(shapes),
         "critical length": f"{case.length:.3g}{unit}",
         "force": ", ".join(dict.fromkeys(str(law.force.source) for law in case.laws)),
-        "time": f"to {case.end:g}, in steps of {case.step:.3g}",
-        "output times": str(len(case.times)),
+        "time": f"to {case.end:g}, in steps of {case.tables['time']['step']:.3g}",
+        "output times": str(frames),
     }
     if diffusion := case.diffusion:
         rows["diffusion"] = f"length {diffusion.length:g}{unit}, speed {diffusion.speed:g}"

@@ -1,7 +1,6 @@
-"""Reading the tables [domain] and [mesh], with all that depends on the face's outline."""
+"""The part of a case that says what grows where: the physics, and the cells that it needs."""
 
 import dataclasses
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,202 +8,222 @@ from .. import limits
 from ..arrays import Array
 from ..errors import InputError, blame, warn
 from ..mesh import check
+from ..mesh.generate import generate
 from ..mesh.grading import Grading, equilateral_side
 from ..mesh.lattice import Lattice
 from ..mesh.rings import share_outside_rings
-from ..model.centers import Centers
-from ..model.diffusion import Diffusion
+from ..mesh.triangulation import Triangulation
 from ..model.domains import Domain
 from ..model.drawing import Step, prolonged
-from ..model.law import Law
 from ..model.metric import EUCLIDEAN, Metric
 from ..model.scales import Scales, largest_force
-from . import causes, defaults, mesh_table, physics, user_mesh
-from .contents import force_samples
-from .diffusion import least_collar, slowed_scales
+from . import causes, defaults, mesh_table, physics, schedule, solver_table, user_mesh
+from .combinations import check_combinations
+from .diffusion import check_range, least_collar, read_diffusion, slowed_scales
 from .source import Source
-from .table import Table
+from .table import Table, leaves
 from .user_mesh import MeshFile
 
 
-@dataclass(frozen=True, eq=False)
-class Known:
-    """What is read before the face. `entries` are the centers' own tables."""
-
-    source: Source
-    given: set[str]
-    root: Table
-    centers: Centers
-    entries: list[Table]
-    laws: tuple[Law, ...]
-    scheme: str
-    end: float  # 0 if it is not known yet
-    open: bool
-    diffusion: Diffusion | None
-
-
-@dataclass(frozen=True, eq=False)
 class Face:
-    """`cell` is the size of the cells that limit the time step. The rest is as in `Contents`."""
+    """Reads the tables in the order in which they depend on each other. `Case` adds the rest."""
 
     domain: Domain
-    metric: Metric
-    scales: tuple[Scales, ...]
-    initial: float | tuple[Step, ...]
+    metric: Metric  # in which the cells are equilateral, and all sizes of the mesh are measured
+    scales: tuple[Scales, ...]  # one for each layer, as are the `laws`
+    initial: float | tuple[Step, ...]  # the constant u₀, or the drawn steps
     mesh_source: MeshFile | Grading
     core_radii: Array
-    cell: float
+    cell: float  # the size of the cells that limit the time step
+
+    # These four describe a user's mesh.
     mesh_digest: str | None = None
-    obstacles: int = 0
-    core_cell: float = np.nan
-    core_lattice: Lattice | None = None
+    obstacles: int = 0  # holes without a center
+    core_cell: float = np.nan  # the size of the cells in which center facets grow
+    core_lattice: Lattice | None = None  # the one with which those cells are aligned, if any
+
+    def __init__(self, source: Source, root: Table) -> None:
+        """`root` holds a copy of the source's tables, into which the defaults are filled."""
+        self.source, self.name, self.tables = source, source.name, root.values
+        self.given = {key for key, _ in leaves(source.tables)}  # the user's dotted keys
+        time = root.table("time", schedule.TIME_KEYS)
+        mesh = root.table("mesh", mesh_table.MESH_KEYS)
+        domain = root.table("domain", (*physics.DOMAIN_KEYS, "boundary"))
+        self.centers, entries = physics.read_center_tables(root, source.folder)
+        self.laws = physics.read_laws(root, self.centers)
+        self.scheme = solver_table.read_scheme(root.table("solver", solver_table.SOLVER_KEYS))
+        self.diffusion = read_diffusion(root)
+        self.until_steady: bool = time.choice("until_steady", (True, False), False)
+        self.end = schedule.read_end(time, self.until_steady, self.laws)  # 0 if left to `Case`
+        # An open domain is a window on the whole plane.
+        self.open = domain.choice("boundary", ("natural", "open"), "natural") == "open"
+        check_combinations(self.tables, self.laws, self.given)
+
+        if domain.one_of(*physics.DOMAIN_KEYS) == "file":
+            self._read_mesh_file(root, domain, mesh, entries)
+        else:
+            self._choose_cells(root, domain, mesh, time, entries)
+        if self.diffusion:
+            check_range(self.diffusion, self.laws, self.scales)
+
+    @property
+    def pattern(self) -> str:
+        """That of the mesh: "lattice", "rings", or "file" for a user's."""
+        return self.tables["mesh"].get("pattern", "file")
 
     @property
     def length(self) -> float:
+        """The smallest critical size of any layer."""
         return min(each.length for each in self.scales)
 
+    @property
+    def speed(self) -> float:
+        """That of the fastest corner of any layer."""
+        return max(each.speed for each in self.scales)
 
-def read_face(known: Known, domain: Table, mesh: Table, time: Table) -> Face:
-    if domain.one_of(*physics.DOMAIN_KEYS) == "file":
-        return _from_file(known, domain, mesh)
-    return _to_be_meshed(known, domain, mesh, time)
+    def triangulate(self) -> Triangulation:
+        """The mesh before it is adapted, with its `points` and `triangles` as arrays."""
+        if isinstance(self.mesh_source, MeshFile):
+            return self.mesh_source.read()
+        return generate(self.domain, self.centers, self.mesh_source)
 
+    def beside_centers(self) -> Array:
+        """Where to sample the force for each center, since it may be singular at one."""
+        positions = self.centers.positions
+        distance = np.minimum(1e-3 * self.domain.width, self.domain.depth(positions) / 2)
+        return positions + distance[:, None] * np.array([0.8, 0.6])
 
-def check_limit(known: Known, what: str, count: float, limit: int, keys: list[str]) -> None:
-    if known.source.limited and count > limit:
-        raise InputError(
-            f"the case needs about {count:.2g} {what}, more than the limit of {limit:,}. "
-            f"Check {causes.listed(keys)}; --no-limits lifts the limit"
+    def force_samples(self) -> Array:
+        return np.vstack([self.domain.samples(), self.beside_centers()])
+
+    def _check_limit(self, what: str, count: float, limit: int, keys: list[str]) -> None:
+        if self.source.limited and count > limit:
+            raise InputError(
+                f"the case needs about {count:.2g} {what}, more than the limit of {limit:,}. "
+                f"Check {causes.listed(keys)}; --no-limits lifts the limit"
+            )
+
+    def _read_mesh_file(
+        self, root: Table, domain: Table, mesh: Table, entries: list[Table]
+    ) -> None:
+        """`entries` are the centers' own tables."""
+        user_mesh.check_no_grading([mesh, *entries], mesh_table.given_mesh_keys(mesh))
+        centers, path = self.centers, physics.named_file(domain, self.source.folder)
+        refinements = mesh.integer("refinements", 0, limits.LEVELS, 0)
+        nodes = len(MeshFile(path, 0).read().points) * 4**refinements
+        keys = causes.among(self.given, "domain.file", "mesh.refinements")
+        self._check_limit("nodes", nodes, limits.NODES, keys)
+        self.mesh_source, self.metric = MeshFile(path, refinements), EUCLIDEAN
+        triangulation = self.mesh_source.read()
+        with blame("domain.file"):
+            self.domain, holes = check.outline_and_holes(triangulation)
+        self._place(root)
+        with blame("domain.file"):
+            self.core_radii = check.core_radii(holes, centers)
+        around_cores = user_mesh.core_cells(triangulation, centers, self.length)
+        self.cell = user_mesh.working_cell(triangulation, centers, self.length)
+        self.mesh_digest = user_mesh.digest(triangulation)
+        self.obstacles = len(holes) - len(centers)
+        self.core_cell = float(equilateral_side(around_cores.areas.mean()))
+        self.core_lattice = user_mesh.lattice_of(around_cores, self.laws)
+        self._check_resolution(
+            self.cell,
+            smaller_cores=f"edit {path.name} to make its holes smaller",
+            smaller_cells=f"edit {path.name} to make them smaller, or raise mesh.refinements",
         )
 
-
-def _from_file(known: Known, domain: Table, mesh: Table) -> Face:
-    user_mesh.check_no_grading([mesh, *known.entries], mesh_table.given_mesh_keys(mesh))
-    if known.open:
-        raise InputError(
-            'domain.boundary = "open" needs a rectangle, a disc or a polygon: the mesh of '
-            "domain.file is used as it is"
+    def _choose_cells(
+        self, root: Table, domain: Table, mesh: Table, time: Table, entries: list[Table]
+    ) -> None:
+        if "refinements" in mesh:
+            raise InputError("mesh.refinements goes with domain.file; here, lower mesh.size")
+        centers, laws, fast = self.centers, self.laws, self.scheme == "fast"
+        self.domain = outline = physics.read_domain(domain)
+        self.metric = metric = mesh_table.read_metric(mesh, laws, outline, centers, entries, fast)
+        self._place(root)
+        drawn = self.initial if isinstance(self.initial, tuple) else ()
+        own_radii = [entry.name("core_radius") for entry in entries if "core_radius" in entry]
+        length, image, scales = self.length, metric.domain(outline), self.scales
+        shortest = int(np.argmin([each.length for each in scales]))
+        law_keys = causes.in_law(self.given, shortest, causes.LENGTH)
+        # Diffusion keeps corners from healing, and a lattice would round some more than others.
+        lattice = mesh_table.read_lattice(mesh, laws, metric, fast and not self.diffusion)
+        facets = defaults.critical_lengths(laws, scales, lattice.metric) if lattice else np.empty(0)
+        grading = mesh_table.read_grading(
+            mesh,
+            outline,
+            centers,
+            entries,
+            drawn,
+            length,
+            law_keys,
+            metric,
+            lattice,
+            facets,
+            len(laws),
         )
-    centers, path = known.centers, physics.named_file(domain, known.source.folder)
-    refinements = mesh.integer("refinements", 0, limits.LEVELS, 0)
-    nodes = len(MeshFile(path, 0).read().points) * 4**refinements
-    keys = causes.among(known.given, "domain.file", "mesh.refinements")
-    check_limit(known, "nodes", nodes, limits.NODES, keys)
-    file = MeshFile(path, refinements)
-    triangulation = file.read()
-    with blame("domain.file"):
-        outline, holes = check.outline_and_holes(triangulation)
-    initial, scales = _placed(known, outline, EUCLIDEAN)
-    with blame("domain.file"):
-        radii = check.core_radii(holes, centers)
-    length = min(each.length for each in scales)
-    around_cores = user_mesh.core_cells(triangulation, centers, length)
-    face = Face(
-        outline,
-        EUCLIDEAN,
-        scales,
-        initial,
-        file,
-        radii,
-        cell=user_mesh.working_cell(triangulation, centers, length),
-        mesh_digest=user_mesh.digest(triangulation),
-        obstacles=len(holes) - len(centers),
-        core_cell=float(equilateral_side(around_cores.areas.mean())),
-        core_lattice=user_mesh.lattice_of(around_cores, known.laws),
-    )
-    _check_resolution(
-        face,
-        face.cell,
-        smaller_cores=f"edit {path.name} to make its holes smaller",
-        smaller_cells=f"edit {path.name} to make them smaller, or raise mesh.refinements",
-    )
-    return face
+        # A run until steady is for its rate, on which far corners have no bearing.
+        for_rate = bool(lattice) and self.until_steady and "corner_size" not in mesh
+        if mesh.choice("adapt", (True, False), fast and not for_rate):
+            travel = self.speed * time.positive("step") if "step" in time else 0
+            free = share_outside_rings(image, metric.centers(centers), grading)
+            default = defaults.corner_size(grading, laws, length, free)
+            corner_size = mesh_table.read_corner_size(mesh, grading, default, travel)
+            grading = dataclasses.replace(grading, corner_size=corner_size)
+        elif "corner_size" in mesh:
+            mesh.positive("corner_size")
+        if self.open:
+            collar = max(defaults.collar_width(image, length), least_collar(self.diffusion, metric))
+            grading = dataclasses.replace(grading, collar=collar)
+            if drawn:
+                self.initial = prolonged(drawn, outline, 3 * metric.stretch * grading.collar)
 
+        keys = cell_keys = causes.among(self.given, "mesh.size", "mesh.core_size", "mesh.grading")
+        if "mesh.size" not in keys:
+            keys = [*keys, *law_keys, domain.name(domain.one_of(*physics.DOMAIN_KEYS))]
+        self._check_limit("nodes", grading.estimate_nodes(image), limits.NODES, keys)
+        self.mesh_source, self.core_radii = grading, grading.core_radii
+        self.cell = defaults.working_cell(grading, length, self.scheme)
+        if len(centers):
+            widest = entries[grading.core_radii.argmax()].name("core_radius")
+            self._check_resolution(
+                defaults.cell_at(grading, 2 * length),
+                smaller_cores=f"lower {widest if widest in own_radii else 'mesh.core_radius'}",
+                smaller_cells=f"lower {causes.listed(cell_keys or ['mesh.core_size'], 'or')}",
+            )
 
-def _to_be_meshed(known: Known, domain: Table, mesh: Table, time: Table) -> Face:
-    if "refinements" in mesh:
-        raise InputError("mesh.refinements goes with domain.file; here, lower mesh.size")
-    centers, entries, laws = known.centers, known.entries, known.laws
-    outline, fast = physics.read_domain(domain), known.scheme == "fast"
-    metric = mesh_table.read_metric(mesh, laws, outline, centers, entries, fast)
-    initial, scales = _placed(known, outline, metric)
-    drawn = initial if isinstance(initial, tuple) else ()
-    own_radii = [entry.name("core_radius") for entry in entries if "core_radius" in entry]
-    shortest = int(np.argmin([each.length for each in scales]))
-    length, image = scales[shortest].length, metric.domain(outline)
-    law_keys = causes.in_law(known.given, shortest, causes.LENGTH)
-    # Diffusion keeps corners from healing, and a lattice would then round some more than others.
-    lattice = mesh_table.read_lattice(mesh, laws, metric, fast and not known.diffusion)
-    facets = defaults.critical_lengths(laws, scales, lattice.metric) if lattice else np.empty(0)
-    grading = mesh_table.read_grading(
-        mesh, outline, centers, entries, drawn, length, law_keys, metric, lattice, facets, len(laws)
-    )
-    # A run until steady is for its rate, on which far corners have no bearing.
-    for_rate = bool(lattice) and time.values["until_steady"] and "corner_size" not in mesh
-    if mesh.choice("adapt", (True, False), fast and not for_rate):
-        travel = max(each.speed for each in scales) * time.positive("step") if "step" in time else 0
-        free = share_outside_rings(image, metric.centers(centers), grading)
-        default = defaults.corner_size(grading, laws, length, free)
-        corner_size = mesh_table.read_corner_size(mesh, grading, default, travel)
-        grading = dataclasses.replace(grading, corner_size=corner_size)
-    elif "corner_size" in mesh:
-        mesh.positive("corner_size")
-    if known.open:
-        collar = max(defaults.collar_width(image, length), least_collar(known.diffusion, metric))
-        grading = dataclasses.replace(grading, collar=collar)
-        if drawn:
-            initial = prolonged(drawn, outline, 3 * metric.stretch * grading.collar)
+    def _place(self, root: Table) -> None:
+        """Check that the centers lie in the domain; then find the initial steps and the scales."""
+        centers, domain, metric = self.centers, self.domain, self.metric
+        depth = domain.depth(centers.positions)
+        if np.any(depth <= 0):
+            j = np.argmax(depth <= 0)
+            where = "outside the domain" if depth[j] else "on the boundary of the domain"
+            raise InputError(f"{centers.name(j)} lies {where}")
+        self.initial = physics.read_initial(root, centers, domain)
+        samples, scales = self.force_samples(), []
+        for layer, law in enumerate(self.laws):
+            force = largest_force(law, samples, self.end)
+            if not force <= limits.MAGNITUDE:
+                (key,) = causes.in_law(self.given, layer, ["force"])
+                raise InputError(
+                    f"{key}: {law.force.source!r} is not finite everywhere until time.end"
+                )
+            if self.diffusion:
+                scales.append(slowed_scales(self.diffusion, law, metric, domain, centers, force))
+            else:
+                scales.append(Scales.of(metric.law(law), metric.domain(domain), force))
+        self.scales = tuple(scales)
 
-    keys = cell_keys = causes.among(known.given, "mesh.size", "mesh.core_size", "mesh.grading")
-    if "mesh.size" not in keys:
-        keys = [*keys, *law_keys, domain.name(domain.one_of(*physics.DOMAIN_KEYS))]
-    check_limit(known, "nodes", grading.estimate_nodes(image), limits.NODES, keys)
-    cell = defaults.working_cell(grading, length, known.scheme)
-    face = Face(outline, metric, scales, initial, grading, grading.core_radii, cell)
-    if len(centers):
-        widest = entries[grading.core_radii.argmax()].name("core_radius")
-        _check_resolution(
-            face,
-            defaults.cell_at(grading, 2 * length),
-            smaller_cores=f"lower {widest if widest in own_radii else 'mesh.core_radius'}",
-            smaller_cells=f"lower {causes.listed(cell_keys or ['mesh.core_size'], 'or')}",
-        )
-    return face
-
-
-def _placed(
-    known: Known, domain: Domain, metric: Metric
-) -> tuple[float | tuple[Step, ...], tuple[Scales, ...]]:
-    """The initial steps and each layer's scales, once the centers are known to lie inside."""
-    centers = known.centers
-    depth = domain.depth(centers.positions)
-    if np.any(depth <= 0):
-        j = np.argmax(depth <= 0)
-        where = "outside the domain" if depth[j] else "on the boundary of the domain"
-        raise InputError(f"{centers.name(j)} lies {where}")
-    initial = physics.read_initial(known.root, centers, domain)
-    samples, scales = force_samples(domain, centers), []
-    for layer, law in enumerate(known.laws):
-        force = largest_force(law, samples, known.end)
-        if not force <= limits.MAGNITUDE:
-            (key,) = causes.in_law(known.given, layer, ["force"])
-            raise InputError(f"{key}: {law.force.source!r} is not finite everywhere until time.end")
-        if known.diffusion:
-            scales.append(slowed_scales(known.diffusion, law, metric, domain, centers, force))
-        else:
-            scales.append(Scales.of(metric.law(law), metric.domain(domain), force))
-    return initial, tuple(scales)
-
-
-def _check_resolution(face: Face, cell: float, smaller_cores: str, smaller_cells: str) -> None:
-    """`cell` is the size of the cells at the spirals' innermost facets. The rest is advice."""
-    if not len(face.core_radii):
-        return
-    length, radius = face.length, face.core_radii.max()
-    scale = f"the critical radius, which is {length:.3g} at this force"
-    if length > 0.999 * face.metric.domain(face.domain).width / 10:
-        scale = f"the critical radius, which is at least {length:.3g} at this force"
-    if radius > 1.001 * length:
-        warn(f"a core of radius {radius:.3g} cannot resolve {scale}; {smaller_cores}")
-    if cell > 0.999 * length:
-        warn(f"cells of size {cell:.3g} near the cores cannot resolve {scale}; {smaller_cells}")
+    def _check_resolution(self, cell: float, smaller_cores: str, smaller_cells: str) -> None:
+        """`cell` is the size of the cells at the spirals' innermost facets. The rest is advice."""
+        if not len(self.core_radii):
+            return
+        length, radius = self.length, self.core_radii.max()
+        scale = f"the critical radius, which is {length:.3g} at this force"
+        if length > 0.999 * self.metric.domain(self.domain).width / 10:
+            scale = f"the critical radius, which is at least {length:.3g} at this force"
+        if radius > 1.001 * length:
+            warn(f"a core of radius {radius:.3g} cannot resolve {scale}; {smaller_cores}")
+        if cell > 0.999 * length:
+            warn(f"cells of size {cell:.3g} near the cores cannot resolve {scale}; {smaller_cells}")

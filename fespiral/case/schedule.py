@@ -12,6 +12,7 @@ from ..model.law import Law
 from . import defaults
 from .table import Table
 
+TIME_KEYS = ("end", "step", "until_steady")
 MOST_PERIODS = 300  # a run until steady gives up after about this many turns of a spiral
 FRAMES = 10  # by default, after the first
 

@@ -10,8 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..case import physics
-from ..case.case import Case
-from ..case.reading import TABLES
+from ..case.case import TABLES, Case
 from ..case.source import Source
 from ..case.table import Table, leaves
 from ..errors import FespiralWarning, InputError, warn

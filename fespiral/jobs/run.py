@@ -15,11 +15,11 @@ from ..output.folder import CHECKPOINT, claimed, clear_run, run_files
 from ..output.progress import Progress
 from ..output.report import describe_start
 from ..parallel import Communicator, is_root, on_root, world
+from ..signals import STOP, stop_requests
 from ..simulation.simulation import Simulation
 from .recorder import Recorder
 from .result import Result
 from .resume import continued
-from .signals import STOP, stop_requests
 
 
 def run(

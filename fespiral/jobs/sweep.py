@@ -22,8 +22,8 @@ from ..errors import ComputationError, InputError, Interrupted
 from ..output.files import write_csv
 from ..output.folder import claimed, clear_runs
 from ..parallel import Communicator, on_root, together, world
+from ..signals import stop_requests
 from .result import Result
-from .signals import stop_requests
 from .worker import Worker, rank_worker, run_on_rank
 
 FILES = ("sweep.csv", "sweep.png")

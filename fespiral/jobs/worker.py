@@ -20,8 +20,8 @@ from ..case.case import Case
 from ..case.source import Source
 from ..errors import FespiralError, FespiralWarning, Interrupted
 from ..parallel import child_environment, child_python, start_alone_quickly
+from ..signals import STOP
 from .run import run
-from .signals import STOP
 
 CASES = 50  # that one process runs, since Firedrake's caches only grow
 

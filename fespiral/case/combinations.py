@@ -1,0 +1,53 @@
+"""Which options go together: all do, except the pairs in `REFUSED`.
+
+A new option gets a line in `options_in_use`, a row here for each option that it excludes, and the
+same in docs/limits.md.
+"""
+
+from collections.abc import Collection, Sequence
+
+from ..errors import InputError
+from ..model.law import Law
+from . import causes
+
+REFUSED = {
+    ("kinetic exponent", "paper's scheme"): (
+        'solver.scheme = "paper" has only the linear law, exponent 1'
+    ),
+    ("diffusion", "paper's scheme"): 'solver.scheme = "paper" has no surface diffusion',
+    ("force of each layer", "diffusion"): (
+        "with [diffusion] all layers feed on one supersaturation, so their forces cannot differ; "
+        "give only law.force"
+    ),
+    ("open boundary", "mesh file"): (
+        '"open" needs a rectangle, a disc or a polygon: the mesh of domain.file is used as it is'
+    ),
+}
+
+
+def options_in_use(tables: dict, laws: Sequence[Law], given: Collection[str]) -> dict[str, str]:
+    """Each option that a case uses, with the keys that turn it on."""
+    used = {}
+    if tables["solver"]["scheme"] == "paper":
+        used["paper's scheme"] = "solver.scheme"
+    if "file" in tables["domain"]:
+        used["mesh file"] = "domain.file"
+    if tables["domain"]["boundary"] == "open":
+        used["open boundary"] = "domain.boundary"
+    if "diffusion" in tables:
+        used["diffusion"] = "diffusion"
+    for layer, law in enumerate(laws):
+        if law.exponent != 1:
+            (key,) = causes.in_law(given, layer, ["kinetic_exponent"])
+            used.setdefault("kinetic exponent", key)
+        if law.force.source != laws[0].force.source:
+            keys = [key for each in (0, layer) for key in causes.in_law(given, each, ["force"])]
+            used.setdefault("force of each layer", causes.listed(keys))
+    return used
+
+
+def check_combinations(tables: dict, laws: Sequence[Law], given: Collection[str]) -> None:
+    used = options_in_use(tables, laws, given)
+    for (first, second), reason in REFUSED.items():
+        if first in used and second in used:
+            raise InputError(f"{used[first]}: {reason}")
