@@ -1,20 +1,21 @@
 """The cases of a sweep run in processes of their own, so that even a crash harms no other case.
 
 A process takes one case after another, and so imports Firedrake and computes what they share once.
+
+The usual process pools will not do here. Those of the standard library, loky and Pebble start
+Pythons that import from the user's folder, where a file such as random.py breaks them, and that
+inherit MPI's variables. All but loky also run the user's script again if it has no __main__ guard.
 """
 
 import functools
 import gc
-import json
 import os
-import select
 import subprocess
 import sys
 import warnings
-from contextlib import suppress
+from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import IO
 
 from ..case.case import Case
 from ..case.source import Source
@@ -23,7 +24,7 @@ from ..parallel import child_environment, child_python, start_alone_quickly
 from ..signals import STOP
 from .run import run
 
-CASES = 50  # that one process runs, since Firedrake's caches only grow
+CASES = 50  # after this many a process is replaced, since Firedrake's caches only grow
 
 
 class Worker:
@@ -33,23 +34,21 @@ class Worker:
     """
 
     def __init__(self) -> None:
-        self._child: subprocess.Popen[str] | None = None
+        self._child: subprocess.Popen[bytes] | None = None
 
     def __call__(self, source: Source, folder: Path) -> tuple[int, str]:
         if STOP.is_set():
             return Interrupted.status, "not started"
         child = self._child or self._start()
-        assert child.stdin
-        job = [source.name, source.tables, str(source.folder), source.limited, str(folder)]
-        with suppress(BrokenPipeError):
-            print(json.dumps(job), file=child.stdin, flush=True)
-        stopping = False
-        while not select.select([self._answers], [], [], 0.2)[0] and child.poll() is None:
-            if STOP.is_set() and not stopping:
-                stopping = True
-                child.terminate()
-        answer = self._answers.readline() if select.select([self._answers], [], [], 0)[0] else ""
-        status, message = json.loads(answer) if answer else self._last_words(child)
+        try:
+            self._pipe.send((source, folder))
+            while not self._pipe.poll(0.2):
+                if STOP.is_set():
+                    child.terminate()  # it writes a checkpoint, and then answers
+                    break
+            status, message = self._pipe.recv()
+        except (EOFError, OSError):
+            status, message = self._cause_of_crash(child)
         self._cases += 1
         if status or self._cases == CASES:
             self.close()
@@ -57,29 +56,26 @@ class Worker:
 
     def close(self) -> None:
         if self._child is not None:
-            with suppress(BrokenPipeError):
-                self._child.communicate()
-            self._answers.close()
+            self._pipe.close()
+            self._child.wait()
             self._log.close()
             self._child = None
 
-    def _start(self) -> "subprocess.Popen[str]":
-        reading, writing = os.pipe()
-        self._answers, self._cases = os.fdopen(reading), 0
-        self._log: IO[str] = TemporaryFile("w+", errors="replace")  # noqa: SIM115 (see close)
-        self._child = subprocess.Popen(
-            child_python("-m", __name__, str(writing)),
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=self._log,
-            env=child_environment(),
-            pass_fds=[writing],
-            text=True,
-        )
-        os.close(writing)
+    def _start(self) -> "subprocess.Popen[bytes]":
+        (self._pipe, far_end), self._cases = Pipe(), 0
+        self._log = TemporaryFile("w+", errors="replace")  # noqa: SIM115 (see close)
+        with far_end:
+            self._child = subprocess.Popen(
+                child_python("-m", __name__, str(far_end.fileno())),
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=self._log,
+                env=child_environment(),
+                pass_fds=[far_end.fileno()],
+            )
         return self._child
 
-    def _last_words(self, child: "subprocess.Popen[str]") -> tuple[int, str]:
+    def _cause_of_crash(self, child: "subprocess.Popen[bytes]") -> tuple[int, str]:
         status = child.wait() or FespiralError.status
         self._log.seek(0)
         lines = self._log.read().strip().splitlines()
@@ -96,11 +92,10 @@ def run_on_rank(source: Source, folder: Path) -> tuple[int, str]:
     return rank_worker()(source, folder)
 
 
-def _attend(job: str) -> tuple[int, str]:
-    name, tables, base, limited, folder = json.loads(job)
+def _run_case(source: Source, folder: Path) -> tuple[int, str]:
     try:
         with warnings.catch_warnings(action="ignore", category=FespiralWarning):
-            case = Case(Source(name, tables, Path(base), limited))  # the sweep gave its warnings
+            case = Case(source)  # the sweep has given these warnings already
         with warnings.catch_warnings(
             record=True, action="always", category=FespiralWarning
         ) as seen:
@@ -112,14 +107,18 @@ def _attend(job: str) -> tuple[int, str]:
 
 
 def _main() -> None:
-    descriptor = int(sys.argv.pop())
-    os.set_inheritable(descriptor, False)
+    """The child process. It runs cases until the pipe is closed."""
+    pipe = Connection(int(sys.argv.pop()))
+    os.set_inheritable(pipe.fileno(), False)  # so that a crash closes the pipe for good
     gc.set_threshold(100_000)  # as in cli.py
     start_alone_quickly()
-    with os.fdopen(descriptor, "w") as answers:
-        for job in sys.stdin:
-            print(json.dumps(_attend(job)), file=answers, flush=True)
-            gc.collect()
+    while True:
+        try:
+            job = pipe.recv()
+        except EOFError:
+            break
+        pipe.send(_run_case(*job))
+        gc.collect()
     gc.freeze()
 
 
