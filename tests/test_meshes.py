@@ -14,7 +14,7 @@ from fespiral.mesh.read import read_mesh
 from fespiral.mesh.session import gmsh_session
 from fespiral.simulation.simulation import mesh_for
 
-from .cases import ROOT, advanced, small, small_file
+from .cases import ROOT, advanced, finish, small, small_file, start
 
 FACE = """\
 SetFactory("OpenCASCADE");
@@ -231,3 +231,15 @@ def test_every_rank_gets_its_share_of_the_cells_and_of_an_outlying_core(ranks):
     assert np.ptp([len(part) for part in parts]) <= 2
     in_core = np.hypot(*(mesh.points[mesh.triangles].mean(axis=1) - [0.4, -0.7]).T) < 0.1
     assert max(in_core[part].sum() for part in parts) < 1.5 * in_core.sum() / ranks
+
+
+def test_gmsh_out_of_memory_says_so():
+    script = f"""
+import resource, gmsh, fespiral
+case = fespiral.load_case("{small_file()}", {{"mesh.size": 0.03, "mesh.pattern": "rings"}})
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 40 * 2**20,) * 2)
+case.triangulate()
+"""
+    last = finish(start(python=("-c", script)))[2].splitlines()[-1]
+    assert "ComputationError: Gmsh could not mesh" in last and "out of memory" in last

@@ -121,10 +121,7 @@ def _meshed(gmsh: Any, options: dict[str, float]) -> tuple[Array, Array]:
     """The points and the triangles of the current model."""
     for name, value in options.items():
         gmsh.option.setNumber(name, value)
-    try:
-        gmsh.model.mesh.generate(2)
-    except Exception as error:  # the only type that Gmsh raises
-        raise ComputationError(f"Gmsh could not mesh the domain: {error}") from None
+    gmsh.model.mesh.generate(2)
     points, triangles = model_points(gmsh)[:, :2], model_cells(gmsh, TRIANGLE, 3)
     if not len(triangles):
         raise ComputationError("Gmsh could not mesh the domain: it made no triangles")

@@ -64,7 +64,7 @@ def _copy_from_header(path: Path, copy: Path) -> None:
 
 
 def _load(source: str, refinements: int) -> tuple[Array, Array]:
-    with gmsh_session() as gmsh:
+    with gmsh_session("Gmsh cannot read it") as gmsh:
         mesh, is_script = gmsh.model.mesh, source.lower().endswith(".geo")
         gmsh.merge(source)
         if gmsh.model.getNumberOfPartitions() and (refinements or is_script):
@@ -130,8 +130,8 @@ def _main(source: str, refinements: str, result: str) -> None:
         points, triangles = _load(source, int(refinements))
     except FespiralError as error:
         sys.exit(str(error))
-    except Exception as error:  # the only type that Gmsh raises
-        sys.exit(f"Gmsh cannot read it: {' '.join(str(error).split())}")
+    except MemoryError:
+        sys.exit("there is not enough memory to read it")
     np.savez(result, points=points, triangles=triangles)
 
 

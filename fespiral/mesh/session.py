@@ -3,7 +3,7 @@
 import signal
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +18,15 @@ LINE, TRIANGLE, QUADRILATERAL = 1, 2, 3  # Gmsh's element types
 ALL = -1  # in place of an entity's tag
 ENDS = "Min", "Max"
 OLDEST_GMSH = 4, 12  # before it, initialize() always takes over Ctrl-C
+NO_OPTION = "General.NoSuchOption"
 
 
 @contextmanager
-def gmsh_session() -> Iterator[Any]:
+def gmsh_session(failure: str = "Gmsh could not mesh the domain") -> Iterator[Any]:
     """The gmsh module, silent, on default options and with an empty model.
 
-    A caller's own session stays open, and gets its options and its model back.
+    A caller's own session stays open, and gets its options and its model back. An error of
+    Gmsh's within the block becomes a ComputationError, whose message starts with `failure`.
     """
     try:
         import gmsh
@@ -38,8 +40,24 @@ def gmsh_session() -> Iterator[Any]:
             f"fespiral needs Gmsh {OLDEST_GMSH[0]}.{OLDEST_GMSH[1]} or later, and this is "
             f"{gmsh.GMSH_API_VERSION}; see docs/installation.md"
         )
-    with _borrowed(gmsh) if gmsh.isInitialized() else _own(gmsh):
-        yield gmsh
+    try:
+        with _borrowed(gmsh) if gmsh.isInitialized() else _own(gmsh):
+            yield gmsh
+    except Exception as error:
+        if type(error) is not Exception:  # the only type that Gmsh raises
+            raise
+        raise ComputationError(f"{failure}: {_cause(error)}") from None
+
+
+def _cause(error: Exception) -> str:
+    """Gmsh raises the last message that it has logged, and logs none if an allocation fails."""
+    message = " ".join(str(error).split())
+    if message and NO_OPTION not in message:
+        return message
+    return (
+        "it stopped without a message, as it does when it is out of memory. Use a coarser mesh, "
+        "or allow the job more memory"
+    )
 
 
 @contextmanager
@@ -48,6 +66,9 @@ def _own(gmsh: Any) -> Iterator[None]:
         gmsh.initialize(readConfigFiles=False, interruptible=False)
     try:
         gmsh.option.setNumber("General.Terminal", 0)
+        # A thread's first C++ exception needs memory, and aborts the process if none is left.
+        with suppress(Exception):
+            gmsh.option.getNumber(NO_OPTION)
         gmsh.model.add("fespiral")
         yield
     finally:
@@ -57,7 +78,7 @@ def _own(gmsh: Any) -> Iterator[None]:
 
 @contextmanager
 def _signals_kept() -> Iterator[None]:
-    """The PETSc within Gmsh resets the handlers of signals, behind Python's back."""
+    """Put back Python's signal handlers, which the PETSc that is linked into Gmsh resets."""
     try:
         yield
     finally:
@@ -110,7 +131,7 @@ def model_cells(gmsh: Any, kind: int, corners: int, surfaces: Sequence[int] = (A
 
 def write_msh(mesh: Triangulation, path: Path) -> None:
     """Write Gmsh's format 4.1, with the physical groups "face" and "boundary"."""
-    with gmsh_session() as gmsh:
+    with gmsh_session("Gmsh could not write the mesh") as gmsh:
         for dimension, name in ((1, "boundary"), (2, "face")):
             gmsh.model.addDiscreteEntity(dimension, 1)
             gmsh.model.addPhysicalGroup(dimension, [1], name=name)
