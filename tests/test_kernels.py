@@ -6,6 +6,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
+from scipy.spatial import Delaunay
 
 from benchmarks.laws import LOPSIDED
 from fespiral import InputError
@@ -14,8 +15,10 @@ from fespiral.analysis.surface import terraces
 from fespiral.arrays import bearing, cross
 from fespiral.mesh.triangulation import Triangulation, signed_areas
 from fespiral.model import shapes
+from fespiral.model.centers import Centers
 from fespiral.output.snapshot import Snapshot
 from fespiral.solver.helmholtz import Helmholtz, sparsity
+from fespiral.solver.lift import Lift
 from fespiral.solver.shrinkage import Shrinkage
 from fespiral.solver.space import Space
 from fespiral.solver.totals import Totals
@@ -43,6 +46,25 @@ def test_a_core_gets_the_same_short_steps_however_many_fine_cells_lie_around_it(
         return steps
 
     assert steps_at_core(30) == steps_at_core(4) > 2
+
+
+@pytest.mark.parametrize("spread", [(1, 1), (1, 0.001), (0, 1), (0.01, 0.01)])
+def test_the_lift_among_many_centers_is_the_plain_sum_and_the_same_on_every_rank(spread):
+    random = np.random.default_rng(1)
+    positions, multiplicities = random.random((400, 2)) * spread, random.integers(-3, 4, 400)
+    points = random.uniform(-0.3, 1.3, (2000, 2))
+    points[:400, 1] = positions[:, 1]  # level with a center, and so some are on its branch cut
+    triangles, centers = Delaunay(points).simplices, Centers(positions, multiplicities)
+    lift = Lift.of(centers, points, triangles)
+    angles = bearing(points[:, None] - positions)
+    np.testing.assert_allclose(2 * np.pi * lift.turns, angles @ multiplicities, rtol=0, atol=1e-11)
+    rises = (angles[triangles] - angles[triangles[:, :1]] + np.pi) % (2 * np.pi) - np.pi
+    theta = lift.theta(triangles)
+    np.testing.assert_allclose(theta - theta[:, :1], rises @ multiplicities, rtol=0, atol=1e-10)
+    for share in (slice(None, None, 7), slice(1), slice(0)):
+        assert np.array_equal(
+            Lift.of(centers, points[share], triangles[:0]).turns, lift.turns[share]
+        )
 
 
 def test_the_lifted_gradient_circulates_by_the_multiplicity_around_each_core():
