@@ -17,8 +17,9 @@ import fespiral
 from fespiral.analysis.growth import growth_rate
 from fespiral.arrays import bearing
 from fespiral.case.demos import demos
-from fespiral.output import vtk_xml
+from fespiral.output import paraview, vtk_xml
 from fespiral.output.files import write_csv
+from fespiral.output.folder import clear_run
 
 from .cases import LAYERS, ROOT, SMALL, advanced, small, small_file
 
@@ -97,6 +98,28 @@ def test_an_empty_piece_keeps_its_arrays():
     Path("series.pvd").write_bytes(vtk_xml.time_series([(0, "piece.vtu")]))
     data = last_frame("series.pvd")[1].GetCellData()
     assert [data.GetArrayName(i) for i in range(data.GetNumberOfArrays())] == ["layer", "riser"]
+
+
+def test_a_frame_takes_further_arrays_and_sets_of_points():
+    simulation, folder = fespiral.Simulation(small({"mesh.adapt": False})), Path()
+    local = simulation.local_snapshot()
+    middles = local.points[local.triangles].mean(axis=1)
+    births = paraview.PointSet(np.array([[1.0, 2.0], [3.0, 4.0]]), {"layer": np.array([5, 6])})
+    sets = {"births": births, "stoppers": paraview.PointSet(np.empty((0, 2)))}
+    extras = paraview.Extras({"right": local.points[:, 0] > 0}, {"middle": middles}, sets)
+    frame = paraview.write_frame(folder, 0, local, 1.0, simulation.comm, extras)
+    paraview.write_series(folder, [frame])
+
+    mesh = meshio.read(frame["solution"])
+    np.testing.assert_array_equal(mesh.point_data["right"], mesh.points[:, 0] > 0)
+    corners = mesh.points[mesh.cells_dict["triangle"]]
+    np.testing.assert_allclose(mesh.cell_data["middle"][0], corners.mean(axis=1), atol=1e-12)
+    read = last_frame("births.pvd")[1]
+    assert vtk_to_numpy(read.GetPoints().GetData()).tolist() == [[1, 2, 0], [3, 4, 0]]
+    assert vtk_to_numpy(read.GetPointData().GetArray("layer")).tolist() == [5, 6]
+    assert (read.GetNumberOfVerts(), last_frame("stoppers.pvd")[1].GetNumberOfVerts()) == (2, 0)
+    clear_run(folder)
+    assert [path.name for path in folder.iterdir()] == ["small.toml"]
 
 
 def test_a_face_far_from_the_origin_keeps_its_surface_sharp():

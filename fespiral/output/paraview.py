@@ -1,7 +1,8 @@
-"""The three time series for ParaView. Under MPI each rank writes its own cells."""
+"""The time series for ParaView. Under MPI each rank writes its own cells."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -18,18 +19,47 @@ from ..model.drawing import Step
 from ..parallel import Communicator, together
 from . import vtk_xml
 from .files import write_bytes, writing
-from .folder import SERIES
+from .folder import POINT_SERIES, SERIES
 from .snapshot import Snapshot
 from .vtk_xml import Data
 
 SINGLE_REACH = 10  # single precision will do for a face within this many widths of the origin
 
 
+@dataclass(frozen=True, eq=False)
+class PointSet:
+    """Places (n, 2) on the face, with named values for each. There may be none."""
+
+    points: Array
+    data: Data = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Extras:
+    """What a frame shows besides the solution. All ranks, and all frames, use the same names.
+
+    `at_nodes` and `at_cells` become arrays of solution.pvd, with a row for each point or triangle
+    of this rank's snapshot. Each of the `point_sets` becomes a series NAME.pvd, from rank 0's
+    copy; its name must be among `folder.POINT_SERIES`.
+    """
+
+    at_nodes: Data = field(default_factory=dict)
+    at_cells: Data = field(default_factory=dict)
+    point_sets: Mapping[str, PointSet] = field(default_factory=dict)
+
+
 def write_frame(
-    folder: Path, index: int, local: Snapshot, step_height: float, comm: Communicator
+    folder: Path,
+    index: int,
+    local: Snapshot,
+    step_height: float,
+    comm: Communicator,
+    extras: Extras | None = None,
 ) -> dict[str, Any]:
     """Write one output time from each rank's own cells. Returns its entry for `write_series`."""
-    stems = {name: folder / name / f"{name}_{index:04d}" for name in SERIES}
+    extras = extras or Extras()
+    names = [name for name in SERIES if name not in POINT_SERIES or name in extras.point_sets]
+    stems = {name: folder / name / f"{name}_{index:04d}" for name in names}
     kind = _surface_type(local.points, comm)
     with together(comm):
         for stem in stems.values():
@@ -40,7 +70,8 @@ def write_frame(
             data |= {f"u_{layer}": field for layer, field in enumerate(local.fields)}
         if local.supersaturation is not None:
             data["supersaturation"] = local.supersaturation
-        solution = _write_grid(stems["solution"], comm, local.points, local.triangles, data, {})
+        mesh, data = (local.points, local.triangles), data | dict(extras.at_nodes)
+        solution = _write_grid(stems["solution"], comm, *mesh, data, extras.at_cells)
         top = terraces(local)
         points: Array = (top.points * (1, 1, step_height)).astype(kind)
         kinds: Data = {"layer": top.layer.astype(np.int32), "riser": top.riser.astype(np.uint8)}
@@ -48,19 +79,23 @@ def write_frame(
         surface = _write_grid(stems["surface"], comm, points, top.triangles, height, kinds)
         segments = all_segments(local)
     gathered = comm.gather(segments)
+    files = {name: stem.with_suffix(".vtp") for name, stem in stems.items()}
+    files |= {"solution": solution, "surface": surface}
     with together(comm):
-        steps = stems["steps"].with_suffix(".vtp")
         if gathered:
-            _write_steps(steps, connect([np.vstack(each) for each in zip(*gathered, strict=True)]))
-    files = {"solution": solution, "steps": steps, "surface": surface}
+            layers = [np.vstack(each) for each in zip(*gathered, strict=True)]
+            _write_steps(files["steps"], connect(layers))
+            for name, each in extras.point_sets.items():
+                write_bytes(files[name], vtk_xml.vertices(each.points, each.data))
     return {"time": local.time} | {name: f"{name}/{path.name}" for name, path in files.items()}
 
 
 def write_series(folder: Path, frames: Sequence[dict[str, Any]]) -> None:
     """The .pvd files. Each names only frames that are complete."""
     for name in SERIES:
-        entries = [(frame["time"], frame[name]) for frame in frames]
-        write_bytes(folder / f"{name}.pvd", vtk_xml.time_series(entries))
+        entries = [(frame["time"], frame[name]) for frame in frames if name in frame]
+        if entries or name not in POINT_SERIES:
+            write_bytes(folder / f"{name}.pvd", vtk_xml.time_series(entries))
 
 
 def read_series(folder: Path) -> list[tuple[float, Path]]:

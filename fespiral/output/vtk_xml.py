@@ -1,4 +1,4 @@
-"""VTK's XML files of triangles and of lines, as ParaView, VTK and meshio read them.
+"""VTK's XML files of triangles, lines and points, as ParaView, VTK and meshio read them.
 
 They are written here, since VTK's own zlib takes five times as long as ISA-L's, and meshio cannot
 read the quick LZ4.
@@ -13,8 +13,8 @@ from isal import isal_zlib
 
 from ..arrays import Array
 
-Data = Mapping[str, Array]
-TYPES = {"float64": "Float64", "float32": "Float32", "int32": "Int32", "uint8": "UInt8"}
+Data = Mapping[str, Array]  # by name; each has a number or a plane vector for every point or cell
+KINDS = {"f": "Float", "i": "Int", "u": "UInt", "b": "UInt"}  # VTK's names for NumPy's
 TRIANGLE = 5  # VTK's number for this type of cell
 
 
@@ -38,6 +38,14 @@ def polylines(points: Array, connectivity: Array, ends: Array, at_lines: Data) -
     return _file("PolyData", f'NumberOfPoints="{len(points)}" NumberOfLines="{len(ends)}"', parts)
 
 
+def vertices(points: Array, at_points: Data) -> bytes:
+    """The contents of a .vtp file of separate points."""
+    each = np.arange(len(points), dtype=np.int32)
+    parts = _points(points) + _section("Verts", {"connectivity": each, "offsets": each + 1})
+    parts += _data("PointData", at_points)
+    return _file("PolyData", f'NumberOfPoints="{len(points)}" NumberOfVerts="{len(points)}"', parts)
+
+
 def index_of_pieces(names: Sequence[str], points: Array, at_points: Data, at_cells: Data) -> bytes:
     """The contents of a .pvtu file, for pieces with arrays of the same names and types as these."""
     root = ElementTree.Element("VTKFile", type="PUnstructuredGrid", version="0.1")
@@ -45,9 +53,9 @@ def index_of_pieces(names: Sequence[str], points: Array, at_points: Data, at_cel
     for tag, data in (("PPointData", at_points), ("PCellData", at_cells)):
         section = ElementTree.SubElement(grid, tag, {"Scalars": next(iter(data))} if data else {})
         for name, values in data.items():
-            ElementTree.SubElement(section, "PDataArray", type=TYPES[values.dtype.name], Name=name)
-    section, kind = ElementTree.SubElement(grid, "PPoints"), TYPES[points.dtype.name]
-    ElementTree.SubElement(section, "PDataArray", type=kind, NumberOfComponents="3")
+            ElementTree.SubElement(section, "PDataArray", _attributes(name, values))
+    section = ElementTree.SubElement(grid, "PPoints")
+    ElementTree.SubElement(section, "PDataArray", _attributes("Points", points))
     for name in names:
         ElementTree.SubElement(grid, "Piece", Source=name)
     return _text(root)
@@ -76,7 +84,7 @@ def _file(kind: str, counts: str, parts: list[bytes]) -> bytes:
 
 
 def _points(points: Array) -> list[bytes]:
-    return _section("Points", {"Points": np.pad(points, ((0, 0), (0, 3 - points.shape[1])))})
+    return _section("Points", {"Points": points})
 
 
 def _data(tag: str, data: Data) -> list[bytes]:
@@ -87,14 +95,24 @@ def _data(tag: str, data: Data) -> list[bytes]:
 def _section(tag: str, arrays: Data, attributes: str = "") -> list[bytes]:
     parts = [f"<{tag}{attributes}>\n".encode()]
     for name, values in arrays.items():
-        width = f' NumberOfComponents="{values.shape[1]}"' if values.ndim > 1 else ""
-        head = f'<DataArray type="{TYPES[values.dtype.name]}" Name="{name}"{width} format="binary">'
-        parts += [head.encode(), _encoded(values), b"</DataArray>\n"]
+        head = " ".join(f'{key}="{text}"' for key, text in _attributes(name, values).items())
+        parts += [f'<DataArray {head} format="binary">'.encode(), _encoded(values)]
+        parts.append(b"</DataArray>\n")
     return [*parts, f"</{tag}>\n".encode()]
 
 
+def _attributes(name: str, values: Array) -> dict[str, str]:
+    scalar = {"type": f"{KINDS[values.dtype.kind]}{8 * values.itemsize}", "Name": name}
+    return scalar | {"NumberOfComponents": "3"} if values.ndim > 1 else scalar
+
+
 def _encoded(values: Array) -> bytes:
-    """One block: the count of blocks, their size, the last one's, its packed size; then itself."""
+    """The array as one compressed block, after VTK's header of four numbers.
+
+    Those are the number of blocks, their size, the last one's size, and its compressed size.
+    """
+    if values.ndim > 1:  # VTK's points and vectors have three components
+        values = np.pad(values, ((0, 0), (0, 3 - values.shape[1])))
     raw = values.astype(values.dtype.newbyteorder("<"), copy=False).tobytes()
     if not raw:
         return base64.b64encode(np.zeros(3, dtype="<u8").tobytes())
