@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .case.case import Case
     from .case.load import load_case, make_case
     from .case.tracked import track
+    from .jobs.curve import Curve, curve
     from .jobs.fit import Fit, fit
     from .jobs.plot import plot
     from .jobs.result import Result
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Case",
     "ComputationError",
+    "Curve",
     "FespiralError",
     "FespiralWarning",
     "Fit",
@@ -36,6 +38,7 @@ __all__ = [
     "Result",
     "Simulation",
     "__version__",
+    "curve",
     "fit",
     "height_map",
     "load_case",

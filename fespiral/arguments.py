@@ -1,6 +1,7 @@
 """The command line's grammar."""
 
 import argparse
+import re
 from typing import Any, NoReturn
 
 from .errors import InputError
@@ -8,6 +9,11 @@ from .version import __version__
 
 
 class Parser(argparse.ArgumentParser):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        # As in Python 3.14, a list such as -0.2,-0.1 is a value and not an unknown flag.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see `{self.prog} --help`")
 
@@ -79,6 +85,20 @@ def build_parser() -> Parser:
         help="a key and its values; several keys give all combinations",
     )
     sweep.add_argument("--jobs", metavar="N", type=int, help="cases at once (default: all cores)")
+
+    text = "compute the growth rate against the force, and compare or fit it to measured rates"
+    curve = case_command("curve", text, "default: results/NAME-curve")
+    curve.add_argument("--forces", metavar="F1,F2,...", help="default: those of --measured")
+    curve.add_argument("--measured", metavar="FILE", help="a table of force and normal_speed")
+    curve.add_argument(
+        "--fit",
+        metavar="KEY",
+        action="extend",
+        nargs="+",
+        default=[],
+        help="adjust these keys to --measured, such as parameters.k",
+    )
+    curve.add_argument("--jobs", metavar="N", type=int, help="runs at once (default: all cores)")
 
     plot = command("plot", "draw snapshots and an animation from a finished or stopped run")
     plot.add_argument("folder", metavar="DIR")

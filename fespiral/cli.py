@@ -190,6 +190,14 @@ def _sweep(options: Namespace) -> str:
     return f"{format_table(rows, columns)}\n{where}"
 
 
+def _curve(options: Namespace) -> str:
+    from .jobs.curve import curve
+
+    forces = _numbers(options.forces, "--forces")
+    settings = {"measured": options.measured, "fit": options.fit, "jobs": options.jobs}
+    return str(curve(_source(options), forces, **settings, **_common(options)))
+
+
 def _plot(options: Namespace) -> str:
     from .jobs.plot import plot
 
@@ -222,6 +230,7 @@ COMMANDS = {
     "mesh": _mesh,
     "study": _study,
     "sweep": _sweep,
+    "curve": _curve,
     "plot": _plot,
     "fit": _fit,
 }

@@ -9,13 +9,13 @@ import numpy as np
 
 from .. import limits
 from ..mesh.grading import Grading
-from ..model.units import LENGTH_UNITS, unit_name
-from . import causes, defaults, display, schedule, solver_table
+from . import causes, defaults, display, physics, schedule, solver_table
 from .face import Face
 from .source import Source
 from .table import Table
 
 TABLES = (
+    "parameters",
     "domain",
     "centers",
     "law",
@@ -27,7 +27,15 @@ TABLES = (
     "solver",
     "output",
 )
-OUTPUT_KEYS = ("every", "times", "step_height", "grid", "length_unit", "checkpoint_seconds")
+OUTPUT_KEYS = (
+    "every",
+    "times",
+    "step_height",
+    "grid",
+    "length_unit",
+    "time_unit",
+    "checkpoint_seconds",
+)
 
 
 class Case(Face):
@@ -65,9 +73,7 @@ class Case(Face):
         self.step_height = output.positive("step_height", 1.0)
         self.grid = output.integer("grid", 0, limits.GRID, 512)
         self.checkpoint_seconds = output.positive("checkpoint_seconds", defaults.CHECKPOINT_SECONDS)
-        if isinstance(unit := output.get("length_unit", ""), str):
-            output.values["length_unit"] = unit_name(unit)
-        self.length_unit: str = output.choice("length_unit", ("", *LENGTH_UNITS), "")
+        self.length_unit, self.time_unit = physics.read_units(root)
         self.times = schedule.read_times(output, self.end, period if self.until_steady else None)
 
     def __repr__(self) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 LENGTH = ("critical_radius", "facets", "force")  # the keys of a law that set its critical length
-SPEED = ("velocity", "beta", *LENGTH)  # and those that set its time step
+SPEED = ("velocity", "beta", "kinetics", *LENGTH)  # and those that set its time step
 
 
 def among(given: Collection[str], *keys: str) -> list[str]:

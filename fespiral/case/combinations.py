@@ -19,6 +19,8 @@ REFUSED = {
         "with [diffusion] all layers feed on one supersaturation, so their forces cannot differ; "
         "give only law.force"
     ),
+    ("measured kinetics", "varying force"): "measured kinetics need a constant force",
+    ("measured kinetics", "diffusion"): "measured kinetics do not go with [diffusion]",
     ("open boundary", "mesh file"): (
         '"open" needs a rectangle, a disc or a polygon: the mesh of domain.file is used as it is'
     ),
@@ -37,6 +39,10 @@ def options_in_use(tables: dict, laws: Sequence[Law], given: Collection[str]) ->
     if "diffusion" in tables:
         used["diffusion"] = "diffusion"
     for layer, law in enumerate(laws):
+        if law.kinetics:
+            used.setdefault("measured kinetics", law.kinetics.curves[0].name)
+        if law.force.variables:
+            used["varying force"] = "law.force"
         if law.exponent != 1:
             (key,) = causes.in_law(given, layer, ["kinetic_exponent"])
             used.setdefault("kinetic exponent", key)

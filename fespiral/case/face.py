@@ -50,7 +50,7 @@ class Face:
         mesh = root.table("mesh", mesh_table.MESH_KEYS)
         domain = root.table("domain", (*physics.DOMAIN_KEYS, "boundary"))
         self.centers, entries = physics.read_center_tables(root, source.folder)
-        self.laws = physics.read_laws(root, self.centers)
+        self.laws = physics.read_laws(root, self.centers, source.folder)
         self.scheme = solver_table.read_scheme(root.table("solver", solver_table.SOLVER_KEYS))
         self.diffusion = read_diffusion(root)
         self.until_steady: bool = time.choice("until_steady", (True, False), False)
@@ -108,7 +108,7 @@ class Face:
     ) -> None:
         """`entries` are the centers' own tables."""
         user_mesh.check_no_grading([mesh, *entries], mesh_table.given_mesh_keys(mesh))
-        centers, path = self.centers, physics.named_file(domain, self.source.folder)
+        centers, path = self.centers, domain.file(self.source.folder)
         refinements = mesh.integer("refinements", 0, limits.LEVELS, 0)
         nodes = len(MeshFile(path, 0).read().points) * 4**refinements
         keys = causes.among(self.given, "domain.file", "mesh.refinements")

@@ -1,5 +1,8 @@
 """Reading the tables that say what is simulated: domain, centers, laws and initial steps."""
 
+import dataclasses
+import functools
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,26 +16,35 @@ from ..model.centers import Centers
 from ..model.domains import Domain
 from ..model.drawing import Step, fit_drawing
 from ..model.formula import Formula
+from ..model.kinetics import Kinetics, SpeedCurve
 from ..model.law import Law, slowed
+from ..model.units import LENGTH_UNITS, TIME_UNITS, time_unit_name, unit_name
 from ..readers.center_file import read_centers
+from .parameters import check_parameters
+from .speeds import read_speed
 from .table import Table
 
 DOMAIN_KEYS = ("rectangle", "disc", "polygon", "file")
 CENTER_KEYS = ("position", "multiplicity", "core_radius")
 CENTER_FILE_KEYS = ("file", "scale", "offset", "decimal")
-SHAPE_LAW_KEYS = ("velocity", "critical_radius", "wulff", "kinetic_wulff", "beta")
+SHAPE_LAW_KEYS = ("velocity", "critical_radius", "wulff", "kinetic_wulff", "beta", "kinetics")
 LAW_KEYS = (*SHAPE_LAW_KEYS, "facets", "force", "kinetic_exponent")
 FACET_KEYS = ("normal", "speed", "critical_length")
 EXPONENTS = 1.0, 10.0
 SHAPE_KEYS = ("sides", "normals", "energies", "vertices", "rotation")
 
+SpeedReader = Callable[[Table, str], SpeedCurve]
 
-def named_file(table: Table, folder: Path) -> Path:
-    """The table's `file`, relative to the case file. Windows' backslashes are understood."""
-    name = table.text("file")
-    if "\0" in name:
-        raise table.fail("file", "a file's name")
-    return Path(folder, name.replace("\\", "/")).absolute()
+
+def read_units(case: Table) -> tuple[str, str]:
+    """Those of length and of time; "" for one that is not given."""
+    given = case.get("output", {})
+    output = Table(given, "output", given)
+    for key, short_name in (("length_unit", unit_name), ("time_unit", time_unit_name)):
+        if isinstance(unit := output.get(key, ""), str):
+            output.values[key] = short_name(unit)
+    length = output.choice("length_unit", ("", *LENGTH_UNITS))
+    return length, output.choice("time_unit", ("", *TIME_UNITS))
 
 
 def read_domain(table: Table) -> Domain:
@@ -59,7 +71,7 @@ def read_center_tables(case: Table, folder: Path) -> tuple[Centers, list[Table]]
     for entry in case.tables("centers", CENTER_KEYS + CENTER_FILE_KEYS, limits.CENTERS):
         if entry.one_of("position", "file") == "file":
             found = _centers_in_file(Table(entry.values, entry.path, CENTER_FILE_KEYS), folder)
-            name = named_file(entry, folder).name
+            name = entry.file(folder).name
             inline += found
             origins += [f"center {row} of {name}" for row in range(1, len(found) + 1)]
         else:
@@ -84,7 +96,7 @@ def _centers_in_file(table: Table, folder: Path) -> list[dict[str, Any]]:
     decimal = table.choice("decimal", (".", ",")) if "decimal" in table else None
     by_axis = isinstance(table.get("scale", 1.0), list)
     scale = table.point("scale") if by_axis else table.positive("scale")
-    path, offset = named_file(table, folder), table.point("offset", [0.0, 0.0])
+    path, offset = table.file(folder), table.point("offset", [0.0, 0.0])
     with blame(table.name("file")):
         positions, multiplicities = read_centers(path, decimal)
     return [
@@ -93,8 +105,10 @@ def _centers_in_file(table: Table, folder: Path) -> list[dict[str, Any]]:
     ]
 
 
-def read_laws(case: Table, centers: Centers) -> tuple[Law, ...]:
-    """One law for each layer."""
+def read_laws(case: Table, centers: Centers, folder: Path = Path()) -> tuple[Law, ...]:
+    """One law for each layer. Tables of speeds are looked for in `folder`."""
+    check_parameters(case)
+    speed = functools.partial(read_speed, folder=folder, units=read_units(case))
     common = case.table("law", LAW_KEYS)
     common.get("force", 1.0)
     common.get("kinetic_exponent", 1.0)
@@ -108,26 +122,23 @@ def read_laws(case: Table, centers: Centers) -> tuple[Law, ...]:
             "stacks of layers, or a step would change its layer on the way"
         )
     for key in common.values:  # also those that every layer overrides
-        _read_law_key(common, key)
-    return tuple(_read_law(layer, common) for layer in layers or [common])
+        _read_law_key(common, key, speed)
+    return tuple(_read_law(layer, common, speed) for layer in layers or [common])
 
 
-def _read_law(layer: Table, common: Table) -> Law:
+def _read_law(layer: Table, common: Table, speed: SpeedReader) -> Law:
     def source(key: str) -> Table:
         return layer if key in layer else common
 
     def read(key: str) -> Any:
-        return _read_law_key(source(key), key)
+        return _read_law_key(source(key), key, speed)
 
     force, exponent = read("force"), read("kinetic_exponent")
     if "facets" in source("facets"):
         table = source("facets")
         _check_only_facets(table, layer)
-        normals, speeds, lengths = read("facets")
-        with blame(table.name("facets")):
-            critical_radius, island = facets.normalized(facets.critical_island(normals, lengths))
-            velocity, growth = facets.normalized(facets.growth_shape(normals, speeds))
-        return Law(velocity, critical_radius, island, growth, force, exponent)
+        normals, curves, lengths = read("facets")
+        return _law_of_facets(table.name("facets"), normals, curves, lengths, force, exponent)
 
     velocity, critical_radius, wulff = read("velocity"), read("critical_radius"), read("wulff")
     mobility = read("kinetic_wulff") if "kinetic_wulff" in source("kinetic_wulff") else wulff
@@ -135,7 +146,31 @@ def _read_law(layer: Table, common: Table) -> Law:
         beta = read("beta")
         with blame(source("beta").name("beta")):
             mobility = slowed(mobility, beta)
-    return Law(velocity, critical_radius, wulff, mobility, force, exponent)
+    kinetics = None
+    if "kinetics" in source("kinetics"):
+        kinetics = Kinetics((read("kinetics"),), np.ones(1))
+    law = Law(velocity, critical_radius, wulff, mobility, force, exponent, kinetics)
+    return law.at(force.constant or 0.0)
+
+
+def _law_of_facets(
+    name: str,
+    normals: Array,
+    curves: tuple[SpeedCurve, ...],
+    lengths: Array,
+    force: Formula,
+    exponent: float,
+) -> Law:
+    with blame(name):
+        critical_radius, island = facets.normalized(facets.critical_island(normals, lengths))
+    even = shapes.from_normals(normals, np.ones(len(normals)))
+    law = Law(1.0, critical_radius, island, even, force, exponent, Kinetics(curves, even.distances))
+    if all(curve.linear for curve in curves):
+        law = dataclasses.replace(law.at(1.0), kinetics=None)
+    law = law.at(force.constant or 0.0)
+    assert isinstance(law.mobility, shapes.Polygon)
+    facets.warn_of_growing_out(law.mobility, normals, law.velocity)
+    return law
 
 
 def _check_only_facets(table: Table, other: Table) -> None:
@@ -148,28 +183,28 @@ def _check_only_facets(table: Table, other: Table) -> None:
         )
 
 
-def _read_facets(table: Table) -> tuple[Array, Array, Array]:
+def _read_facets(table: Table, speed: SpeedReader) -> tuple[Array, tuple[SpeedCurve, ...], Array]:
     """The normals, speeds and critical lengths."""
     _check_only_facets(table, table)
     entries = table.tables("facets", FACET_KEYS, limits.FACETS)
     return (
         np.array([entry.number("normal") for entry in entries]),
-        np.array([entry.positive("speed") for entry in entries]),
-        np.array([entry.positive("critical_length") for entry in entries]),
+        tuple(speed(entry, "speed") for entry in entries),
+        np.array([entry.positive_formula("critical_length") for entry in entries]),
     )
 
 
-def _read_law_key(table: Table, key: str) -> Any:
+def _read_law_key(table: Table, key: str, speed: SpeedReader) -> Any:
     if key in ("wulff", "kinetic_wulff"):
         return _read_shape(table, key)
     if key == "facets":
-        return _read_facets(table)
+        return _read_facets(table, speed)
+    if key == "kinetics":
+        return speed(table, key)
     if key == "beta":
         return table.numbers(key, limits.FACETS)
     if key == "force":
-        source = table.text(key) if isinstance(table.get(key), str) else table.number(key)
-        with blame(table.name(key)):
-            return Formula(source)
+        return table.formula(key)
     if key == "kinetic_exponent":
         lowest, highest = EXPONENTS
         if not lowest <= table.number(key) <= highest:

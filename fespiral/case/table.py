@@ -6,25 +6,35 @@ import numbers
 import os
 import tomllib
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .. import limits
 from ..arrays import Array
-from ..errors import InputError
+from ..errors import InputError, blame
+from ..model.formula import VARIABLES, Formula
+
+KEEP_CASE = ("solver.petsc", "parameters")  # in other tables, a key's letter case does not matter
 
 
 class Table:
-    """A table whose errors name the full key. Defaults that it hands out are noted in `values`."""
+    """A table whose errors name the full key. Defaults that it hands out are noted in `values`.
 
-    def __init__(self, values: Any, path: str, keys: Collection[str]) -> None:
+    `parameters` are the case's [parameters], which each table hands on to those within it.
+    """
+
+    def __init__(
+        self, values: Any, path: str, keys: Collection[str], parent: "Table | None" = None
+    ) -> None:
         if not isinstance(values, dict):
             raise InputError(f"{path}: expected a table, not {_show(values)}")
         self.values: dict[str, Any] = values
         self.path = path
+        self.parameters: Any = parent.parameters if parent else values.get("parameters", {})
         if unknown := [key for key in values if key not in keys]:
             key = unknown[0]
             close = difflib.get_close_matches(key, keys, n=1)
@@ -46,7 +56,7 @@ class Table:
         return self.values.setdefault(key, default)
 
     def table(self, key: str, keys: Collection[str]) -> "Table":
-        return Table(self.get(key, {}), self.name(key), keys)
+        return Table(self.get(key, {}), self.name(key), keys, self)
 
     def tables(self, key: str, keys: Collection[str], most: int) -> list["Table"]:
         entries = self.values.get(key, [])
@@ -54,7 +64,7 @@ class Table:
             raise self.fail(key, f"a list of tables, written [[{self.name(key)}]]")
         if len(entries) > most:
             raise InputError(f"{self.name(key)}: {len(entries)} are more than the limit of {most}")
-        return [Table(entry, self.name(f"{key}.{i}"), keys) for i, entry in enumerate(entries)]
+        return [Table(each, self.name(f"{key}.{i}"), keys, self) for i, each in enumerate(entries)]
 
     def one_of(self, *keys: str) -> str:
         given = [key for key in keys if key in self]
@@ -71,6 +81,28 @@ class Table:
         if (value := self.number(key, default)) < 1 / limits.MAGNITUDE:
             raise self.fail(key, "a positive number")
         return value
+
+    def formula(self, key: str, variables: Sequence[str] = VARIABLES) -> Formula:
+        """A number, or a formula in these variables and the case's parameters."""
+        source = self.text(key) if isinstance(self.get(key), str) else self.number(key)
+        with blame(self.name(key)):
+            return Formula(source, variables, self.parameters)
+
+    def positive_formula(self, key: str) -> float:
+        """A positive number, which may be given as a formula in the case's parameters."""
+        if not isinstance(self.get(key), str):
+            return self.positive(key)
+        value = self.formula(key, ()).constant
+        if value is None or not 1 / limits.MAGNITUDE <= value <= limits.MAGNITUDE:
+            raise InputError(f"{self.name(key)}: the formula gives {value:g}; it must be positive")
+        return value
+
+    def file(self, folder: Path) -> Path:
+        """The key `file`, relative to the case file. Windows' backslashes are understood."""
+        name = self.text("file")
+        if "\0" in name:
+            raise self.fail("file", "a file's name")
+        return Path(folder, name.replace("\\", "/")).absolute()
 
     def integer(self, key: str, low: int, high: int, default: int | None = None) -> int:
         value = self.get(key, default)
@@ -128,11 +160,11 @@ def _show(value: Any) -> str:
 
 
 def plain(value: Any, path: str = "") -> Any:
-    """A copy made of dicts, lists and Python's scalars. Keys are lower case, except PETSc's."""
+    """A copy made of dicts, lists and Python's scalars. Keys are lower case; see KEEP_CASE."""
     if path.count(".") > 8:
         raise InputError(f"{path[1:]}: nested too deeply")
     if isinstance(value, Mapping):
-        keys = [str(key) if path == ".solver.petsc" else str(key).lower() for key in value]
+        keys = [str(key) if path[1:] in KEEP_CASE else str(key).lower() for key in value]
         if twice := [key for key, count in Counter(keys).items() if count > 1]:
             raise InputError(f"{f'{path}.{twice[0]}'[1:]} is given twice")
         return {k: plain(v, f"{path}.{k}") for k, v in zip(keys, value.values(), strict=True)}
@@ -161,8 +193,8 @@ def assign(tables: dict[str, Any], key: str, value: Any) -> None:
     parts = key.strip().split(".")
     holder: Any = tables
     for depth, part in enumerate(parts):
-        slot: Any = part if parts[:depth] == ["solver", "petsc"] else part.lower()
         parent = ".".join(parts[:depth])
+        slot: Any = part if parent.lower() in KEEP_CASE else part.lower()
         if isinstance(holder, list):
             if not (part.isdecimal() and int(part) < len(holder)):
                 raise InputError(f"{key}: {parent} is a list of {len(holder)}, numbered from 0")

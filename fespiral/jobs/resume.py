@@ -10,6 +10,7 @@ from ..mesh.grading import Grading
 
 UNSET = "unset"
 FREE = ("output.checkpoint_seconds", "time.until_steady")  # they do not change the solution
+FROM_FILES = (".position", ".multiplicity", ".speed", ".kinetics")  # given, if only in a table
 # What a run did before these keys existed.
 FORMERLY = {
     "domain.boundary": "natural",
@@ -23,7 +24,7 @@ FORMERLY = {
 def identity(case: Case, python_force: bool) -> dict[str, Any]:
     """What a checkpoint stores of its case: every key's value, and the keys that the user gave."""
     values = {key: value for key, value in leaves(case.tables) if key not in FREE}
-    given = case.given | {key for key in values if key.endswith((".position", ".multiplicity"))}
+    given = case.given | {key for key in values if key.endswith(FROM_FILES)}
     if case.mesh_digest:
         values["domain.file"] = f"the mesh {case.mesh_digest}"
     if python_force:

@@ -18,7 +18,7 @@ from .. import limits
 from ..case.case import Case
 from ..case.source import PathLike, Source, read_source
 from ..case.table import plain
-from ..errors import ComputationError, InputError, Interrupted
+from ..errors import ComputationError, InputError, Interrupted, blame
 from ..output.files import write_csv
 from ..output.folder import claimed, clear_runs
 from ..parallel import Communicator, on_root, together, world
@@ -73,26 +73,57 @@ def sweep(
         Interrupted: a signal stopped the sweep, which the same call continues.
     """
     comm = world() if comm is None else comm
-    if jobs is not None and jobs < 1:
-        raise InputError("--jobs must be at least 1")
     points = on_root(comm, lambda: _points(case, vary))
+    check_jobs(jobs)
     folder = Path("results", f"{points[0][1].name}-sweep") if out is None else Path(out)
+
+    def write_table(rows: list[Row]) -> None:
+        write_csv(folder / "sweep.csv", list(rows[0]), (list(row.values()) for row in rows))
+
+    def draw(rows: list[Row]) -> None:
+        from ..output import charts
+
+        charts.draw_sweep(folder / "sweep.png", rows, list(vary))
+
     with claimed(folder, comm, FILES), stop_requests():
         if overwrite:
             on_root(comm, lambda: clear_runs(folder, "case-*"))
-        if comm is None or comm.size == 1:
-            with ExitStack() as stack:
-                count = min(jobs or _cores(), len(points))
-                workers = [stack.enter_context(closing(Worker())) for _ in range(count)]
-                return _direct(workers, points, folder, progress)
-        from mpi4py.futures import MPICommExecutor
+        rows = run_points(points, folder, jobs, progress, comm, write_table)
+        on_root(comm, lambda: draw(rows))
+    raise_for_trouble(rows, points, folder)
+    return rows
 
-        rows = None
-        with closing(rank_worker()), together(comm), MPICommExecutor(comm) as pool:
-            if pool is not None:
-                remote = functools.partial(_run_remotely, pool)
-                rows = _direct([run_on_rank] + [remote] * (comm.size - 1), points, folder, progress)
-        return comm.bcast(rows)
+
+def check_jobs(jobs: int | None) -> None:
+    if jobs is not None and jobs < 1:
+        raise InputError("--jobs must be at least 1")
+
+
+def run_points(
+    points: list[Point],
+    folder: Path,
+    jobs: int | None,
+    shown: bool,
+    comm: Communicator,
+    on_news: Callable[[list[Row]], None] = lambda _: None,
+) -> list[Row]:
+    """Run or resume each case in a subfolder, and give every rank a row for each. Collective.
+
+    `on_news` gets all the rows, on rank 0, whenever a case has ended.
+    """
+    direct = functools.partial(_direct, points=points, folder=folder, shown=shown, on_news=on_news)
+    if comm is None or comm.size == 1:
+        with ExitStack() as stack:
+            count = min(jobs or _cores(), len(points))
+            return direct([stack.enter_context(closing(Worker())) for _ in range(count)])
+    from mpi4py.futures import MPICommExecutor
+
+    rows = None
+    with closing(rank_worker()), together(comm), MPICommExecutor(comm) as pool:
+        if pool is not None:
+            remote = functools.partial(_run_remotely, pool)
+            rows = direct([run_on_rank] + [remote] * (comm.size - 1))
+    return comm.bcast(rows)
 
 
 def _run_remotely(pool: Any, source: Source, folder: Path) -> tuple[int, str]:
@@ -105,8 +136,7 @@ def _cores() -> int:
 
 def _points(case: Case | Source | PathLike, vary: Mapping[str, Sequence[Any]]) -> list[Point]:
     """Each combination of values, with its case. All are checked before the first is run."""
-    given = case.source if isinstance(case, Case) else case
-    source = given if isinstance(given, Source) else read_source(given)
+    source = as_source(case)
     lists = {key: plain(values) for key, values in vary.items()}
     for key, values in lists.items():
         if not isinstance(values, list) or not values:
@@ -119,11 +149,19 @@ def _points(case: Case | Source | PathLike, vary: Mapping[str, Sequence[Any]]) -
     points = []
     for values in itertools.product(*lists.values()):
         setting = dict(zip(lists, values, strict=True))
-        try:
-            points.append((setting, Case(source.changed(setting)).source))
-        except InputError as error:
-            raise InputError(f"with {_label(setting)}: {error}") from None
+        points.append((setting, checked(source, setting).source))
     return points
+
+
+def as_source(case: Case | Source | PathLike) -> Source:
+    given = case.source if isinstance(case, Case) else case
+    return given if isinstance(given, Source) else read_source(given)
+
+
+def checked(source: Source, setting: dict[str, Any]) -> Case:
+    """The case with these values. An error says which they are."""
+    with blame(f"with {_label(setting)}"):
+        return Case(source.changed(setting))
 
 
 def _label(setting: dict[str, Any]) -> str:
@@ -137,10 +175,14 @@ def _folder_name(setting: dict[str, Any]) -> str:
     return f"case-{readable[:40].strip('_')}-{mark[:8]}"
 
 
-def _direct(runners: Sequence[Runner], points: list[Point], folder: Path, shown: bool) -> list[Row]:
-    """Hand the cases to the runners as they fall idle, and keep sweep.csv up to date."""
-    from ..output import charts
-
+def _direct(
+    runners: Sequence[Runner],
+    points: list[Point],
+    folder: Path,
+    shown: bool,
+    on_news: Callable[[list[Row]], None],
+) -> list[Row]:
+    """Hand the cases to the runners as they fall idle."""
     idle = queue.SimpleQueue[Runner]()
     for runner in runners:
         idle.put(runner)
@@ -168,15 +210,13 @@ def _direct(runners: Sequence[Runner], points: list[Point], folder: Path, shown:
     with ThreadPoolExecutor(len(runners)) as threads:
         for future in as_completed([threads.submit(attend, i) for i in range(len(rows))]):
             row, label = rows[future.result()], _label(points[future.result()][0])
-            write_csv(folder / "sweep.csv", list(row), (list(each.values()) for each in rows))
+            on_news(rows)
             if shown:
                 print(f"{label}: {row['status']}. {row['message']}".rstrip(), flush=True)
-    charts.draw_sweep(folder / "sweep.png", rows, list(points[0][0]))
-    _raise_for_trouble(rows, points, folder)
     return rows
 
 
-def _raise_for_trouble(rows: list[Row], points: list[Point], folder: Path) -> None:
+def raise_for_trouble(rows: list[Row], points: list[Point], folder: Path) -> None:
     """Name the first case that did not finish; a stop goes before any other cause."""
     kinds = {"stopped": Interrupted, "refused": InputError, "failed": ComputationError}
     statuses = [row["status"] for row in rows]

@@ -38,15 +38,14 @@ def critical_island(normals: Array, lengths: Array) -> Polygon:
     return Polygon(frame.angles, cross(ends, frame.tangents), frame.listed)
 
 
-def growth_shape(normals: Array, speeds: Array) -> Polygon:
-    """The facets at the distances that they cover in unit time. Warns of any that grows out."""
-    shape = Polygon.from_facets(np.radians(normals), speeds)
+def warn_of_growing_out(shape: Polygon, normals: Array, velocity: float) -> None:
+    """The facets cover `velocity` times their distances in `shape` in unit time, at force 1."""
+    speeds = velocity * shape.distances[np.argsort(shape.listed)]
     for index in np.setdiff1d(shape.listed, shape.hull().listed):
         warn(
             f"the facet at {normals[index]:g}° is so fast, at {speeds[index]:g}, that it will "
             "grow out: it stays short, and far from a center its neighbours meet in a corner"
         )
-    return shape
 
 
 def normalized(shape: Polygon) -> tuple[float, Polygon]:

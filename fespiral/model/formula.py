@@ -1,9 +1,10 @@
-"""Formulas in x, y and t. The text is parsed into a tree of allowed operations, and never run."""
+"""Formulas in x, y, t and f. The text is parsed into a tree of allowed operations, never run."""
 
 import ast
 import difflib
 import functools
 import warnings
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -54,22 +55,39 @@ OPERATORS: dict[type, np.ufunc] = {
     ast.GtE: np.greater_equal,
 }
 
+RESERVED = (*VARIABLES, "f", *CONSTANTS, *FUNCTIONS)  # no parameter may have these names
+
 Tree = float | str | tuple[Any, ...]  # a number, a variable, or a ufunc followed by its operands
 
 
 class Formula:
-    """A function of position and time, given as a number or as text."""
+    """A function of position, time or the force f, given as a number or as text.
 
-    def __init__(self, source: float | str) -> None:
-        self.source = source
+    The text may name the variables in `allowed`, and the `parameters`. `variables` are those that
+    it does name.
+    """
+
+    def __init__(
+        self,
+        source: float | str,
+        allowed: Sequence[str] = VARIABLES,
+        parameters: Mapping[str, float] | None = None,
+    ) -> None:
+        self.source, self._allowed = source, allowed
+        self._numbers = {**CONSTANTS, **(parameters or {})}
         self.variables: set[str] = set()
         self._tree = self._parse(source) if isinstance(source, str) else float(source)
 
-    def __call__(self, points: Array, time: float) -> Array:
+    def __call__(self, points: Array, time: Array | float, force: Array | float = 0.0) -> Array:
         """The values at the points; nan or inf where the formula has none."""
+        variables = {"x": points[:, 0], "y": points[:, 1], "t": time, "f": force}
         with np.errstate(all="ignore"):
-            values = _evaluate(self._tree, {"x": points[:, 0], "y": points[:, 1], "t": time})
-        return np.broadcast_to(values, len(points))
+            return np.broadcast_to(_evaluate(self._tree, variables), len(points))
+
+    def of_force(self, force: Array) -> Array:
+        """The values of a formula in f alone."""
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(_evaluate(self._tree, {"f": force}), force.shape)
 
     @property
     def constant(self) -> float | None:
@@ -101,13 +119,13 @@ class Formula:
                 if abs(value) > 1e300:
                     raise InputError("the formula holds a number that is too large")
                 return float(value)
-            case ast.Name(id=name) if name in VARIABLES:
+            case ast.Name(id=name) if name in self._allowed:
                 self.variables.add(name)
                 return name
-            case ast.Name(id=name) if name in CONSTANTS:
-                return CONSTANTS[name]
+            case ast.Name(id=name) if name in self._numbers:
+                return float(self._numbers[name])
             case ast.Name(id=name):
-                raise _unknown("name", name, [*VARIABLES, *CONSTANTS])
+                raise _unknown("name", name, [*self._allowed, *self._numbers])
             case ast.UnaryOp(op=op) if type(op) in OPERATORS:
                 return OPERATORS[type(op)], branch(node.operand)
             case ast.BinOp(op=op) if type(op) in OPERATORS:
@@ -125,7 +143,7 @@ class Formula:
 
 def _unknown(kind: str, name: str, known: list[str]) -> InputError:
     close = difflib.get_close_matches(name.lower(), known, n=1)
-    hint = f"did you mean {close[0]!r}?" if close else f"a formula may use {', '.join(known)}"
+    hint = f"did you mean {close[0]!r}?" if close else f"this formula may use {', '.join(known)}"
     return InputError(f"unknown {kind} {name!r} in the formula; {hint}")
 
 

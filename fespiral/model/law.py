@@ -1,12 +1,14 @@
 """The law of motion of a step."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from .facets import normalized
 from .formula import Formula
+from .kinetics import Kinetics
 from .shapes import Polygon, Shape
 
 
@@ -16,6 +18,9 @@ class Law:
 
     κ is the curvature that belongs to `wulff`, and mobility(n) = kinetic(n) / β(n) is
     `mobility.support(n)`. `response` gives Φ for any exponent.
+
+    With measured `kinetics`, the mobility depends on the force. `velocity` and `mobility` then
+    hold at the case's own force; `at` gives the law for another, and `speeds` a long step's speeds.
     """
 
     velocity: float
@@ -24,6 +29,51 @@ class Law:
     mobility: Shape
     force: Formula = field(default_factory=lambda: Formula(1.0))
     exponent: float = 1.0
+    kinetics: Kinetics | None = None
+
+    def speeds(self, force: float) -> Array:
+        """Those of long steps, one for each facet of `mobility`; a disc has one. They may be 0."""
+        distances = self.mobility.distances if isinstance(self.mobility, Polygon) else 1.0
+        return self.velocity * force * distances * self.factors(np.array([force]))[:, 0]
+
+    def factors(self, force: Array) -> Array:
+        """[facet, place]: by how much the kinetics change the speeds. One row holds for all."""
+        if self.kinetics is None:
+            return np.ones((1, len(force)))
+        factors = self.kinetics.factors(force)
+        if len(factors) == 1:
+            return factors
+        assert isinstance(self.mobility, Polygon)
+        return factors[self.mobility.listed]
+
+    def at(self, force: float) -> "Law":
+        """The same law, with the `velocity` and `mobility` that hold at this force.
+
+        A shape cannot have a facet at distance 0, so one that is at rest gets the speed of the
+        slowest that moves, and a factor of 0.
+        """
+        if self.kinetics is None or not force:
+            return self
+        old = replace(self.kinetics, usual=force)
+        slopes = old.slopes * old.factors(np.array([force]))[:, 0]
+        if not slopes.any():
+            return self
+        slopes = np.where(slopes > 0, slopes, slopes[slopes > 0].min())
+        change, kinetics = slopes / old.slopes, replace(old, slopes=slopes)
+        if len(change) == 1:
+            return replace(self, velocity=self.velocity * float(change[0]), kinetics=kinetics)
+        shape = self.mobility
+        assert isinstance(shape, Polygon)
+        size, shape = normalized(replace(shape, distances=shape.distances * change[shape.listed]))
+        return replace(self, velocity=self.velocity * size, mobility=shape, kinetics=kinetics)
+
+    def standstill(self, force: float) -> str | None:
+        """Why no spiral can turn at this force, if that is so: it needs all its facets to move."""
+        if not force:
+            return "the force is 0"
+        if resting := self.kinetics.resting(force) if self.kinetics else []:
+            return f"{resting[0]} is 0 at the force {force:g}, and a step at rest stops the spiral"
+        return None
 
 
 def response(force: float, drag: Array, exponent: float) -> Array:

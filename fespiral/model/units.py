@@ -1,9 +1,11 @@
-"""The units that a case can declare its lengths to be in. They only label the results."""
+"""The units that a case can declare its lengths and times to be in. They label the results."""
 
+import re
 import unicodedata
 
 LENGTH_UNITS = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "angstrom": 1e-10}  # in metres
-SYMBOLS = {"um": "µm", "angstrom": "Å"}
+TIME_UNITS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+SYMBOLS = {"um": "µm", "angstrom": "Å", "us": "µs"}
 SPELLINGS = {  # each may also end in an s
     "m": ("metre", "meter"),
     "mm": ("millimetre", "millimeter"),
@@ -13,6 +15,16 @@ SPELLINGS = {  # each may also end in an s
     "pm": ("picometre", "picometer"),  # a file may be in these, but a case not
     "cm": ("centimetre", "centimeter"),
 }
+TIME_SPELLINGS = {
+    "ns": ("nanosecond",),
+    "us": ("\N{GREEK SMALL LETTER MU}s", "microsecond"),
+    "ms": ("millisecond",),
+    "s": ("sec", "second"),
+    "min": ("min", "minute"),
+    "h": ("hr", "hour"),
+    "d": ("day",),
+}
+PER = re.compile(r"(\w+?)\s*(?:/|[\s_]per[\s_])\s*(\w+)|(\w+)[\s·.*]+([^\W\d]+)\^?[-−]1")
 
 
 def unit_name(text: str) -> str:
@@ -20,6 +32,30 @@ def unit_name(text: str) -> str:
     # Unicode has two each of µ and Å, and keyboards differ in which they type.
     spelling = unicodedata.normalize("NFKC", text).strip().lower().removesuffix("s")
     return next((name for name, known in SPELLINGS.items() if spelling in known), text)
+
+
+def time_unit_name(text: str) -> str:
+    """The short name of the time that `text` spells in another way, or else `text`."""
+    spelling = unicodedata.normalize("NFKC", text).strip().lower()
+    forms = {spelling, spelling.removesuffix("s")}
+    return next((name for name, known in TIME_SPELLINGS.items() if forms & set(known)), text)
+
+
+def speed_in_si(text: str) -> float | None:
+    """The m/s in a unit such as nm/s, µm min⁻¹ or um_per_h; None if it is no such unit."""
+    match = PER.fullmatch(unicodedata.normalize("NFKC", text).strip())
+    if not match:
+        return None
+    length, time = filter(None, match.groups())
+    metres = (LENGTH_UNITS | {"pm": 1e-12, "cm": 1e-2}).get(unit_name(length))
+    seconds = TIME_UNITS.get(time_unit_name(time))
+    return metres / seconds if metres and seconds else None
+
+
+def speed_symbol(length: str, time: str) -> str:
+    """Such as "nm/s" or "steps per unit time". Either unit may be unknown, and is then ""."""
+    length = unit_symbol(length) or "length"
+    return f"{length}/{unit_symbol(time)}" if time else f"{length} per unit time"
 
 
 def unit_symbol(name: str) -> str:

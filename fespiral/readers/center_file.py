@@ -8,25 +8,28 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .cells import DELIMITERS, Row, decimal_mark, is_number, number, rough_number, split
-from .header import Header, is_unit, read_header
+from .cells import Row, decimal_mark, number, rough_number
+from .header import read_header
+from .layout import counts_rows, find_layout, table_text, wanted_cells
 from .summary_rows import without_summaries
-from .text import read_text
 
 COLUMNS = ("x", "y", "multiplicity")
-DECLARATION = re.compile(r'\A\s*?"?sep=(.)"?[^\w\n]*$', re.IGNORECASE | re.MULTILINE)  # Excel's
 UNNAMED = re.compile(r"(v|var|x|column ?)\d", re.IGNORECASE)  # by R, MATLAB and spreadsheets
 LIKELY_MULTIPLICITY = 8  # without a header, a larger one may as well be a coordinate
-
-Layout = tuple[str, list[int], list[Row]]  # the delimiter, the wanted columns, the rows of data
 
 
 def read_centers(path: Path, decimal: str | None = None) -> tuple[Array, Array]:
     """Positions and multiplicities. Without a header, the columns are x, y and multiplicity."""
-    text = read_text(path).replace("\N{MINUS SIGN}", "-").replace("\N{NO-BREAK SPACE}", " ")
+    text = table_text(path)
     try:
-        delimiter, columns, rows = _layout(text)
-        rows = [_wanted_cells(row, columns) for row in without_summaries(rows, columns[:2])]
+        if (layout := find_layout(text, read_header)) is None:
+            raise InputError(
+                "expected a header with the columns x, y and, optionally, multiplicity; "
+                "or only two or three columns of numbers"
+            )
+        delimiter, header, rows, _ = layout
+        columns, rows = (header.columns, rows) if header else _without_header(rows)
+        rows = [wanted_cells(row, COLUMNS, columns) for row in without_summaries(rows, columns[:2])]
         if not rows:
             raise InputError("it lists no centers")
         mark = decimal or decimal_mark(rows, delimiter)
@@ -38,89 +41,6 @@ def read_centers(path: Path, decimal: str | None = None) -> tuple[Array, Array]:
     except (InputError, csv.Error) as error:
         raise InputError(f"{path}: {error}") from None
     return values[:, :2], multiplicities
-
-
-def _layout(text: str) -> Layout:
-    delimiters: tuple[str, ...] = DELIMITERS
-    if declared := DECLARATION.match(text):
-        delimiters = (declared[1],)
-        text = "\n" * declared[0].count("\n") + text[declared.end() :]
-    tables = {delimiter: split(text, delimiter) for delimiter in delimiters}
-    for delimiter, rows in tables.items():
-        if found := _find_header(rows, delimiter):
-            return _under_header(*found, delimiter, tables, text.split("\n"))
-    for delimiter, rows in tables.items():
-        rows = [row for row in rows if not row.is_comment]
-        if any(row.numbers == len(row.cells) > 1 for row in rows):
-            return delimiter, *_without_header(rows)
-    raise InputError(
-        "expected a header with the columns x, y and, optionally, multiplicity; "
-        "or only two or three columns of numbers"
-    )
-
-
-def _find_header(rows: list[Row], delimiter: str) -> tuple[Row, Header] | None:
-    """The last row before the data that names x and y, since a title may name them too."""
-    found = None
-    for row in rows:
-        if found and not row.is_comment and row.numbers > 1:
-            break
-        header = read_header(row, delimiter)
-        if header and not (found and row.is_comment and not found[0].is_comment):
-            found = row, header
-    return found
-
-
-def _under_header(
-    names: Row, header: Header, delimiter: str, tables: dict[str, list[Row]], lines: list[str]
-) -> Layout:
-    def data(rows: list[Row]) -> list[Row]:
-        below = [row for row in rows if row.line > header.line and not row.is_comment]
-        return [row for row in below if row.cells != names.cells]
-
-    if all(len(row.cells) == 1 for row in data(tables[delimiter])):
-        # NumPy writes the header as it is given, whatever divides the numbers.
-        fitting = (each for each in tables if any(row.numbers > 1 for row in data(tables[each])))
-        delimiter = next(fitting, delimiter)
-    rows = data(tables[delimiter])
-    if rows and not rows[0].numbers and sum(map(is_unit, rows[0].cells)) > 1:
-        rows = rows[1:]
-    if _has_row_names(rows, header, delimiter, lines):
-        rows = [Row(line, cells[1:]) for line, cells in rows]
-    for row in rows:
-        _check_cells(row, header, delimiter, rows[0])
-    return delimiter, header.columns, rows
-
-
-def _has_row_names(rows: list[Row], header: Header, delimiter: str, lines: list[str]) -> bool:
-    """R gives each row a name, and the header no cell above these."""
-    if not rows or any(len(row.cells) != header.width + 1 for row in rows):
-        return False
-    named = all(re.match(r'"[^"]*"[^"]*\d', lines[row.line - 1]) for row in rows)
-    if named and lines[header.line - 1].startswith('"'):
-        return True
-    return delimiter in " \t" and len(rows) > 1 and _counts_rows(rows)
-
-
-def _check_cells(row: Row, header: Header, delimiter: str, first: Row) -> None:
-    """The row's cells must lie under the header's."""
-    if len(row.cells) > header.width:
-        raise InputError(
-            f"line {row.line} has more cells than the header on line {header.line}; "
-            "give every column a name"
-        )
-    if delimiter == " " and len(row.cells) < header.width and row.numbers:
-        raise InputError(
-            f"line {row.line} has {len(row.cells)} cells, but the header on line {header.line} "
-            f"has {header.width} names. Give each column a name of one word, and fill every cell"
-        )
-    if delimiter != " " and any(re.search(rf"\n.*\d{re.escape(delimiter)}", c) for c in row.cells):
-        raise InputError(f"a quote that is not closed runs on to line {row.line}; remove it")
-    if any(row.cell(column) != first.cell(column) for column in header.slices):
-        raise InputError(
-            f"line {row.line} is in another slice of the stack than line {first.line}; "
-            "keep the points of one slice"
-        )
 
 
 def _without_header(rows: list[Row]) -> tuple[list[int], list[Row]]:
@@ -174,7 +94,7 @@ def _plain_columns(rows: list[Row]) -> list[int]:
         return [0, 1]
     last = np.array([rough_number(row.cell(2)) for row in rows])
     last = last[np.isfinite(last)]
-    counted = len(rows) > 1 and _counts_rows(rows)
+    counted = len(rows) > 1 and counts_rows(rows)
     if counted and np.any(last % 1 != 0):
         return [1, 2]
     whole = all(x >= 0 and x.is_integer() for x in (rough_number(row.cells[0]) for row in rows))
@@ -184,17 +104,3 @@ def _plain_columns(rows: list[Row]) -> list[int]:
             f"{names} or the header n, x, y above this line"
         )
     return [0, 1, 2]
-
-
-def _counts_rows(rows: list[Row]) -> bool:
-    found = [rough_number(row.cells[0]) for row in rows]
-    return any(found == list(range(start, start + len(rows))) for start in (0, 1))
-
-
-def _wanted_cells(row: Row, columns: list[int]) -> Row:
-    for name, column in zip(COLUMNS, columns, strict=False):
-        if not (cell := row.cell(column)):
-            raise InputError(f"line {row.line} has no value for {name}")
-        if not is_number(cell):
-            raise InputError(f"line {row.line}: {name} is {cell[:40]!r}, not a plain number")
-    return Row(row.line, [row.cells[column] for column in columns])

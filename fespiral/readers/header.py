@@ -21,20 +21,21 @@ IN_BRACKETS = re.compile(r"(.*?)\s*[(\[]\s*(.*?)\s*(?:[)\]].*)?", re.DOTALL)
 
 
 class Header(NamedTuple):
-    """`columns` are those of x, y and perhaps the multiplicity; `slices` must be constant."""
+    """`columns` are the wanted ones, such as x and y, with their `units`. `slices` are constant."""
 
     line: int
     width: int
     columns: list[int]
     slices: tuple[int, ...] = ()
+    units: tuple[str, ...] = ()
 
 
 def read_header(row: Row, delimiter: str) -> Header | None:
     """None if the row does not name both x and y."""
-    cells = [_folded(cell) for cell in row.cells]
+    cells = [folded(cell) for cell in row.cells]
     if delimiter == " ":
-        cells = _regrouped(cells)
-    labels = [_name_and_unit(cell.strip("#% ")) for cell in cells]
+        cells = regrouped(cells)
+    labels = [name_and_unit(cell.strip("#% ")) for cell in cells]
     names = [name for name, _ in labels]
     axes = sorted(name for name in names if AXIS.fullmatch(name))
     pairs = [*PAIRS, (axes[-1], axes[-2])] if len(axes) > 1 else PAIRS
@@ -56,14 +57,14 @@ def read_header(row: Row, delimiter: str) -> Header | None:
 
 
 def is_unit(cell: str) -> bool:
-    return bool(re.fullmatch(UNIT, _folded(cell).strip("()[] ")))
+    return bool(re.fullmatch(UNIT, folded(cell).strip("()[] ")))
 
 
-def _folded(cell: str) -> str:
+def folded(cell: str) -> str:
     return unicodedata.normalize("NFKC", cell).lower()
 
 
-def _name_and_unit(cell: str) -> tuple[str, str]:
+def name_and_unit(cell: str) -> tuple[str, str]:
     match = IN_BRACKETS.fullmatch(cell) or WITH_UNIT.fullmatch(cell)
     return (match[1], match[2]) if match else (cell, "")
 
@@ -78,7 +79,7 @@ def _column(line: int, name: str, cells: list[str], names: list[str]) -> int:
     return found[0]
 
 
-def _regrouped(words: list[str]) -> list[str]:
+def regrouped(words: list[str]) -> list[str]:
     """One cell for each column of a header that spaces divide: `# x / nm  y (in nm)` has two."""
     if words[0] in ("#", "%", "//"):
         words = words[1:]

@@ -1,4 +1,4 @@
-"""Telling a table's centers from the means and totals that spreadsheets and ImageJ put below them.
+"""Telling a table's data from the means and totals that spreadsheets and ImageJ put below them.
 
 A row is dropped only if both its label and its numbers say that it is a summary. If only one of
 them does, the user is asked. The numbers give a summary away in any language.
@@ -24,8 +24,8 @@ WORDS = re.compile(
 )
 
 
-def without_summaries(rows: list[Row], columns: list[int]) -> list[Row]:
-    """`columns` are those of x and y."""
+def without_summaries(rows: list[Row], columns: list[int], item: str = "center") -> list[Row]:
+    """`columns` are those of x and y. Messages call a row of data an `item`."""
     kinds = Counter((column, _kind(cell)) for row in rows for column, cell in enumerate(row.cells))
     named = Counter(column for row in rows for column in _named(row))
     points = np.array([[rough_number(row.cell(column)) for column in columns] for row in rows])
@@ -37,47 +37,54 @@ def without_summaries(rows: list[Row], columns: list[int]) -> list[Row]:
         if words:
             if _statistic(figures, points[kept]) or not any(map(is_number, figures)):
                 continue
-            raise _doubt(row, f"is labelled {words[0]!r}")
+            raise _doubt(row, f"is labelled {words[0]!r}", item)
         odd = [cell for column, cell in enumerate(row.cells) if kinds[column, _kind(cell)] == 1]
         labels = [cell for cell in odd if cell and not is_number(cell)]
         if kept and all(map(is_number, figures)):
-            _check_row(row, labels, figures, points[kept], rows[kept[-1]], row is rows[-1])
+            _check_row(row, labels, figures, points[kept], rows[kept[-1]], row is rows[-1], item)
         kept.append(index)
     return [rows[index] for index in kept]
 
 
 def _check_row(
-    row: Row, labels: list[str], figures: list[str], above: Array, before: Row, is_last: bool
+    row: Row,
+    labels: list[str],
+    figures: list[str],
+    above: Array,
+    before: Row,
+    is_last: bool,
+    item: str,
 ) -> None:
     """`labels` are the row's texts that are like no other in their columns."""
     next_letters = {chr(ord(cell) + 1) for cell in before.cells if len(cell) == 1 and cell < "z"}
     labels = [label for label in labels if label not in next_letters]
     numbered = len(above) > 1 and before.cells[0].isdigit()
     if numbered and row.cells[0] in labels:
-        raise _doubt(row, f"has {row.cells[0]!r} where the rows above have a number")
+        raise _doubt(row, f"has {row.cells[0]!r} where the rows above have a number", item)
     set_apart = row.line > before.line + 1 or bool(before.cells[0] and not row.cells[0])
     if len(above) < 2 or not (labels or set_apart or is_last):
         return
     statistic = _statistic(figures, above)
     if statistic and labels:
-        raise _doubt(row, f"holds the {statistic} of the rows above")
+        raise _doubt(row, f"holds the {statistic} of the rows above", item)
     if row.numbers < len(list(filter(None, row.cells))):  # it is labelled like the others
         return
     # In a pattern laid out by hand, a center may well be the sum or the mean of others.
     point = np.array([rough_number(figure) for figure in figures])
     if statistic in ("mean", "sum") and point.any() and not (above == point).any(axis=0).all():
         if set_apart:
-            raise _doubt(row, f"holds the {statistic} of the rows above")
-        warn(
-            f"line {row.line} of the table of centers holds the {statistic} of the rows above, "
-            "and is read as a center. If it is a summary, delete it"
-        )
+            raise _doubt(row, f"holds the {statistic} of the rows above", item)
+        if statistic == "mean" or item == "center":  # a series such as 1, 2, 3 ends in its sum
+            warn(
+                f"line {row.line} of the table of {item}s holds the {statistic} of the rows above, "
+                f"and is read as a {item}. If it is a summary, delete it"
+            )
 
 
-def _doubt(row: Row, reason: str) -> InputError:
+def _doubt(row: Row, reason: str, item: str) -> InputError:
     return InputError(
         f"line {row.line} {reason}. If it is a summary, delete it or start it with #; if it is a "
-        "center, move it to the top of the rows and label it like the others"
+        f"{item}, move it to the top of the rows and label it like the others"
     )
 
 

@@ -1,0 +1,194 @@
+"""A face's growth rate against the force, beside measured rates or fitted to them."""
+
+import copy
+import json
+import math
+from collections.abc import Sequence
+from contextlib import nullcontext, suppress
+from pathlib import Path
+from typing import Any
+
+from .. import limits
+from ..case.case import Case
+from ..case.physics import read_units
+from ..case.source import PathLike, Source
+from ..case.table import Table, leaves, plain
+from ..errors import InputError, blame, warn
+from ..output.curve_report import describe_curve
+from ..output.files import write_csv, write_json
+from ..output.folder import claimed, clear_runs
+from ..parallel import Communicator, is_root, on_root, world
+from ..readers.series_file import Series, read_series
+from ..signals import stop_requests
+from . import curve_fit
+from .curve_points import SIMULATION, CurvePoints
+from .sweep import Row, as_source, check_jobs
+
+FILES = ("curve.csv", "curve.json", "curve.png", "curve.pdf")
+SPEED_NAMES = ("normal_speed", "growth_velocity")
+ERROR_NAMES = ("normal_speed_error", "error", "uncertainty", "standard_error", "sem", "sd", "std")
+
+
+class Curve(list[Row]):
+    """The rows of curve.csv, as dicts. Printing it gives the command's report.
+
+    Args:
+        summary: the contents of curve.json.
+        folder: where the files are.
+
+    Attributes:
+        summary, folder: those.
+        fitted: for each fitted key, a dict with its `value` and `uncertainty`.
+    """
+
+    def __init__(self, summary: dict[str, Any], folder: Path) -> None:
+        super().__init__(summary["points"])
+        self.summary, self.folder, self.fitted = summary, folder, summary["fitted"]
+
+    def __str__(self) -> str:
+        return describe_curve(self.summary, self.folder)
+
+
+def curve(
+    case: Case | Source | PathLike,
+    forces: Sequence[float] | None = None,
+    out: PathLike | None = None,
+    *,
+    measured: PathLike | None = None,
+    fit: Sequence[str] = (),
+    jobs: int | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+    comm: Communicator = None,
+) -> Curve:
+    """Compute the steady growth rate at several forces. A single spiral needs no Firedrake.
+
+    Args:
+        case: a Case, the path of a case file, or a demo's name.
+        forces: each takes the place of law.force; by default those of `measured`.
+        out: the folder, by default results/NAME-curve.
+        measured: the path of a table with the columns force and normal_speed, and perhaps error.
+        fit: dotted keys to adjust to that table, such as ["parameters.k"].
+        jobs: how many simulations run at once; by default one on each core, or on each MPI rank.
+        overwrite: replace the curve of another case, and run everything again.
+        progress: print the progress of simulations.
+        comm: the MPI communicator, by default all ranks. Every rank of it makes the call.
+
+    Returns:
+        The Curve: the rows of curve.csv, with the `fitted` values.
+
+    Raises:
+        InputError: the case, a force, the table or a key to fit is not sound.
+        ComputationError: a simulation failed; the finished ones are kept.
+        Interrupted: a signal stopped the simulations, which the same call continues.
+    """
+    comm, keys = world() if comm is None else comm, [fit] if isinstance(fit, str) else list(fit)
+    check_jobs(jobs)
+    if measured is None and (keys or forces is None):
+        raise InputError("--fit needs --measured" if keys else "give --forces, or --measured")
+    source = on_root(comm, lambda: as_source(case))
+    folder = Path("results", f"{source.name}-curve") if out is None else Path(out)
+    data = on_root(comm, lambda: _read_measured(Path(measured), source)) if measured else None
+    at_data = sorted(set(data.forces.tolist())) if data else []
+    wanted = _checked_forces(at_data if forces is None else forces)
+    points = CurvePoints(source, wanted, folder, jobs, progress, comm)
+    start = curve_fit.starting_values(points, keys, data) if data and keys else {}
+
+    with claimed(folder, comm, FILES), nullcontext() if points.exact else stop_requests():
+        on_root(comm, lambda: _make_room(folder, source, overwrite))
+        found: dict[str, Any] = {"fitted": {}, "correlations": [], "warnings": []}
+        if data and start:
+            found = curve_fit.describe_fit(start, curve_fit.fit_keys(points, start, data))
+        changes = {key: each["value"] for key, each in found["fitted"].items()}
+        rows = compared = points(wanted, changes)
+        if data and forces is not None and (points.exact or start):
+            with suppress(InputError):  # a measured force may lie outside a table of speeds
+                compared = points(at_data, changes, errors=False)
+        found["warnings"] += _doubts(points, rows, changes)
+        summary = {
+            "name": source.name,
+            "units": {
+                key: points.case.tables["output"][f"{key}_unit"] for key in ("length", "time")
+            },
+            **found,
+            "misfit": data and curve_fit.misfit(compared, data, len(start)),
+            "points": rows,
+            "measured": data and _as_rows(data),
+            "case": _without_force(source),
+        }
+        on_root(comm, lambda: _write(folder, summary))
+    for message in found["warnings"] if is_root(comm) else ():
+        warn(message)
+    return Curve(summary, folder)
+
+
+def _checked_forces(given: Sequence[float]) -> list[float]:
+    forces = plain(list(given) if isinstance(given, range) else given)
+    if not isinstance(forces, list) or not 0 < len(forces) <= limits.SWEEP_CASES:
+        raise InputError(f"--forces: expected a list of 1 to {limits.SWEEP_CASES} numbers")
+    for force in forces:
+        if type(force) not in (int, float) or not math.isfinite(force):
+            raise InputError(f"--forces: {force!r} is not a finite number")
+        if forces.count(force) > 1:
+            raise InputError(f"--forces: {force:g} is listed twice")
+    return [float(force) for force in forces]
+
+
+def _read_measured(path: Path, source: Source) -> Series:
+    units = read_units(Table(copy.deepcopy(source.tables), "", source.tables))
+    with blame("--measured"):
+        data = read_series(path, SPEED_NAMES, error_names=ERROR_NAMES, units=units)
+        if data.errors is not None and data.errors.min() <= 0:
+            force = data.forces[data.errors.argmin()]
+            raise InputError(f"{path}: the error at the force {force:g} must be positive")
+    return data
+
+
+def _without_force(source: Source) -> dict[str, Any]:
+    law = {key: value for key, value in source.tables["law"].items() if key != "force"}
+    return source.tables | {"law": law}
+
+
+def _make_room(folder: Path, source: Source, overwrite: bool) -> None:
+    """The same case may have its curve drawn anew, with other forces or measurements."""
+    if overwrite:
+        clear_runs(folder, "case-*")
+        return
+    with suppress(OSError, json.JSONDecodeError, KeyError):
+        then = dict(leaves(json.loads((folder / "curve.json").read_bytes())["case"]))
+        now = dict(leaves(_without_force(source)))
+        if differing := [key for key in now | then if now.get(key) != then.get(key)]:
+            raise InputError(
+                f"{folder} holds the curve of a case with another {differing[0]}; "
+                "use --overwrite or another --out"
+            )
+
+
+def _doubts(points: CurvePoints, rows: Sequence[Row], changes: dict[str, float]) -> list[str]:
+    doubts = [
+        f"at the force {row['force']:g}: {row['note'].removeprefix('warning: ')}"
+        for row in rows
+        if row["method"] == SIMULATION and row["note"]
+    ]
+    if cut := [row["force"] for row in rows if points.cut_by_wall(row, changes)]:
+        doubts.append(
+            f"these are the rates of a large face. At the force {max(cut, key=abs):g} the case's "
+            "boundary would cut the spiral's first turn, so a run would differ unless "
+            'domain.boundary = "open"'
+        )
+    return doubts
+
+
+def _as_rows(data: Series) -> list[Row]:
+    errors = [None] * len(data.forces) if data.errors is None else data.errors.tolist()
+    columns = zip(data.forces.tolist(), data.speeds.tolist(), errors, strict=True)
+    return [{"force": f, "normal_speed": v, "error": error} for f, v, error in columns]
+
+
+def _write(folder: Path, summary: dict[str, Any]) -> None:
+    from ..output.curve_chart import draw_curve  # Matplotlib is slow to import
+
+    rows = summary["points"]
+    write_csv(folder / "curve.csv", list(rows[0]), (list(row.values()) for row in rows))
+    write_json(folder / "curve.json", summary)
+    draw_curve([folder / "curve.png", folder / "curve.pdf"], summary)

@@ -1,0 +1,221 @@
+"""The points of a growth curve: exact where a single spiral sets the rate, and else simulated."""
+
+import copy
+import dataclasses
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..case import physics
+from ..case.case import Case
+from ..case.source import Source
+from ..case.table import Table
+from ..errors import FespiralWarning, InputError
+from ..mesh.grading import Grading
+from ..model.law import Law
+from ..model.shapes import Polygon
+from ..parallel import Communicator, on_root
+from ..reference import steady
+from .result import Result
+from .sweep import Point, Row, checked, raise_for_trouble, run_points
+
+TRACKING, SHOOTING, SIMULATION, AT_REST = "front tracking", "shooting", "simulation", "standstill"
+EXACT_ERROR = 1e-5  # relative: tracking ends when two periods agree to this
+LEAST_ERROR = 0.002  # relative: a run until steady ends when its rate is known to this
+COARSER = 2.0  # a second run with cells this much larger gives a simulated point its error
+# A case with any other table, such as [diffusion], is simulated.
+PLAIN_TABLES = {"parameters", "domain", "centers", "law", "layers", "initial", "time", "mesh"}
+PLAIN_TABLES |= {"solver", "output", "seed"}
+
+
+class CurvePoints:
+    """Calling it with forces, and any changes to the case, gives the rows of curve.csv.
+
+    Runs go into subfolders of `folder`. All methods are collective.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        forces: Sequence[float],
+        folder: Path,
+        jobs: int | None,
+        shown: bool,
+        comm: Communicator,
+    ) -> None:
+        self._folder, self._jobs, self._shown, self._comm = folder, jobs, shown, comm
+        self._source = on_root(comm, lambda: _until_steady(source))
+        self.case = case = on_root(comm, lambda: _example(self._source, forces))
+        self._free_steps = len(case.laws) == 1 and case.tables.keys() <= PLAIN_TABLES
+        lone = len(case.centers) == 1 and not case.obstacles
+        self.exact = self._free_steps and lone and steady.is_exact(case.laws[0])
+        self._runs: dict[str, Row] = {}  # a fit asks for some points again
+
+    def __call__(
+        self, forces: Sequence[float], changes: Mapping[str, Any], errors: bool = True
+    ) -> list[Row]:
+        """Without `errors`, a simulated point takes one run and not two."""
+        settings = [{**changes, "law.force": force} for force in forces]
+        rows = on_root(self._comm, lambda: [self._without_running(each) for each in settings])
+        waiting = [each for each, row in zip(settings, rows, strict=True) if row is None]
+        simulated = iter(self._simulated(waiting, errors) if waiting else ())
+        return [row or next(simulated) for row in rows]
+
+    def cut_by_wall(self, row: Row, changes: Mapping[str, Any]) -> bool:
+        """Whether a natural boundary lies within the first turn of an exact point's spiral."""
+        case = self.case
+        if case.open or not self.exact or not row["growth_rate"]:
+            return False
+        (law,), _ = self._read({**changes, "law.force": row["force"]})
+        period = abs(case.centers.multiplicities[0] / row["growth_rate"])
+        turn = period * law.velocity * row["force"] * law.mobility.hull().outline
+        return not case.domain.contains(case.centers.positions[0] + turn).all()
+
+    def _read(self, setting: Mapping[str, Any]) -> tuple[tuple[Law, ...], float]:
+        """The laws and the step height. That is much quicker than reading the whole case."""
+        tables = self._source.changed(setting).tables
+        root = Table(tables, "", tables)
+        with warnings.catch_warnings(action="ignore", category=FespiralWarning):
+            laws = physics.read_laws(root, self.case.centers, self._source.folder)
+        return laws, root.table("output", tables["output"]).positive("step_height", 1.0)
+
+    def _without_running(self, setting: Mapping[str, Any]) -> Row | None:
+        force, (laws, height) = setting["law.force"], self._read(setting)
+        law, method = laws[0], AT_REST
+        if self.exact:
+            method = TRACKING if isinstance(law.wulff, Polygon) else SHOOTING
+        reason = next(filter(None, (each.standstill(force) for each in laws)), None)
+        if reason and (not force or "nucleation" not in self.case.tables):
+            return _row(force, 0.0, 0.0, height, method, _widths(law, force, 0.0), reason)
+        if not self.exact:
+            return None
+        arms = int(self.case.centers.multiplicities[0])
+        period = steady.exact_period(self.case.metric.law(law), force, arms)
+        rate = float(np.sign(force) * abs(arms) / period)
+        return _row(force, rate, EXACT_ERROR * abs(rate), height, method, _widths(law, force, rate))
+
+    def _simulated(self, settings: list[dict[str, Any]], errors: bool) -> list[Row]:
+        def all_points() -> tuple[list[Point], list[Point | None]]:
+            cases = [checked(self._source, setting) for setting in settings]
+            pairs = list(zip(settings, cases, strict=True))
+            fine = [(setting, case.source) for setting, case in pairs]
+            return fine, [_coarser(*pair) if errors else None for pair in pairs]
+
+        fine, coarse = on_root(self._comm, all_points)
+        points = [each for each in fine + coarse if each and repr(each[0]) not in self._runs]
+        if points:
+            runs = run_points(points, self._folder, self._jobs, self._shown, self._comm)
+            raise_for_trouble(runs, points, self._folder)
+            self._runs |= {repr(each[0]): run for each, run in zip(points, runs, strict=True)}
+        pairs = list(zip(settings, coarse, strict=True))
+        return on_root(self._comm, lambda: [self._from_runs(*pair) for pair in pairs])
+
+    def _from_runs(self, setting: dict[str, Any], coarse: Point | None) -> Row:
+        """The error is the run's own, plus its difference from the coarser run."""
+        run, force, (laws, height) = (
+            self._runs[repr(setting)],
+            setting["law.force"],
+            self._read(setting),
+        )
+        rate, error, notes = run["growth_rate"], None, [run["message"]]
+        other = coarse and self._runs[repr(coarse[0])]["growth_rate"]
+        if rate is None:
+            notes.append("the growth was not steady by time.end")
+        else:
+            error = max(run["growth_rate_uncertainty"], LEAST_ERROR * abs(rate))
+            if other is None:
+                notes.append("no coarser run gave a rate, so the error leaves out the mesh's")
+            else:
+                error += abs(rate - other)
+        widths = _widths(laws[0], force, rate if self._free_steps else None)
+        if not self._free_steps:  # the steps slow each other, so their spacing must be measured
+            for facet in Result(self._folder / run["folder"]).summary["facets"]:
+                normal = facet["normal"] + (180 if force < 0 else 0)
+                name = _facet_name(normal) if isinstance(laws[0].mobility, Polygon) else ""
+                if name in widths:
+                    widths[name] = widths[name] or facet["step_spacing"]
+        return _row(force, rate, error, height, SIMULATION, widths, "; ".join(filter(None, notes)))
+
+
+def _until_steady(source: Source) -> Source:
+    """The case, to be run until its rate is known. Its own end and frames suit one force only."""
+    tables = copy.deepcopy(source.tables)
+    time, output = tables.setdefault("time", {}), tables.setdefault("output", {})
+    if isinstance(time, dict) and isinstance(output, dict) and not time.get("until_steady"):
+        time["until_steady"] = True
+        for table, key in ((time, "end"), (output, "every"), (output, "times")):
+            table.pop(key, None)
+    return dataclasses.replace(source, tables=tables)
+
+
+def _example(source: Source, forces: Sequence[float]) -> Case:
+    """The case at the strongest force, which checks every key. It may never be meshed, so only
+    what its law warns of is said."""
+    source = source.changed({"law.force": max(forces, key=abs)})
+    with warnings.catch_warnings(action="ignore", category=FespiralWarning):
+        case = Case(dataclasses.replace(source, limited=False))
+    if own := [key for key in case.given if key.startswith("layers.") and key.endswith(".force")]:
+        raise InputError(f"{min(own)}: a curve sets the force of all layers; remove this key")
+    if not len(case.centers) and "nucleation" not in case.tables:
+        raise InputError("centers: a face without a source of steps has no growth curve")
+    physics.read_laws(Table(source.tables, "", source.tables), case.centers, source.folder)
+    return case
+
+
+def _coarser(setting: dict[str, Any], case: Case) -> Point | None:
+    """None for a user's mesh, and if larger cells do not fit the case."""
+    if not isinstance(case.mesh_source, Grading):
+        return None
+    mesh = case.tables["mesh"]
+    changes = {f"mesh.{key}": COARSER * mesh[key] for key in ("size", "core_size", "grading")}
+    if "time.step" in case.given:
+        changes["time.step"] = COARSER * case.step
+    try:
+        with warnings.catch_warnings(action="ignore", category=FespiralWarning):
+            return setting | {"cells": "coarser"}, case.changed(changes).source
+    except InputError:
+        return None
+
+
+def _facet_name(normal: float) -> str:
+    return f"_{round(normal, 3) % 360:g}"
+
+
+def _widths(law: Law, force: float, rate: float | None) -> dict[str, float | None]:
+    """Each facet's terrace width far from the center, where steps pass at the `rate` at full speed.
+
+    A facet that has grown out has none.
+    """
+    shape, speeds = law.mobility, law.speeds(force)
+    if not isinstance(shape, Polygon):
+        return {"": float(speeds[0] / rate) if rate else None}
+    present = np.isin(shape.listed, shape.hull().listed) & bool(rate)
+    return {
+        _facet_name(np.degrees(shape.angles[j])): float(speeds[j] / rate) if present[j] else None
+        for j in np.argsort(shape.listed)
+    }
+
+
+def _row(
+    force: float,
+    rate: float | None,
+    error: float | None,
+    height: float,
+    method: str,
+    widths: dict[str, float | None],
+    note: str = "",
+) -> Row:
+    return {
+        "force": force,
+        "growth_rate": rate,
+        "growth_rate_error": error,
+        "normal_speed": rate and rate * height,
+        "normal_speed_error": error and error * height,
+        "method": method,
+        **{f"terrace_width{name}": width for name, width in widths.items()},
+        **{f"slope{name}": width and height / width for name, width in widths.items()},
+        "note": note,
+    }

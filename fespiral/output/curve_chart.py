@@ -1,0 +1,105 @@
+"""The figure of a growth curve, from the contents of curve.json."""
+
+import itertools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.interpolate import PchipInterpolator
+
+from ..arrays import Array
+from ..model.units import speed_symbol, unit_symbol
+from .charts import use_log_scale
+from .figures import COLOURS, save
+
+Row = dict[str, Any]
+MOST_FACETS = 8  # that get a line each; of more, the widest and the narrowest do
+
+
+def draw_curve(paths: Sequence[Path], summary: dict[str, Any]) -> None:
+    """The face's speed, and beside it the terrace widths, at the width of a printed page."""
+    rows, units = sorted(summary["points"], key=lambda row: row["force"]), summary["units"]
+    forces, widths = _column(rows, "force"), _distinct_widths(rows)
+    figure = Figure(figsize=(7.2 if widths else 4.2, 3.2))
+    figure.subplots_adjust(0.1 if widths else 0.17, 0.15, 0.98, 0.96, wspace=0.3)
+    panels = figure.subplots(1, 2 if widths else 1, sharex=True, squeeze=False)[0]
+
+    axes, speeds = panels[0], _column(rows, "normal_speed")
+    methods = [row["method"] for row in rows if row["growth_rate"]] or [rows[0]["method"]]
+    label = methods[0] + (", fitted" if summary["fitted"] else "")
+    _join(axes, forces, speeds, COLOURS[0], label)
+    if methods[0] == "simulation":
+        axes.errorbar(forces, speeds, _column(rows, "normal_speed_error"), fmt="none", c=COLOURS[0])
+    if measured := summary["measured"]:
+        x, y, bars = (_column(measured, name) for name in ("force", "normal_speed", "error"))
+        style = {"mfc": "white", "ms": 4.5, "elinewidth": 0.8, "label": "measured", "zorder": 1.5}
+        axes.errorbar(x, y, bars if np.isfinite(bars).all() else None, fmt="o", c="k", **style)
+    axes.update_datalim([(0, 0)])
+    axes.set_ylabel(f"normal growth rate ({speed_symbol(units['length'], units['time'])})")
+    axes.legend(frameon=False, fontsize=9, loc="upper left")
+
+    if widths:
+        axes = panels[1]
+        for (label, values), colour in zip(widths.items(), itertools.cycle(COLOURS[1:])):
+            for side in (forces > 0, forces < 0):  # widths have no limit at the force 0
+                _join(axes, forces[side], values[side], colour, label, logarithmic=True)
+        axes.set_ylabel(f"terrace width ({unit_symbol(units['length'])})".removesuffix(" ()"))
+        known = np.concatenate(list(widths.values()))
+        if np.nanmax(known) > 10 * np.nanmin(known):
+            use_log_scale(axes, "y")
+        else:
+            axes.set_ylim(bottom=0)
+        if any(widths):
+            handles, labels = axes.get_legend_handles_labels()
+            once = dict(zip(labels, handles, strict=True))
+            style = {"title": "facet normal", "title_fontsize": 9, "fontsize": 9, "frameon": False}
+            axes.legend(once.values(), once.keys(), **style)
+    for axes in panels:
+        axes.set_xlabel("driving force f")
+        axes.grid(False)
+        axes.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
+    for path in paths:
+        save(figure, path, dpi=300)
+
+
+def _column(rows: Sequence[Row], name: str) -> Array:
+    return np.array([row[name] for row in rows], dtype=float)
+
+
+def _join(
+    axes: Any, x: Array, y: Array, colour: str, label: str, logarithmic: bool = False
+) -> None:
+    """Dots at the computed points, and a monotone curve through them."""
+    x, y = x[np.isfinite(y)], y[np.isfinite(y)]
+    if not len(x):
+        return
+    line = np.union1d(x, np.linspace(x[0], x[-1], 200)) if len(x) > 1 else x
+    values = y
+    if len(x) > 1 and logarithmic:
+        sign = np.sign(x[0])
+        through = PchipInterpolator(sign * np.log(sign * x), np.log(y))
+        values = np.exp(through(sign * np.log(sign * line)))
+    elif len(x) > 1:
+        values = PchipInterpolator(x, y)(line)
+    dots = np.searchsorted(line, x).tolist()
+    axes.plot(line, values, "o-", c=colour, ms=2.5, lw=1.3, markevery=dots, label=label)
+
+
+def _distinct_widths(rows: Sequence[Row]) -> dict[str, Array]:
+    """Facets whose terraces are equally wide share a line, which is labelled with all of them."""
+    groups: list[tuple[list[str], Array]] = []
+    for name in (name for name in rows[0] if name.startswith("terrace_width")):
+        values, normal = _column(rows, name), name.removeprefix("terrace_width").lstrip("_")
+        same = [names for names, each in groups if np.allclose(each, values, 1e-3, 0, True)]
+        if same:
+            same[0].append(normal)
+        elif np.isfinite(values).any():
+            groups.append(([normal], values))
+    if len(groups) > MOST_FACETS:
+        groups.sort(key=lambda group: np.nanmean(group[1]))
+        groups = [groups[0], groups[-1]]
+    if len(groups) == 1:
+        return {"": groups[0][1]}
+    return {", ".join(f"{float(name):.4g}°" for name in names[:4]): each for names, each in groups}
