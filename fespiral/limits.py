@@ -11,6 +11,7 @@ FRAMES = 10_000
 GRID = 8_192
 LEVELS = 12
 SWEEP_CASES = 10_000
+SEED = 2**32 - 1
 TEXT_BYTES = 2 * 2**20  # a case file, a CSV file or a .geo script
 MESH_BYTES = 4 * 2**30
 MAGNITUDE = 1e30  # numbers lie within this and, unless they are zero, lengths above its inverse

@@ -16,6 +16,7 @@ from .table import Table
 
 TABLES = (
     "parameters",
+    "seed",  # the only key at the top that is no table
     "domain",
     "centers",
     "law",

@@ -46,6 +46,7 @@ class Face:
         """`root` holds a copy of the source's tables, into which the defaults are filled."""
         self.source, self.name, self.tables = source, source.name, root.values
         self.given = {key for key, _ in leaves(source.tables)}  # the user's dotted keys
+        self.seed = root.integer("seed", 0, limits.SEED, 0)
         time = root.table("time", schedule.TIME_KEYS)
         mesh = root.table("mesh", mesh_table.MESH_KEYS)
         domain = root.table("domain", (*physics.DOMAIN_KEYS, "boundary"))

@@ -9,7 +9,11 @@ from typing import Any
 def case_text(title: list[str], tables: Mapping[str, Any], notes: Mapping[str, list[str]]) -> str:
     """TOML for the tables. `notes` has the comments to put above dotted keys."""
     lines = [_comment(line) for line in title]
+    at_top = [name for name, value in tables.items() if not isinstance(value, dict | list)]
+    lines += [line for name in at_top for line in _assignment(name, tables[name])]
     for name, value in tables.items():
+        if name in at_top:
+            continue
         entries = enumerate(value) if isinstance(value, list) else [(None, value)]
         for index, table in entries:
             lines += ["", f"[{name}]" if index is None else f"[[{name}]]"]

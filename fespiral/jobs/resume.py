@@ -18,6 +18,7 @@ FORMERLY = {
     "mesh.adapt": False,
     "mesh.pattern": "rings",
     "mesh.stretch": False,
+    "seed": 0,
 }
 
 
