@@ -126,7 +126,7 @@ def _mesh(options: Namespace) -> str:
     from .mesh.session import write_msh
     from .output.files import replacing
     from .output.report import describe_mesh
-    from .simulation.simulation import mesh_for
+    from .preparation.pilot import mesh_for
 
     case, path = _case(options), options.out and Path(options.out)
     adapted = _can_adapt(case)
@@ -150,8 +150,8 @@ def _mesh(options: Namespace) -> str:
 
 def _can_adapt(case: "Case") -> bool:
     """Adapting needs a pilot run, and so Firedrake, which all ranks must import together."""
+    from .preparation.pilot import is_adapted
     from .simulation.backend import load_firedrake
-    from .simulation.pilot import is_adapted
 
     if not is_adapted(case):
         return False

@@ -2,12 +2,20 @@
 
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 STOP = threading.Event()
 # Open MPI's launcher kills its ranks a second after the first two, but only passes on the third.
 SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
+GRACE = 2.0  # seconds after a signal in which a time step may still finish
+_signalled_at = 0.0
+
+
+def is_urgent() -> bool:
+    """Whether a request to stop has waited so long that work in progress should be abandoned."""
+    return STOP.is_set() and time.monotonic() > _signalled_at + GRACE
 
 
 @contextmanager
@@ -18,7 +26,10 @@ def stop_requests() -> Iterator[None]:
         return
 
     def handle(number: int, frame: object) -> None:
-        if STOP.is_set() and number == signal.SIGINT:
+        global _signalled_at
+        if not STOP.is_set():
+            _signalled_at = time.monotonic()
+        elif number == signal.SIGINT:
             raise KeyboardInterrupt
         STOP.set()
 

@@ -8,8 +8,8 @@ import fespiral
 from benchmarks.laws import RECTANGLE
 from fespiral import limits
 from fespiral.mesh.grading import equilateral_side
-from fespiral.simulation import pilot
-from fespiral.simulation.simulation import mesh_for
+from fespiral.preparation import pilot
+from fespiral.preparation.pilot import mesh_for
 
 from .cases import LAYERS, advanced, small
 
@@ -75,7 +75,7 @@ def test_cells_are_small_where_two_facets_meet_head_on():
 def test_any_case_is_adapted_and_always_alike(changes):
     case = small(WIDE | changes)
     first = mesh_for(case)
-    pilot._paths.cache_clear()
+    pilot._last_pilot.clear()
     np.testing.assert_array_equal(mesh_for(case).points, first.points)
     assert 1.02 < len(first.points) / len(case.triangulate().points) < 1.2 + pilot.BUDGET
 

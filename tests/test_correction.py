@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fespiral.simulation import calibration
+from fespiral.preparation import calibration
 
 RESPONSES = {
     "linear": lambda area: 0.02 + area / 11,

@@ -14,7 +14,7 @@ from fespiral.mesh.check import core_radii, outline_and_holes
 from fespiral.mesh.grading import equilateral_side
 from fespiral.mesh.session import write_msh
 from fespiral.output.checkpoint import Checkpoint
-from fespiral.simulation.correction import Cores
+from fespiral.preparation.core_areas import Cores
 
 from .cases import LAYERS, small
 from .test_physics import assert_met

@@ -12,7 +12,7 @@ from fespiral.mesh.check import outline_and_holes
 from fespiral.mesh.partition import partition
 from fespiral.mesh.read import read_mesh
 from fespiral.mesh.session import gmsh_session
-from fespiral.simulation.simulation import mesh_for
+from fespiral.preparation.pilot import mesh_for
 
 from .cases import ROOT, advanced, finish, small, small_file, start
 

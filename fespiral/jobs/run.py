@@ -13,9 +13,11 @@ from ..errors import ComputationError, FespiralError, InputError, Interrupted, w
 from ..output.checkpoint import Checkpoint
 from ..output.folder import CHECKPOINT, claimed, clear_run, run_files
 from ..output.progress import Progress
-from ..output.report import describe_start
+from ..output.report import describe_start, describe_work
 from ..parallel import Communicator, is_root, on_root, world
+from ..preparation.prepare import prepare
 from ..signals import STOP, stop_requests
+from ..simulation.backend import load_firedrake
 from ..simulation.simulation import Simulation
 from .recorder import Recorder
 from .result import Result
@@ -66,7 +68,7 @@ def run(
             return on_root(comm, lambda: Result(folder))
         if progress and is_root(comm):
             print(describe_start(ready), flush=True)
-        simulation = Simulation(ready, comm, saved=saved)
+        simulation = _set_up(ready, comm, saved, progress)
         if force:
             simulation.force = force(simulation)
         recorder = Recorder(simulation, folder, saved.record if saved else {})
@@ -80,6 +82,19 @@ def run(
         if ready.until_steady and not simulation.steady and is_root(comm):
             warn("the growth rate was not known to 0.2% by time.end; resume with a later one")
         return on_root(comm, lambda: Result(folder))
+
+
+def _set_up(case: Case, comm: Communicator, saved: Checkpoint | None, shown: bool) -> Simulation:
+    def say(message: str) -> None:
+        if shown:
+            print(f"  {message}", flush=True)
+
+    everyone = load_firedrake().COMM_WORLD
+    comm = everyone if comm is None else comm
+    simulation = Simulation(prepare(case, comm, saved, say), comm, saved=saved)
+    if is_root(comm):
+        say(describe_work(case, simulation.nodes + simulation.collar_nodes, simulation.time))
+    return simulation
 
 
 def _starting_point(
@@ -114,7 +129,7 @@ def _march(simulation: Simulation, recorder: Recorder, folder: Path, shown: bool
         with stop_requests():
             for until in case.times[(case.times > written) & (case.times >= simulation.time)]:
                 while simulation.time < until and not simulation.steady:
-                    _stop_or_save(simulation, recorder, folder)
+                    _stop_or_save(simulation, recorder)
                     with recorder.timing("steps"):
                         simulation.step(float(until))
                     progress.update(simulation.time, len(simulation.history))
@@ -123,6 +138,14 @@ def _march(simulation: Simulation, recorder: Recorder, folder: Path, shown: bool
                 progress.update(simulation.time, len(simulation.history), milestone=until > 0)
                 if simulation.steady:
                     break
+    except Interrupted:
+        recorder.save("stopped")
+        raise Interrupted(
+            f"stopped at t = {simulation.time:g}; --resume goes on from {folder}"
+        ) from None
+    except InputError as error:  # the limit on time steps
+        recorder.save("stopped")
+        raise InputError(f"{error}, and --resume goes on from {folder}") from None
     except ComputationError as error:
         with suppress(FespiralError):
             recorder.tables("failed")
@@ -131,11 +154,10 @@ def _march(simulation: Simulation, recorder: Recorder, folder: Path, shown: bool
         progress.close()
 
 
-def _stop_or_save(simulation: Simulation, recorder: Recorder, folder: Path) -> None:
+def _stop_or_save(simulation: Simulation, recorder: Recorder) -> None:
     """Answer a signal or the clock. Ranks differ in both, so what one of them sees goes for all."""
     seen = simulation.comm.allgather((STOP.is_set(), recorder.is_overdue()))
     if any(signalled for signalled, _ in seen):
-        recorder.save("stopped")
-        raise Interrupted(f"stopped at t = {simulation.time:g}; --resume goes on from {folder}")
+        raise Interrupted("a signal stopped the run")
     if any(overdue for _, overdue in seen):
         recorder.save("running")

@@ -55,6 +55,7 @@ def summarize(simulation: Simulation, status: str, timings: dict[str, float]) ->
         "area_error": None,
         "distance_error": None,
         "reference_note": None,
+        "plan": simulation.plan.summary(),
         "timings": {**timings, "total": sum(timings.values())},
         "versions": versions(),
         "case": case.tables,

@@ -20,38 +20,27 @@ from ..parallel import Communicator, on_root, together
 from .files import partial, replacing, writing
 
 FORMAT = 1
-
-
-@dataclass(frozen=True, eq=False)
-class Piece:
-    """The values at some nodes and cells, which are numbered as in the whole mesh."""
-
-    nodes: Array
-    cells: Array
-    fields: Array  # (layers, nodes)
-    rates: Array  # (layers, nodes)
-    duals: Array  # (layers, 2, cells)
-    drags: Array | None = None  # (layers, nodes), under a nonlinear speed law
-    supply: Array | None = None  # (2 + 4 · layers, nodes), with surface diffusion
-    speeds: Array | None = None  # (layers, nodes)
+IN_CELLS = ("cells", "duals")
 
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """What one rank knows of a simulation. Only rank 0 has the mesh."""
+    """What one rank knows of a simulation. Only rank 0 has the mesh.
+
+    The `piece` holds named arrays, whose last axis is this rank's nodes or, for `IN_CELLS`, its
+    cells. Those named "nodes" and "cells" give their numbers in the whole mesh.
+    """
 
     numbers: dict[str, Any]
     mesh: Triangulation | None
     history: Array
-    piece: Piece
+    piece: dict[str, Array]
 
 
 def write_checkpoint(path: Path, comm: Communicator, record: dict[str, Any], state: State) -> None:
     """The ranks add their pieces in turn. The state's numbers are stored with the `record`."""
-    piece, mesh = state.piece, state.mesh
-    parts = {name: values for name, values in vars(piece).items() if values is not None}
-    arrays = {f"pieces/{comm.rank}/{name}": values for name, values in parts.items()}
-    if mesh is not None:
+    arrays = {f"pieces/{comm.rank}/{name}": values for name, values in state.piece.items()}
+    if (mesh := state.mesh) is not None:
         text = np.frombuffer(json.dumps(record | state.numbers).encode(), dtype=np.uint8)
         arrays |= {"record": text, "history": state.history}
         arrays |= {"points": mesh.points, "triangles": mesh.triangles}
@@ -131,29 +120,18 @@ class Checkpoint:
         with self._open() as file:
             return Triangulation(file["points"][:], file["triangles"][:])
 
-    def values(self) -> Piece:
+    def values(self) -> dict[str, Array]:
         """All pieces as one, in the order of the whole mesh."""
         with self._open() as file:
 
             def joined(name: str) -> Array:
                 return np.concatenate([each[name][:] for each in file["pieces"].values()], axis=-1)
 
-            def optional(name: str) -> Array | None:
-                return joined(name)[..., nodes] if name in file["pieces/0"] else None
-
             nodes, cells = np.argsort(joined("nodes")), np.argsort(joined("cells"))
             if (len(nodes), len(cells)) != (len(file["points"]), len(file["triangles"])):
                 raise ValueError("some pieces are missing")
-            return Piece(
-                np.arange(len(nodes)),
-                np.arange(len(cells)),
-                joined("fields")[..., nodes],
-                joined("rates")[..., nodes],
-                joined("duals")[..., cells],
-                optional("drags"),
-                optional("supply"),
-                optional("speeds"),
-            )
+            names = {"fields", "rates", "duals", *file["pieces/0"]}
+            return {name: joined(name)[..., cells if name in IN_CELLS else nodes] for name in names}
 
     @contextmanager
     def _open(self) -> Iterator[Any]:

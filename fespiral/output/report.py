@@ -1,5 +1,6 @@
 """What the commands print when they start and when they are done."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,15 @@ PATTERNS = {"lattice": " of a lattice along the facets", "rings": " in rings aro
 def describe_start(case: Case) -> str:
     """Said before the work starts, so that a table that was misread costs no time."""
     return f"{case.name}: read {describe_centers(case.centers.multiplicities)}"
+
+
+def describe_work(case: Case, nodes: int, now: float) -> str:
+    """The size of a run that goes on from the time `now`."""
+    steps = f"about {math.ceil((case.end - now) / case.step):,} time steps"
+    if case.until_steady:
+        turn = math.ceil(max(each.period for each in case.scales) / case.step)
+        steps = f"about {turn:,} time steps for each turn of a spiral, until the rate is steady"
+    return f"{nodes:,} nodes; {steps}"
 
 
 def describe_run(summary: dict[str, Any], folder: Path) -> str:

@@ -1,1 +1,1 @@
-"""A case, stepped in time."""
+"""The simulation that users step from Python, and the watch on its growth rate."""

@@ -1,42 +1,31 @@
 """A simulation that is stepped from Python. `run` does that and writes the results."""
 
-import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from .. import limits
 from ..analysis.growth import GrowthRate
-from ..analysis.history import History
 from ..analysis.solution import combined
 from ..arrays import Array
 from ..case.case import Case
-from ..case.close_pairs import close_pairs
 from ..case.load import as_case
 from ..case.source import PathLike
-from ..errors import ComputationError, InputError, warn
-from ..mesh.triangulation import Triangulation
-from ..output.checkpoint import Checkpoint, Piece, State
+from ..errors import InputError
+from ..output.checkpoint import Checkpoint, State
 from ..output.snapshot import Snapshot
-from ..parallel import Communicator, together
-from ..solver.initial import drawn_field
-from . import pilot
+from ..parallel import Communicator
+from ..preparation.first_field import TIMES, first_sign, own_sign
+from ..preparation.prepare import for_force, prepare
+from ..stepping.forcing import Forcing
+from ..stepping.plan import Plan
+from ..stepping.stepper import Stepper
 from .backend import load_firedrake
-from .correction import Cores, Correction
-from .forcing import Forcing
 from .growth import Growth
-from .start import longest_step, sharpen
-from .thresholds import thresholds
-
-FIRST_STEP = 1 / 8  # of the full time step: a straight initial step first has to bend
-STEP_GROWTH = 1.25
 
 
-def mesh_for(case: Case) -> Triangulation:
-    """The mesh on which the case runs. This is the work of the calling rank alone."""
-    return pilot.mesh_for(case, Simulation)
-
-
-class Simulation:
+class Simulation(Stepper):
     """Meshes a case and sets its initial steps, to be stepped by hand. It writes no files.
 
     Args:
@@ -58,60 +47,28 @@ class Simulation:
     """
 
     def __init__(
-        self, case: Case | PathLike, comm: Communicator = None, *, saved: Checkpoint | None = None
+        self,
+        case: Case | PathLike | Plan,
+        comm: Communicator = None,
+        *,
+        saved: Checkpoint | None = None,
     ) -> None:
-        self.case = case = as_case(case)
+        ready = case if isinstance(case, Plan) else as_case(case)
         fd = load_firedrake()
-        from ..solver.movement import Movement
-        from ..solver.space import Space
-        from ..solver.supply import Supply
-
-        self.comm = comm = fd.COMM_WORLD if comm is None else comm
-        whole, drawn, cores = None, None, Cores(case) if Cores.needed(case) else None
-        self._close_pairs, pairs = close_pairs(case), []
-        with together(comm):
-            if comm.rank == 0:
-                whole = saved.mesh() if saved else mesh_for(case)
-                pairs = thresholds(case, self._close_pairs, whole, cores.widths if cores else None)
-                if isinstance(case.initial, tuple) and not saved:
-                    drawn = drawn_field(case.initial, case.centers, whole, len(case.laws))
-            if cores and comm.rank == comm.size - 1:
-                cores.compute_first(saved.record["time"] if saved else 0.0)
-        self._whole: Triangulation | None = whole
-        window = case.domain if case.open else None
-        self._space = space = Space(whole, case.centers, comm, case.metric, window)
-        self._supply = None
-        if case.diffusion:
-            self._supply = Supply(
-                space, case.laws, case.scales, case.settings, case.diffusion, case.carried_step
-            )
-            self._movement = self._supply.movement
-        else:
-            self._movement = Movement(
-                space, case.laws, case.scales, case.settings, case.carried_step
-            )
-        correction = Correction(cores, space, comm.bcast(pairs)) if cores else None
-        self._forcing = Forcing(case, self._movement, correction, self._supply)
-        self._growth = Growth(case, space, self._movement.fields)
+        comm = fd.COMM_WORLD if comm is None else comm
+        self._force: Any = None
+        super().__init__(
+            ready if isinstance(ready, Plan) else prepare(ready, comm, saved), comm, saved
+        )
+        space = self._space
         self.mesh, self.t = space.mesh, fd.Constant(0.0)
         self.nodes = int(space.total(space.in_window[: space.owned_nodes].sum()))
         self.cells = int(space.total(len(space.shown_cells)))
         self.collar_nodes = int(space.total(space.owned_nodes)) - self.nodes
-        self._u = fd.Function(space.functions, name="u")
-        self._force: Any = None
-        self._warned: set[str] = set()
-        self.time, self.history = 0.0, History()
-        self._last_step = FIRST_STEP * case.step / STEP_GROWTH
-        if saved:
-            self._restore(saved)
-        else:
-            start = case.initial
-            self._movement.fields[:] = (
-                space.scatter(drawn, space.node_numbers) if isinstance(start, tuple) else start
-            )
-            self._initial_height = self._movement.totals()[0]
-            self._growth.restart(0.0, None)
-            self._supply_start()
+        self._functions: dict[str, Any] = {}
+        self._growth = Growth(self.case, space, self._movement.fields)
+        if saved and len(self.history):
+            self._growth.restart(self.time, saved.record.get("growth"))
 
     @property
     def steady(self) -> bool:
@@ -124,8 +81,7 @@ class Simulation:
 
         The steps are the curves u - θ = 2πk. Changing it does not change the simulation.
         """
-        self._space.fill(self._u, combined(self._movement.fields, self._space.lift.turns))
-        return self._u
+        return self._function("u", combined(self._movement.fields, self._space.lift.turns))
 
     @property
     def supersaturation(self) -> Any:
@@ -133,7 +89,8 @@ class Simulation:
 
         Changing it does not change the simulation.
         """
-        return self._supply.function() if self._supply else None
+        sigma = self._supersaturation()
+        return None if sigma is None else self._function("supersaturation", sigma)
 
     @property
     def force(self) -> Any:
@@ -145,16 +102,17 @@ class Simulation:
 
     @force.setter
     def force(self, force: Any) -> None:
-        values = None if force is None else self._space.evaluator(force)
-
-        def evaluate(time: float) -> Array:
-            assert values is not None
-            self.t.assign(time)
-            return values()
-
-        self._forcing.replace(None if force is None else evaluate)
+        evaluate = None if force is None else self._evaluator(force)
+        if evaluate:
+            self._prepare_for(evaluate, self._holds_time(force))
+        elif not len(self.history):
+            self.plan = for_force(self.plan, self.comm, None, own_sign(self.case))
+        self._forcing = Forcing(self.plan, self._movement, self._processes, evaluate)
         self._force = force
-        self._supply_start()
+        if not len(self.history):
+            space = self._space
+            self._start_from(space.scatter(self.plan.first_field, space.node_numbers))
+            self._growth.restart(0.0, None)
 
     def step(self, until: float | None = None) -> None:
         """Take one time step. One that does not converge gives a FespiralWarning.
@@ -163,40 +121,21 @@ class Simulation:
             until: a later time, on which a whole number of such steps will land exactly.
 
         Raises:
-            InputError: `until` is not after the present time.
+            InputError: `until` is not after the present time, or a run until steady has
+                taken as many time steps as the limit allows.
             ComputationError: the force or the solution is no longer finite.
         """
-        if until is not None and not self.time < until < math.inf:
-            raise InputError(f"cannot step until {until:g}: the time is already {self.time:g}")
-        if self.case.settings.sharpen and not len(self.history):
-            sharpen(self.case, self._close_pairs, self._space, self._movement.fields)
-        longest = min(longest_step(self.case, self.time), STEP_GROWTH * self._last_step)
-        step, count = self._split(longest, until)
-        self._forcing.apply(self.time + step / 2)
-        overdrive = self._forcing.overdrive
-        if "time.step" not in self.case.given:
-            overdrive *= self._supply.overdrive if self._supply else 1
-            if overdrive * step > 1.05 * self.case.step:
-                step, count = self._split(self.case.step / overdrive, until)
-                self._forcing.apply(self.time + step / 2)
-        elif self.case.step <= self.case.step_limit < overdrive * step:
-            self._warn_once("the force has grown, and time.step now breaks the time-step limit")
-        try:
-            report = (self._supply or self._movement).step(step)
-        except ComputationError as error:
-            raise ComputationError(f"in the step from t = {self.time:g}, {error}") from None
-        self.time = until if until is not None and count == 1 else self.time + step
-        self._last_step = max(step, self._last_step) if count == 1 else step
-        height, length = self._movement.totals()
-        rise = height - self._initial_height
-        self.history.append(
-            self.time, rise, length, report.iterations, report.residual, report.converged
-        )
-        self._growth.record(self.time, self.history, self._force is not None)
-        if not report.converged:
-            self._warn_once(
-                "a time step did not converge; raise solver.max_iterations or lower time.step"
+        if (
+            self.case.until_steady
+            and self.case.source.limited
+            and len(self.history) >= limits.STEPS
+        ):
+            raise InputError(
+                f"the growth is not steady after {limits.STEPS:,} time steps, which is the limit; "
+                "--no-limits lifts it"
             )
+        super().step(until)
+        self._growth.record(self.time, self.history, self._force is not None)
 
     def advance(self, until: float | None = None) -> None:
         """Take time steps.
@@ -224,33 +163,11 @@ class Simulation:
         """
         return Snapshot.joined(self.comm.allgather(self.local_snapshot()))
 
-    def local_snapshot(self) -> Snapshot:
-        """A copy of the solution on the cells that this rank owns. It needs no communication."""
-        space = self._space
-        nodes, triangles = space.owned_part
-        fields = self._movement.fields[:, nodes]
-        sigma = self._supply.sigma[nodes] if self._supply else None
-        return Snapshot(self.time, space.points[nodes], triangles, fields, space.centers, sigma)
-
     def state(self) -> State:
         """This rank's share of all that a checkpoint needs. It is valid until the next step."""
-        space, minimizers = self._space, self._movement.minimizers
-        nodes, cells = slice(space.owned_nodes), slice(space.owned_cells)
-        nonlinear = any(minimizer.law.exponent != 1 for minimizer in minimizers)
-        piece = Piece(
-            space.node_numbers[nodes],
-            space.cell_numbers[cells],
-            self._movement.fields[:, nodes],
-            np.array([minimizer.rate[nodes] for minimizer in minimizers]),
-            np.array([minimizer.dual[:, cells] for minimizer in minimizers]),
-            np.array([minimizer.drag[nodes] for minimizer in minimizers]) if nonlinear else None,
-            self._supply.state[:, nodes] if self._supply else None,
-            np.array([minimizer.speed[nodes] for minimizer in minimizers]),
-        )
-        numbers = {"time": self.time, "last_step": self._last_step, "growth": self._growth.state()}
-        if self._supply:
-            numbers["supply"] = self._supply.numbers()
-        return State(numbers, self._whole, self.history.rows(), piece)
+        state = super().state()
+        state.numbers["growth"] = self._growth.state()
+        return state
 
     def growth_rate(self) -> GrowthRate | None:
         """The steady growth rate so far.
@@ -261,48 +178,39 @@ class Simulation:
         """
         return self._growth.rate(self.time, self.history, self._force is not None)
 
-    def _supply_start(self) -> None:
-        """So that there is a supersaturation to show before the first time step."""
-        if self._supply and not len(self.history):
-            self._forcing.apply(0.0)
+    def _function(self, name: str, values: Array) -> Any:
+        """The Firedrake Function of this name, filled with values at the local nodes."""
+        if name not in self._functions:
+            self._functions[name] = load_firedrake().Function(self._space.functions, name=name)
+        self._space.fill(self._functions[name], values)
+        return self._functions[name]
 
-    def _split(self, longest: float, until: float | None) -> tuple[float, int]:
-        """The size and the number of equal steps to `until`."""
-        if until is None:
-            return longest, 0
-        count = max(1, math.ceil((until - self.time) / longest - 1e-6))
-        return (until - self.time) / count, count
+    def _evaluator(self, force: Any) -> Callable[[float], Array]:
+        values = self._space.evaluator(force)
 
-    def _warn_once(self, message: str) -> None:
-        if message not in self._warned and self.comm.rank == 0:
-            self._warned.add(message)
-            warn(f"at t = {self.time:g} {message}")
+        def evaluate(time: float) -> Array:
+            self.t.assign(time)
+            return values()
 
-    def _restore(self, saved: Checkpoint) -> None:
-        space = self._space
-        with together(self.comm):
-            whole: Any = saved.values() if self.comm.rank == 0 else None
+        return evaluate
 
-        def share(name: str, numbers: Array) -> Array:
-            return space.scatter(getattr(whole, name, None), numbers)
+    def _holds_time(self, force: Any) -> bool:
+        from ufl import as_ufl
+        from ufl.corealg.traversal import traverse_unique_terminals
 
-        self._movement.fields[:] = share("fields", space.node_numbers)
-        rates, duals = share("rates", space.node_numbers), share("duals", space.cell_numbers)
-        for minimizer, rate, dual in zip(self._movement.minimizers, rates, duals, strict=True):
-            minimizer.rate[:], minimizer.dual[:] = rate, dual
-        if any(minimizer.law.exponent != 1 for minimizer in self._movement.minimizers):
-            drags = share("drags", space.node_numbers)
-            for minimizer, drag in zip(self._movement.minimizers, drags, strict=True):
-                minimizer.drag[:] = drag
-        if self._supply:
-            self._supply.restore(share("supply", space.node_numbers), saved.record["supply"])
-        if self.comm.bcast(getattr(whole, "speeds", None) is not None):
-            speeds = share("speeds", space.node_numbers)
-            for minimizer, speed in zip(self._movement.minimizers, speeds, strict=True):
-                minimizer.speed[:] = speed
-        self.time, self._last_step = saved.record["time"], saved.record["last_step"]
-        self.history = History(saved.history)
-        self._growth.restart(self.time, saved.record.get("growth"))
-        # The constant in the mean height depends on how the cells' corners are ordered.
-        risen = self.history["mean_height"][-1] if len(self.history) else 0.0
-        self._initial_height = self._movement.totals()[0] - risen
+        return any(each is self.t for each in traverse_unique_terminals(as_ufl(force)))
+
+    def _prepare_for(self, evaluate: Callable[[float], Array], varying: bool) -> None:
+        """Sample a force from Python over the run, and amend the plan for it."""
+        from ..solver.core import probes
+
+        case, space, owned = self.case, self._space, self._space.owned_nodes
+        now, means = float(self.t), probes(space, case.core_radii, case.core_radii + case.length)
+        at_centers, totals = [], []
+        for time in np.linspace(self.time, max(self.time, case.end), TIMES if varying else 1):
+            force = np.nan_to_num(evaluate(time)[:owned], posinf=0, neginf=0)
+            at_centers.append(means @ force)
+            totals.append(force @ (space.mass * space.in_window)[:owned])
+        self.t.assign(now)
+        sign = None if len(self.history) else first_sign(space.total(np.array(totals)))
+        self.plan = for_force(self.plan, self.comm, space.total(np.array(at_centers)), sign)

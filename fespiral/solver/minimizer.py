@@ -11,10 +11,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..errors import ComputationError
+from ..errors import ComputationError, Interrupted
 from ..mesh.grading import equilateral_side
 from ..model.law import Law
 from ..model.scales import Scales
+from ..signals import is_urgent
 from .friction import Friction
 from .helmholtz import Helmholtz
 from .native import Kernels
@@ -101,6 +102,8 @@ class Minimizer:
             report = self._iterate(diffusion)
         if not np.isfinite(report.residual):
             self._patch.raise_failure()
+            if self.space.largest(float(is_urgent())):
+                raise Interrupted("a signal stopped the time step")
             raise ComputationError("the solution is no longer finite")
         np.subtract(self.w, self.g, out=self.rate)
         self.rate /= step
@@ -133,6 +136,8 @@ class Minimizer:
             sweep(relaxation)
             # Without a converged solve, a small correction proves nothing.
             least = 0.0 if region.solve() else self.settings.tolerance
+            if is_urgent():  # an infinite correction ends the iteration on every rank
+                least = np.inf
             return self.space.largest(max(correct(relaxation), least))
 
         return iterate

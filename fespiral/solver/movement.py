@@ -1,12 +1,15 @@
 """The state of all layers on a distributed mesh, and its step in time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
 from ..arrays import Array
+from ..errors import ComputationError
 from ..model.law import Law
 from ..model.scales import Scales
+from ..model.shapes import TURN
 from . import interlace
 from .bregman import Bregman
 from .helmholtz import Helmholtz
@@ -40,6 +43,37 @@ class Movement:
             for law, scale, field in zip(laws, scales, self.fields, strict=True)
         ]
         self.totals = Totals(space, self.fields)
+        # u - θ obeys a maximum principle, so the extremes of u grow only as the centers turn.
+        self._most_growth = TURN * (1 + np.abs(space.centers.multiplicities).sum())
+
+    def arrays(self) -> dict[str, list[Array]]:
+        """Its state: by name, an array for each layer. "duals" are in the cells."""
+        arrays = {
+            "fields": list(self.fields),
+            "rates": [each.rate for each in self.minimizers],
+            "speeds": [each.speed for each in self.minimizers],
+            "duals": [each.dual for each in self.minimizers],
+        }
+        if any(each.law.exponent != 1 for each in self.minimizers):
+            arrays["drags"] = [each.drag for each in self.minimizers]
+        return arrays
+
+    @contextmanager
+    def edit(self) -> Iterator[Array]:
+        """Yields a copy of `fields`, to be changed at the nodes that this rank owns. Collective.
+
+        The change then reaches the other ranks, no layer is let overhang another, and the changed
+        nodes forget how they moved.
+        """
+        wanted = self.fields.copy()
+        yield wanted
+        for field in wanted:
+            self.space.exchange(field)
+        for minimizer, change in zip(self.minimizers, wanted - self.fields, strict=True):
+            changed = np.flatnonzero(change)
+            minimizer.rate[changed] = np.copysign(0.0, change[changed])  # the sign picks upwind
+            minimizer.speed[changed] = 0
+        self._move_to(list(wanted))
 
     def set_force(self, layer: int, force: Array, areas: Array | float = 0.0) -> None:
         """Give one layer the nodal values of f, and the areas that correct its cores."""
@@ -53,14 +87,28 @@ class Movement:
         """Advance by the time `step`, and report on the layer that had most trouble."""
         reports = [minimizer.minimize(step) for minimizer in self.minimizers]
         wanted = [minimizer.w for minimizer in self.minimizers]
+        self._check_growth(wanted)
+        self._move_to(wanted)
+        return Report(
+            max(report.iterations for report in reports),
+            max(report.residual for report in reports),
+            all(report.converged for report in reports),
+        )
+
+    def _move_to(self, wanted: list[Array]) -> None:
         if len(wanted) == 1:
             self.fields[0] = wanted[0]
         elif self._paper:
             interlace.blend(self.fields, wanted, self.space.lift.turns)
         else:
             interlace.stack(self.fields, wanted)
-        return Report(
-            max(report.iterations for report in reports),
-            max(report.residual for report in reports),
-            all(report.converged for report in reports),
-        )
+
+    def _check_growth(self, wanted: list[Array]) -> None:
+        """An unstable field can stay finite for long, while its time steps get ever slower."""
+        extremes = [
+            [field.max(initial=-np.inf), -field.min(initial=np.inf)]
+            for field in (*self.fields, *wanted)
+        ]
+        old, new = np.split(self.space.largest(np.array(extremes)), 2)
+        if np.max(new - old) > self._most_growth:
+            raise ComputationError("the field u has blown up; lower time.step")

@@ -26,7 +26,7 @@ from ..model.law import Law
 from ..model.scales import Scales
 from ..model.shapes import TURN
 from ..reference.steady import UnitLaw, steady_spiral
-from .trial import trial_movement
+from ..solver.settings import MAX_ITERATIONS, PETSC_OPTIONS, Settings
 
 PROBE = 3.0  # the rate is that of the mean of u within about this many critical lengths
 LONGEST = 3.5  # periods; a trial ends sooner if its rate has settled to within JITTER
@@ -101,7 +101,11 @@ def _root(areas: Array, errors: Array, typical: float) -> float:
 
 def _trial(core: Core) -> tuple[Callable[[float], float], float]:
     """A function from an area to the share by which the rate is too high; and the typical area."""
+    from mpi4py import MPI
+
     from ..solver.core import bells
+    from ..solver.movement import Movement
+    from ..solver.space import Space
 
     law: Law = core.law.law()
     plane = domains.disc(np.zeros(2), defaults.COLLAR[0] * law.wulff.reach)
@@ -120,8 +124,10 @@ def _trial(core: Core) -> tuple[Callable[[float], float], float]:
     shortest, longest = (share * cell / scales.speed for share in COURANTS)
     steps = math.ceil(exact.period / min(max(core.step, shortest), longest))
     mesh, carried = generate(window, centers, grading), exact.period / steps * core.carried
-    movement = trial_movement(mesh, centers, law, scales, core.tolerance, carried)
-    space = movement.space
+    most, petsc = MAX_ITERATIONS["fast"], PETSC_OPTIONS["fast"]
+    settings = Settings("fast", core.tolerance, most, petsc, core_correction=False, sharpen=False)
+    space = Space(mesh, centers, MPI.COMM_SELF)
+    movement = Movement(space, [law], [scales], settings, carried)
     start, force = exact.field(space.points * (1, core.sense)), np.ones(space.nodes)
     bell = bells(space, radii, np.array([core.width])).toarray()[:, 0]
     probe = bells(space, radii, np.array([PROBE * scales.length])).toarray()[:, 0]

@@ -2,12 +2,7 @@
 
 import copy
 import dataclasses
-import functools
-import json
 import warnings
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -18,13 +13,15 @@ from ..analysis.curves import step_curves
 from ..analysis.solution import Solution
 from ..arrays import Array
 from ..case.case import Case
-from ..case.source import Source
 from ..errors import ComputationError, FespiralWarning, InputError
 from ..mesh.adapt import adapted
 from ..mesh.generate import generate
 from ..mesh.grading import Grading
 from ..mesh.triangulation import Triangulation
-from ..parallel import Communicator
+from ..stepping.plan import Plan
+from ..stepping.stepper import Stepper
+from ..stepping.time_steps import TimeSteps
+from .first_field import first_field
 
 OVER_DEFAULT = 3.0  # the pilot's cells are this much larger than the default ones,
 OVER_GIVEN = 1.5  # and at least this much larger than the case's own
@@ -35,7 +32,7 @@ UNTIL_STEADY = 8.0  # periods for which a run until steady is expected to last
 GRADING_KEYS = ("size", "core_size", "grading")
 KEPT_KEYS = ("stretch", "pattern")
 
-Start = Callable[[Case, Communicator], Any]  # makes the simulation that serves as the pilot
+_last_pilot: dict[str, Array] = {}  # its paths, by the text of its tables
 
 
 def is_adapted(case: Case) -> bool:
@@ -43,29 +40,37 @@ def is_adapted(case: Case) -> bool:
     return isinstance(grading, Grading) and grading.corner_size < grading.size
 
 
-def mesh_for(case: Case, start: Start) -> Triangulation:
-    """The case's mesh, adapted to what a pilot run finds if the case asks for that."""
+def mesh_for(case: Case) -> Triangulation:
+    """The case's mesh, adapted to what a pilot run finds if the case asks for that.
+
+    This is the work of the calling rank alone.
+    """
     grading = case.mesh_source
     if not isinstance(grading, Grading) or not is_adapted(case):
         return case.triangulate()
     nodes = grading.estimate_nodes(case.metric.domain(case.domain))
     budget = min(BUDGET * nodes, 0.9 * limits.NODES - nodes if case.source.limited else np.inf)
-    grading = adapted(grading, case.domain, case.centers, corner_paths(case, start), budget)
+    grading = adapted(grading, case.domain, case.centers, corner_paths(case), budget)
     return generate(case.domain, case.centers, grading)
 
 
-def corner_paths(case: Case, start: Start) -> Array:
+def corner_paths(case: Case) -> Array:
     """Segments (n, 2, 2). They do not depend on a fine mesh, so a study's levels share them."""
     with warnings.catch_warnings(action="ignore", category=FespiralWarning):
         for over_default, over_given in ((OVER_DEFAULT, OVER_GIVEN), (1.0, 1.0)):
             try:
-                return _paths(json.dumps(_pilot_tables(case, over_default, over_given)), start)
+                pilot = _coarsened(case, over_default, over_given)
+                if (key := repr(pilot.tables)) not in _last_pilot:
+                    _last_pilot.clear()
+                    _last_pilot[key] = _paths(pilot)
+                return _last_pilot[key]
             except (InputError, ComputationError):
                 continue  # such as a drawn step that falls between the nodes
     return np.empty((0, 2, 2))  # the run itself will meet the fault, and report it
 
 
-def _pilot_tables(case: Case, over_default: float, over_given: float) -> dict:
+def _coarsened(case: Case, over_default: float, over_given: float) -> Case:
+    """The same physics on larger cells, with nothing that would need a pilot or a trial."""
     tables = copy.deepcopy(case.tables)
     tables["mesh"] = {"adapt": False} | {key: case.tables["mesh"][key] for key in KEPT_KEYS}
     tables["time"] = {"end": case.end, "until_steady": case.until_steady}
@@ -78,15 +83,16 @@ def _pilot_tables(case: Case, over_default: float, over_given: float) -> dict:
     for key in GRADING_KEYS:
         given = case.tables["mesh"][key]
         tables["mesh"][key] = max(over_default * default["mesh"][key], over_given * given)
-    return tables
+    return Case(dataclasses.replace(case.source, tables=tables, limited=False))
 
 
-@functools.lru_cache(maxsize=4)
-def _paths(tables: str, start: Start) -> Array:
+def _paths(case: Case) -> Array:
+    """Run the case until its corners reach no new places, and join them from look to look."""
     from mpi4py import MPI
 
-    case = Case(Source("pilot", json.loads(tables), Path(), False))
-    pilot, metric = start(case, MPI.COMM_SELF), case.metric
+    mesh, metric = case.triangulate(), case.metric
+    plan = Plan(case, mesh, TimeSteps.of(case), None, first_field(case, mesh))
+    pilot = Stepper(plan, MPI.COMM_SELF)
     cell, period = case.tables["mesh"]["size"], max(each.period for each in case.scales)
     constant = not any("t" in law.force.variables for law in case.laws)
     end = min(case.end, UNTIL_STEADY * period) if case.until_steady and constant else case.end
@@ -95,7 +101,9 @@ def _paths(tables: str, start: Start) -> Array:
     visited: set[tuple[float, ...]] = set()
     while pilot.time < end and not (constant and pilot.time > news + PATIENCE * period):
         height = pilot.history["mean_height"][-1] if len(pilot.history) else 0.0
-        pilot.advance(min(end, pilot.time + max(case.step, cell / 2 / case.speed)))
+        until = min(end, pilot.time + max(case.step, cell / 2 / case.speed))
+        while pilot.time < until:
+            pilot.step(until)
         sign = np.sign(pilot.history["mean_height"][-1] - height)
         found = _corners(case, pilot.local_snapshot(), ARM * cell, sign)
         origins = found

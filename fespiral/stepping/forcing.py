@@ -1,57 +1,61 @@
 """The driving force of each time step: the case's formulas, or one from Python."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arrays import Array
-from ..case.case import Case
 from ..errors import ComputationError
+from ..processes.process import Process
 from .correction import Correction
+from .plan import Plan
 
 if TYPE_CHECKING:
     from ..solver.movement import Movement
-    from ..solver.supply import Supply
+
+MOST_OVERDRIVE = 1e6
 
 
 class Forcing:
-    """`overdrive` is the largest force over the one that the case expects, and at least 1."""
+    """Gives the movement its forces, as the processes alter them and the cores correct them.
+
+    Attributes:
+        forces: f at the nodes, for each layer, at the time that was last applied.
+        overdrive: the largest force over the one that the case expects, and at least 1.
+    """
 
     def __init__(
         self,
-        case: Case,
+        plan: Plan,
         movement: "Movement",
-        correction: Correction | None,
-        supply: "Supply | None",
+        processes: Sequence[Process],
+        evaluate: Callable[[float], Array] | None = None,
     ) -> None:
-        self._supply = supply
-        self._case, self._movement, self._space = case, movement, movement.space
-        self._correction = correction
-        self._evaluate: Callable[[float], Array] | None = None
-        self._varying = any("t" in law.force.variables for law in case.laws)
-        self._starting = max(self._correction.starting_time) if self._correction else 0.0
-        self._applied, self._activity = -np.inf, np.empty(0)
-        self._forces: list[Array] = []  # at the nodes, for each layer
+        """`evaluate` gives the nodal force of all layers at a time, in place of the case's."""
+        self._case, self._movement, self._space = plan.case, movement, movement.space
+        self._processes, self._evaluate = processes, evaluate
+        self.correction = Correction(plan.core_areas, self._space) if plan.core_areas else None
+        self._varying = bool(evaluate) or any("t" in law.force.variables for law in plan.case.laws)
+        self._given: list[Array] = []  # what the movement last got
+        self._time, self._activity = -np.inf, np.empty(0)
+        self.forces: list[Array] = []
         self.overdrive = 1.0
-
-    def replace(self, evaluate: Callable[[float], Array] | None) -> None:
-        """Take the nodal force of all layers from a function of time; None is the case's own."""
-        self._evaluate, self._forces = evaluate, []
 
     def apply(self, time: float) -> None:
         """Give every layer its force at this time. Collective."""
-        stirred = self._watch_centers()
-        if self._evaluate or self._varying or not self._forces:
+        if self._varying or not self.forces:
             self._evaluate_forces(time)
-        elif not stirred and not self._supply and self._applied >= self._starting:
+        forces, correction = self.forces, self.correction
+        for process in self._processes:
+            forces = process.forces(forces)
+        if not self._areas_change() and forces is self._given:
             return
-        self._applied = time
-        forces = self._supply.forces(self._forces[0]) if self._supply else self._forces
+        self._time, self._given = time, forces
         for layer, force in enumerate(forces):
             areas: Array | float = 0.0
-            if self._correction:
-                areas = self._correction.areas(layer, force, time, self._activity[layer])
+            if correction:
+                areas = correction.areas(layer, force, time, self._activity[layer])
             self._movement.set_force(layer, force, areas)
 
     def _evaluate_forces(self, time: float) -> None:
@@ -65,18 +69,18 @@ class Forcing:
         largest = np.array([np.abs(force).max(initial=0.0) for force in forces])
         sizes = largest / [scales.drive / scales.share for scales in case.scales]
         overdrive = space.largest(np.nan_to_num(np.max(sizes), nan=np.inf, posinf=np.inf))
-        if overdrive > 1e6:
+        if overdrive > MOST_OVERDRIVE:
             raise ComputationError(f"at t = {time:g} the force is not finite at some node")
-        self.overdrive, self._forces = max(overdrive, 1.0), forces
+        self.overdrive, self.forces = max(overdrive, 1.0), forces
 
-    def _watch_centers(self) -> bool:
-        """Returns whether some center has stalled or woken since the last time step."""
-        if not self._correction:
+    def _areas_change(self) -> bool:
+        """Whether the cores' areas are still growing, or some center has stalled or woken."""
+        if not (correction := self.correction):
             return False
         rates = (minimizer.rate for minimizer in self._movement.minimizers)
         before = self._activity
-        self._activity = np.array([self._correction.activity(*each) for each in enumerate(rates)])
-        return not np.array_equal(before, self._activity)
+        self._activity = np.array([correction.activity(*each) for each in enumerate(rates)])
+        return self._time < correction.ramp_end or not np.array_equal(before, self._activity)
 
     def _within_window(self, force: Array) -> Array:
         """A formula need not make sense in the collar; there it keeps to the window's range."""

@@ -9,11 +9,11 @@ out to both sides, so that the levels around the step keep their spacing.
 import numpy as np
 from scipy.sparse import coo_array
 
-from ..arrays import Array
-from ..model.shapes import TURN
+from ...arrays import Array
+from ...model.shapes import TURN
+from ...solver.native import Kernels
+from ...solver.space import Space
 from .crossings import Crossings
-from .native import Kernels
-from .space import Space
 
 RINGS = 32  # of nodes to each side of a step; the difference fades out over the outer half
 MIDWAY = 0.4  # of the way to the next step, in levels; behind a lone step they are flat at 0.5

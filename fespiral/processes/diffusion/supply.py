@@ -12,22 +12,20 @@ A share of F, the gain, follows the far supersaturation f at once. `Extension` k
 """
 
 import dataclasses
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..model.diffusion import Diffusion
-from ..model.law import Law, response
-from ..model.scales import Scales
+from ...arrays import Array
+from ...case.case import Case
+from ...model.law import Law, response
+from ...model.scales import Scales
+from ...solver.movement import Movement
+from ..process import Process, TimeStep
 from .crossings import Crossings, Finder, kink_depths
-from .diffusion import Terraces
 from .extension import Band, Extension
-from .movement import Movement
-from .settings import Report, Settings
-from .space import Space
+from .terraces import Terraces
 
 # The share of the slowdown that the mobility takes. With more, the movement's own errors go
 # undamped; with less, the levels beside a step respond much faster than it does.
@@ -46,66 +44,56 @@ class Front:
     depths: Array
 
 
-class Supply:
-    """Owns the `movement`. Give that the `forces`, and then `step` here. All calls are collective.
+class Supply(Process):
+    """`arrays["supply"]` has in its rows σ, the last survey, and four for each `Extension`."""
 
-    `state` has in its rows all that is kept at the nodes, and `sigma` is one of them.
-    """
+    name = "supply"
 
-    def __init__(
-        self,
-        space: Space,
-        laws: Sequence[Law],
-        scales: Sequence[Scales],
-        settings: Settings,
-        diffusion: Diffusion,
-        step: float = 0.0,
-    ) -> None:
-        self._space, self._laws, self._diffusion = space, laws, diffusion
-        self._lags = [max(1.0, ABSORBED / each.pace) for each in scales]  # m
-        slowed, expected, self._gains = [], [], []
-        for law, each, lag in zip(laws, scales, self._lags, strict=True):
-            slowed.append(dataclasses.replace(law, velocity=law.velocity / lag, exponent=1.0))
-            expected.append(dataclasses.replace(each, drive=lag * each.pace * each.drive))
-            self._gains.append(lag * each.pace * each.share)  # F over f, on a spiral's far turns
-        self.movement = Movement(space, slowed, expected, settings, step)
+    @classmethod
+    def movement_law(cls, law: Law, scales: Scales) -> tuple[Law, Scales]:
+        lag = _lag(scales)
+        slowed = dataclasses.replace(law, velocity=law.velocity / lag, exponent=1.0)
+        return slowed, dataclasses.replace(scales, drive=lag * scales.pace * scales.drive)
 
-        self.state, self._steps = np.zeros((2 + 4 * len(laws), space.nodes)), 0
-        self.sigma, self._crowding = self.state[:2]
-        band, rows = Band(space), np.split(self.state[2:], len(laws))
-        self._extensions = [Extension(space, band, k, len(laws), own) for k, own in enumerate(rows)]
-        self._terraces, self._find = Terraces(space, diffusion.length), Finder(space, len(laws))
+    def __init__(self, case: Case, movement: Movement) -> None:
+        super().__init__(case, movement)
+        assert case.diffusion
+        self._laws, self._diffusion = case.laws, case.diffusion
+        space, layers = self.space, len(case.laws)
+        self._lags = [_lag(each) for each in case.scales]
+        # F over f, on a spiral's far turns
+        self._gains = [_lag(each) * each.pace * each.share for each in case.scales]
+
+        state = self.arrays["supply"] = np.zeros((2 + 4 * layers, space.nodes))
+        self._sigma, self._crowding = state[:2]
+        self.supersaturation, self._steps = self._sigma, 0
+        band, rows = Band(space), np.split(state[2:], layers)
+        self._extensions = [Extension(space, band, k, layers, own) for k, own in enumerate(rows)]
+        self._terraces, self._find = Terraces(space, case.diffusion.length), Finder(space, layers)
         self._far, self._volumes = np.zeros((2, space.nodes))
-        self.overdrive = 1.0  # by how much the time step must shrink, as for a small island
+        self._before = movement.fields.copy()
 
-    def forces(self, far: Array) -> list[Array]:
-        """Each layer's F, for the supersaturation `far` from any step."""
-        self._far = far
+    def forces(self, forces: list[Array]) -> list[Array]:
+        """Each layer's F, for the supersaturation far from any step."""
+        self._far = forces[0]
         if not self._steps:
             self._start()
         pairs = zip(self._gains, self._extensions, strict=True)
-        return [gain * far + extension.force for gain, extension in pairs]
+        return [gain * self._far + extension.force for gain, extension in pairs]
 
-    def function(self) -> Any:
-        """σ as a Firedrake Function."""
-        self._space.fill(self._terraces.function, self.sigma)
-        return self._terraces.function
-
-    def numbers(self) -> dict[str, float]:
-        """What a checkpoint keeps besides `state`."""
+    def numbers(self) -> dict[str, Any]:
         return {"steps": self._steps, "overdrive": self.overdrive}
 
-    def restore(self, state: Array, numbers: dict[str, float]) -> None:
-        """The movement must have its fields by now."""
+    def restore(self, numbers: dict[str, Any]) -> None:
         self._volumes = self._find.volumes(self.movement.fields)
-        self.state[:] = state
         self._steps, self.overdrive = int(numbers["steps"]), numbers["overdrive"]
 
-    def step(self, step: float) -> Report:
-        """Move the steps, and solve for σ with the area that they swept as its sink."""
-        before = self.movement.fields.copy()
-        report = self.movement.step(step)
-        after = self.movement.fields
+    def before(self, step: TimeStep) -> None:
+        self._before[:] = self.movement.fields
+
+    def after(self, step: TimeStep) -> None:
+        """Solve for σ, with the area that the steps swept as its sink, and update F."""
+        before, after, size = self._before, self.movement.fields, step.size
         fronts = self._fronts((before + after) / 2)
         self._steps += 1
         if self._steps % SURVEY == 0:
@@ -114,23 +102,22 @@ class Supply:
         for layer, front in enumerate(fronts):
             crossings, minimizer = front.crossings, self.movement.minimizers[layer]
             pace = minimizer.rate / (minimizer.psi * self._laws[layer].velocity)
-            speed = crossings.values(after[layer] - before[layer]) / (step * crossings.slopes)
+            speed = crossings.values(after[layer] - before[layer]) / (size * crossings.slopes)
             most = FASTEST * self._diffusion.speed * front.resistances * crossings.values(abs(pace))
             paces.append(crossings.values(pace))
             speeds.append(np.clip(speed, -most, most))
         earlier, self._volumes = self._volumes, self._find.volumes(after)
-        self._settle(self._diffusion.uptake * (self._volumes - earlier) / step)
+        self._settle(self._diffusion.uptake * (self._volumes - earlier) / size)
         for layer, (front, pace, speed) in enumerate(zip(fronts, paces, speeds, strict=True)):
             force = self._next_force(layer, front, pace, speed)
             extension, ends = self._extensions[layer], np.stack([before[layer], after[layer]])
-            extension.remember(front.crossings, force, step * np.abs(speed), ends)
+            extension.remember(front.crossings, force, size * np.abs(speed), ends)
             extension.impose(front.crossings, force)
-        return report
 
     def _next_force(self, layer: int, front: Front, pace: Array, speed: Array) -> Array:
         """F on the pieces, less the part that follows f at once. `pace` is W, and `speed` is V."""
         crossings, lag = front.crossings, self._lags[layer]
-        sigma = crossings.values(self.sigma) - front.depths * speed / self._diffusion.speed
+        sigma = crossings.values(self._sigma) - front.depths * speed / self._diffusion.speed
         prompt = self._gains[layer] * crossings.values(self._far)
         present = crossings.values(self._extensions[layer].force)
         drag = prompt + present - lag * pace
@@ -155,14 +142,14 @@ class Supply:
         self._volumes = self._find.volumes(self.movement.fields)
 
     def _settle(self, sink: Array) -> None:
-        self.sigma[:] = self._terraces.solve(self._space.mass * self._far - sink)
+        self._sigma[:] = self._terraces.solve(self.space.mass * self._far - sink)
 
     def _survey(self, fronts: list[Front]) -> None:
         """Find the depletion that there would be if all steps moved with W = 1."""
         speeds = [self._diffusion.speed * front.resistances for front in fronts]
         self._crowding[:] = self._terraces.solve(self._sink(fronts, speeds))
         faster = np.hstack([(1 + each.resistances) / (1 + self._slowing(each)) for each in fronts])
-        self.overdrive = float(self._space.largest(faster.max(initial=LEEWAY))) / LEEWAY
+        self.overdrive = float(self.space.largest(faster.max(initial=LEEWAY))) / LEEWAY
 
     def _slowing(self, front: Front) -> Array:
         """Q on the pieces, from the last survey."""
@@ -171,7 +158,7 @@ class Supply:
 
     def _sink(self, fronts: list[Front], speeds: list[Array]) -> Array:
         pairs = zip(fronts, speeds, strict=True)
-        swept = [front.crossings.integrals(speed, self._space.nodes) for front, speed in pairs]
+        swept = [front.crossings.integrals(speed, self.space.nodes) for front, speed in pairs]
         return self._diffusion.uptake * sum(swept[1:], swept[0])
 
     def _fronts(self, fields: Array) -> list[Front]:
@@ -181,6 +168,11 @@ class Supply:
             speeds = law.velocity * law.mobility.support(crossings.normals.T)
             fronts.append(Front(crossings, speeds / self._diffusion.speed, depth))
         return fronts
+
+
+def _lag(scales: Scales) -> float:
+    """m, the part of the slowdown that the movement's mobility takes."""
+    return max(1.0, ABSORBED / scales.pace)
 
 
 def _law(sigma: Array, drag: Array, exponent: float) -> tuple[Array, Array | float]:

@@ -12,11 +12,11 @@ import firedrake as fd
 import numpy as np
 from firedrake.petsc import PETSc
 
-from ..arrays import Array
-from ..errors import ComputationError
-from .helmholtz import LUMPED
-from .krylov import Krylov, Options
-from .space import Space
+from ...arrays import Array
+from ...errors import ComputationError
+from ...solver.helmholtz import LUMPED
+from ...solver.krylov import Krylov, Options
+from ...solver.space import Space
 
 CHOLESKY = {"ksp_type": "preonly", "pc_type": "cholesky"}
 ON_ONE_RANK = {**CHOLESKY, "pc_factor_mat_ordering_type": "nd"}
@@ -34,7 +34,6 @@ class Terraces:
 
     def __init__(self, space: Space, length: float) -> None:
         self._space = space
-        self.function = fd.Function(space.functions, name="supersaturation")
         self._load, self._solution = np.zeros((2, space.nodes))
         trial, test = fd.TrialFunction(space.functions), fd.TestFunction(space.functions)
         matrix = fd.assemble(terrace_form(trial, test, length), mat_type="aij").petscmat

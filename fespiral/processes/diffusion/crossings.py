@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from .native import Kernels
-from .space import Space
+from ...arrays import Array
+from ...solver.native import Kernels
+from ...solver.space import Space
 
 LEAST_STIFFNESS = 0.8  # below it, the expansion that gives it fails
 

@@ -1,0 +1,159 @@
+"""Which trials the cores of a case need, and the areas that come of them."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..case import defaults
+from ..case.case import Case
+from ..errors import warn
+from ..mesh.grading import Grading
+from ..model.scales import largest_force
+from ..model.shapes import Polygon
+from ..reference.steady import UnitLaw, exact_period, rounded
+from ..stepping.correction import SAME_FORCE, WEAKER, CoreAreas
+from .calibration import PROBE, Core, correcting_area
+from .first_field import TIMES
+
+WEAKEST = 0.7  # of the force that the mesh is made for. Trials at less would be slow
+MOST_RADII = 8  # with more different cores than this, radii within a tenth count as alike
+TIGHTEST = 1e-3  # a tolerance below this does not change the area
+LATTICE_DELAY = 2.0  # births of facets that a straight first step gives on time there
+LATTICE_WIDTH = 2.0  # critical lengths; a narrower area would push resting facets across a row
+DOUBTFUL = 0.01  # an error of the rate that is warned of, if no trial came closer
+
+
+def is_corrected(case: Case) -> bool:
+    return case.settings.core_correction and bool(len(case.centers))
+
+
+def center_forces(case: Case) -> list[Array]:
+    """For each layer, the case's force [time, center] at some times of the run."""
+    points, forces = case.beside_centers(), []
+    for law in case.laws:
+        times = np.linspace(0, case.end, TIMES if "t" in law.force.variables else 1)
+        forces.append(np.array([law.force(points, time) for time in times]))
+    return forces
+
+
+class Cores:
+    """The kinds of core in a case. `grading` is its own, or one that resembles a user's mesh."""
+
+    def __init__(self, case: Case) -> None:
+        grading = _grading_of(case)
+        self.case, self.grading = case, grading
+        radii = grading.core_radii
+        if len(np.unique(radii)) > MOST_RADII or case.mesh_digest:
+            radii = case.length * 1.1 ** np.rint(np.log(radii / case.length) / np.log(1.1))
+        self.radii = radii
+        cell = min(grading.core_size, grading.size)
+        width = LATTICE_WIDTH * case.length if grading.lattice else np.sqrt(cell * case.length)
+        self.widths = np.maximum(grading.core_radii, width)  # of the Gaussians that spread areas
+        cells = grading.cell_size(np.maximum(0, 2 * case.length - radii), radii)
+        self.resolved = np.maximum(radii, cells) <= 1.001 * case.length
+
+    def areas(
+        self, forces: Sequence[Array], known: CoreAreas | None, say: Callable[[str], None]
+    ) -> CoreAreas:
+        """Run the trials that these `center_forces` need, on the calling rank alone.
+
+        What is `known` from a checkpoint stays as it is, and only missing trials are added.
+        """
+        forces = [each.share * force for each, force in zip(self.case.scales, forces, strict=True)]
+        areas = known or self._without_trials(forces)
+        blurs, trials = areas.blurs.copy(), dict[Core, list[tuple[int, int, int, Array]]]()
+        kinds = np.sign(self.case.centers.multiplicities) * self.radii
+        for layer, level, negative in np.ndindex(blurs.shape[:3]):
+            sign, strongest = (-1) ** negative, areas.forces[layer]
+            meets = sign * forces[layer] > 0
+            if level:
+                weaker = sign * forces[layer] < strongest / WEAKER**SAME_FORCE
+                meets &= weaker & self._force_varies(layer)
+            wanted = meets.any(axis=0) & np.isnan(blurs[layer, level, negative])
+            for kind in np.unique(kinds[wanted]):
+                like = np.flatnonzero(wanted & (kinds == kind))
+                core = self.core(layer, like[0], sign * strongest / WEAKER**level)
+                trials.setdefault(core, []).append((layer, level, negative, like))
+
+        for count, (core, uses) in enumerate(trials.items(), 1):
+            say(f"correcting the cores: trial {count} of {len(trials)}")
+            area, error = correcting_area(core)
+            for layer, level, negative, like in uses:
+                unit = self.case.laws[layer].critical_radius * WEAKER**level / areas.forces[layer]
+                blurs[layer, level, negative, like] = (area - np.pi * core.radius**2) * unit**2
+            if error > DOUBTFUL:
+                warn(
+                    f"no correction brings the rate of {self.case.centers.name(like[0])} closer "
+                    f"than {error:.1%} to the exact one; its cells are too coarse"
+                )
+        return dataclasses.replace(areas, blurs=blurs)
+
+    def _without_trials(self, forces: Sequence[Array]) -> CoreAreas:
+        case, radii = self.case, self.grading.core_radii
+        strongest, periods, ramps = [], [], []
+        for law, scales, force in zip(case.laws, case.scales, forces, strict=True):
+            largest = float(np.abs(force).max())
+            strongest.append(largest if largest > WEAKEST * scales.drive else scales.drive)
+            periods.append(exact_period(case.metric.law(law), strongest[-1], 1) / scales.pace)
+            # The ramp spans two births of a facet, and so leaves out one.
+            birth = periods[-1] / len(law.wulff.angles) if isinstance(law.wulff, Polygon) else 0.0
+            start = birth * LATTICE_DELAY if self.grading.lattice else 0.0
+            ramps.append((start, start + 2 * birth))
+        blurs = np.full((len(case.laws), 2, 2, len(radii)), np.nan)
+        blurs[..., ~self.resolved] = 0
+        holes = self.resolved * np.pi * radii**2
+        probes = np.maximum(self.widths, PROBE * case.length)
+        by_layer = np.array(strongest), np.array(periods), np.array(ramps)
+        return CoreAreas(radii, holes, self.widths, probes, *by_layer, blurs)
+
+    def _force_varies(self, layer: int) -> bool:
+        """Whether a weak force at a center is no sign of a force that is weak everywhere."""
+        case, scales = self.case, self.case.scales[layer]
+        largest = largest_force(case.laws[layer], case.force_samples(), case.end)
+        return scales.share * largest > WEAKEST * scales.drive
+
+    def core(self, layer: int, j: int, force: float) -> Core:
+        """Center j under a force of either sign."""
+        law, grading = self.case.metric.law(self.case.laws[layer]), self.grading
+        unit = law.critical_radius / abs(force)
+        size, core_size, radius, width = (
+            rounded(length / unit)
+            for length in (grading.size, grading.core_size, self.radii[j], self.widths[j])
+        )
+        # Cells larger than this lie beyond the window, so that wider domains share one area.
+        size = min(size, rounded((32 if grading.lattice else 20) * core_size))
+        sense = int(np.sign(force * self.case.centers.multiplicities[j]))
+        tolerance = max(self.case.settings.tolerance, TIGHTEST)
+        if self.case.settings.scheme == "paper":
+            tolerance = TIGHTEST
+        speed = self.case.scales[layer].pace * law.velocity * abs(force)
+        step = float(f"{self.case.step * speed / unit:.3g}")
+        shape = UnitLaw.of(law, force)
+        if self.case.diffusion:  # the movement is then linear, and its force has the exponent
+            shape = dataclasses.replace(shape, exponent=1.0)
+        lattice = grading.lattice and grading.lattice.seen_in(self.case.metric)
+        if lattice and sense < 0 and lattice.mirror is not None:  # mirror images share one area
+            shape, sense = UnitLaw.of(shape.law(-1), 1).turned(2 * lattice.mirror), 1
+        if lattice:  # layers that are copies, turned as the lattice allows, do too
+            shape = min(map(shape.turned, lattice.turns))
+        sizes = size, core_size, rounded(grading.grading), radius, width
+        pattern = lattice, rounded(grading.resting / unit), bool(self.case.carried_step)
+        return Core(shape, sense, *sizes, step, tolerance, *pattern)
+
+
+def _grading_of(case: Case) -> Grading:
+    """For a user's mesh, a multiple of our default, with the cells that it has near its cores."""
+    if isinstance(case.mesh_source, Grading):
+        return case.mesh_source
+    if lattice := case.core_lattice:
+        facets = defaults.critical_lengths(case.laws, case.scales, lattice.metric)
+        resting = defaults.resting_length(facets, case.length)
+        sizes = 16 * case.core_cell, case.core_cell, defaults.GRADING, case.core_radii
+        return Grading(*sizes, lattice=lattice, resting=resting)
+    factor = case.core_cell / ((defaults.CORE_SIZE + 1.5 * defaults.GRADING) * case.length)
+    core_size, grading = factor * defaults.CORE_SIZE * case.length, factor * defaults.GRADING
+    return Grading(
+        20 * core_size, core_size, min(max(grading, defaults.GRADING), 0.4), case.core_radii
+    )

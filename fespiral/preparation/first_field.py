@@ -1,0 +1,88 @@
+"""The field u at t = 0: the initial steps, with the levels around them spaced as on a spiral."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..analysis.curves import all_segments
+from ..analysis.sharpen import sharpened
+from ..analysis.solution import Solution
+from ..arrays import Array
+from ..case.case import Case
+from ..mesh.grading import Grading, equilateral_side
+from ..mesh.triangulation import Triangulation
+from ..model.shapes import TURN
+from ..reference import first_turn
+from ..reference.steady import UnitLaw, exact_period
+from ..solver.initial import drawn_field
+
+TIMES = 101  # at which a force is sampled from t = 0 to time.end
+
+
+def first_sign(forces: Iterable[float]) -> float:
+    """That of the first of these forces that is not 0: 1 for growth, and -1 for dissolution."""
+    return next((float(np.sign(force)) for force in forces if force), 1.0)
+
+
+def own_sign(case: Case) -> float:
+    """The `first_sign` of the case's own force."""
+    samples, force = case.force_samples(), case.laws[0].force
+    return first_sign(np.nansum(force(samples, time)) for time in np.linspace(0, case.end, TIMES))
+
+
+def first_field(case: Case, mesh: Triangulation, sign: float | None = None) -> Array:
+    """The values at all nodes, for every layer alike. `sign` is that of a force from Python."""
+    if isinstance(case.initial, tuple):
+        field = drawn_field(case.initial, case.centers, mesh, len(case.laws))
+    else:
+        field = np.full(len(mesh.points), case.initial)
+    if not case.settings.sharpen:
+        return field
+    return _sharpened(case, mesh, field, (sign or own_sign(case)) * case.scales[0].drive)
+
+
+def _sharpened(case: Case, mesh: Triangulation, field: Array, force: float) -> Array:
+    metric, law = case.metric, case.metric.law(case.laws[0])
+    fields = np.tile(field, (len(case.laws), 1))
+    start = Solution(0.0, mesh.points, mesh.triangles, fields, case.centers)
+    segments = metric.points(np.vstack(all_segments(start)))
+    multiplicity = max(case.centers.multiplicities, key=abs, default=1)
+    period, unit_law = exact_period(law, force, multiplicity), UnitLaw.of(law, force)
+
+    def spacing(normals: Array) -> Array:
+        speed = law.velocity * abs(force) * law.mobility.support(normals)
+        return speed * period / abs(multiplicity)
+
+    def fanned(multiplicities: Array, starts: Array, rays: Array) -> Array:
+        levels, senses = np.zeros(len(starts)), np.sign(force * multiplicities)
+        rays = rays * abs(force) / law.critical_radius
+        for sense in np.unique(senses):
+            like = senses == sense
+            levels[like] = first_turn.levels(unit_law, int(sense), starts[like], rays[like])
+        return np.abs(multiplicities) * levels
+
+    shown = mesh.areas
+    if case.open:
+        shown = shown[case.domain.contains(mesh.points[mesh.triangles].mean(axis=1))]
+    largest = equilateral_side(shown.max())
+    cells = _cell_sizes(case, mesh.points, largest)
+    phase = np.mod(field - TURN * start.lift.turns + np.pi, TURN) - np.pi
+    geometry = metric.points(mesh.points), segments, metric.centers(case.centers), case.core_radii
+    return field + (sharpened(phase, *geometry, spacing, fanned, cells, largest) - phase)
+
+
+def _cell_sizes(case: Case, points: Array, largest: float) -> Array:
+    """About the size of the cells at each node, as a smooth function."""
+    grading, mapped = case.mesh_source, case.metric.points(points)
+    if not isinstance(grading, Grading):
+        return np.full(len(points), largest)
+    sizes = np.full(len(points), grading.size)
+    if len(case.centers):
+        distance = KDTree(case.metric.points(case.centers.positions)).query(mapped)[0]
+        sizes = np.minimum(sizes, grading.core_size + grading.grading * distance)
+    if case.open:
+        outside = ~case.domain.contains(points)
+        depth = case.metric.domain(case.domain).depth(mapped[outside])
+        sizes[outside] -= grading.collar_grading * depth
+    return sizes

@@ -1,0 +1,1 @@
+"""What acts on the steps besides their law of motion. `process.py` says how."""

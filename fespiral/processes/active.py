@@ -1,0 +1,14 @@
+"""The processes of a case, in the order in which they act."""
+
+from ..case.case import Case
+from .process import Process
+
+
+def processes_of(case: Case) -> list[type[Process]]:
+    """They are imported here, since they need Firedrake."""
+    kinds: list[type[Process]] = []
+    if case.diffusion:
+        from .diffusion.supply import Supply
+
+        kinds.append(Supply)
+    return kinds

@@ -1,0 +1,1 @@
+"""Surface diffusion. Start at `supply.py`."""

@@ -1,0 +1,77 @@
+"""What a process is. One time step runs
+
+    forces → before → the movement → after
+
+and at each stage calls every process in turn. `active.py` lists those that a case has.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ..arrays import Array
+from ..case.case import Case
+from ..model.law import Law
+from ..model.scales import Scales
+
+if TYPE_CHECKING:
+    from ..solver.movement import Movement
+
+
+@dataclass(frozen=True, eq=False)
+class TimeStep:
+    """From `start` to `start + size`.
+
+    `forces` has each layer's driving force at the nodes: f, or σ under surface diffusion.
+    """
+
+    start: float
+    size: float
+    forces: Sequence[Array]
+
+
+class Process:
+    """A process overrides what it needs. Every rank makes every call.
+
+    A signal can abandon a time step after `before`, so only `after` may change what is saved.
+    To change u there, use `Movement.edit`.
+
+    Attributes:
+        arrays: its state at the nodes, by name. A checkpoint saves these arrays, whose last axis
+            is the local nodes, and fills them again in place.
+        overdrive: the factor by which it needs the time step to shrink; the same on every rank.
+        supersaturation: σ at the nodes, if this process computes it.
+    """
+
+    name: str  # under which a checkpoint keeps its `numbers`
+
+    def __init__(self, case: Case, movement: "Movement") -> None:
+        self.case, self.movement, self.space = case, movement, movement.space
+        self.arrays: dict[str, Array] = {}
+        self.overdrive = 1.0
+        self.supersaturation: Array | None = None
+
+    @classmethod
+    def movement_law(cls, law: Law, scales: Scales) -> tuple[Law, Scales]:
+        """The law that the movement should follow in place of a layer's own."""
+        return law, scales
+
+    def forces(self, forces: list[Array]) -> list[Array]:
+        """The nodal forces that the movement should get, for each layer.
+
+        Return the same list if they are unchanged, which spares setting them again.
+        """
+        return forces
+
+    def before(self, step: TimeStep) -> None:
+        """Called before the movement."""
+
+    def after(self, step: TimeStep) -> None:
+        """Called after the movement, and after the processes that come earlier."""
+
+    def numbers(self) -> dict[str, Any]:
+        """The rest of its state: the same on every rank, and fit for JSON."""
+        return {}
+
+    def restore(self, numbers: dict[str, Any]) -> None:
+        """Take back the `numbers`, once u and the `arrays` are filled."""

@@ -1,0 +1,159 @@
+"""The state of a run on a distributed mesh, and its step in time."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..analysis.history import History
+from ..arrays import Array
+from ..errors import ComputationError, InputError, warn
+from ..output.checkpoint import IN_CELLS, Checkpoint, State
+from ..output.snapshot import Snapshot
+from ..parallel import Communicator, together
+from ..processes.active import processes_of
+from ..processes.process import TimeStep
+from .forcing import Forcing
+from .plan import Plan
+from .time_steps import divided
+
+
+class Stepper:
+    """Follows a plan from its first field, or from a checkpoint. Firedrake must be loaded.
+
+    Every rank makes every call. `Simulation` adds what users need.
+    """
+
+    def __init__(self, plan: Plan, comm: Communicator, saved: Checkpoint | None = None) -> None:
+        from ..solver.movement import Movement
+        from ..solver.space import Space
+
+        self.plan, self.case, self.comm = plan, plan.case, comm
+        case, kinds = plan.case, processes_of(plan.case)
+        window = case.domain if case.open else None
+        self._space = Space(plan.mesh, case.centers, comm, case.metric, window)
+        laws, scales = case.laws, case.scales
+        for kind in kinds:
+            laws, scales = zip(*map(kind.movement_law, laws, scales), strict=True)
+        self._movement = Movement(self._space, laws, scales, case.settings, case.carried_step)
+        self._processes = [kind(case, self._movement) for kind in kinds]
+        self._forcing = Forcing(plan, self._movement, self._processes)
+        self._warned: set[str] = set()
+        self.time, self.history = 0.0, History()
+        self._last_step = plan.time_steps.before_first
+        if saved and len(saved.history):
+            self._restore(saved)
+        else:
+            self._start_from(self._space.scatter(plan.first_field, self._space.node_numbers))
+
+    def step(self, until: float | None = None) -> None:
+        """Take one time step, such that a whole number of them would land on `until`."""
+        if until is not None and not self.time < until < math.inf:
+            raise InputError(f"cannot step until {until:g}: the time is already {self.time:g}")
+        size, count = self._choose_step(until)
+        sigma, forces = self._supersaturation(), self._forcing.forces
+        step = TimeStep(self.time, size, forces if sigma is None else [sigma] * len(forces))
+        try:
+            for process in self._processes:
+                process.before(step)
+            report = self._movement.step(size)
+            for process in self._processes:
+                process.after(step)
+        except ComputationError as error:
+            raise ComputationError(f"in the step from t = {self.time:g}, {error}") from None
+        self.time = until if until is not None and count == 1 else self.time + size
+        # A time step that was cut short to land on `until` does not hold back the next.
+        self._last_step = max(size, self._last_step) if count == 1 else size
+        height, length = self._movement.totals()
+        rise = height - self._initial_height
+        self.history.append(
+            self.time, rise, length, report.iterations, report.residual, report.converged
+        )
+        if not report.converged:
+            self._warn_once(
+                "a time step did not converge; raise solver.max_iterations or lower time.step"
+            )
+
+    def local_snapshot(self) -> Snapshot:
+        """A copy of the solution on the cells that this rank owns. It needs no communication."""
+        space, sigma = self._space, self._supersaturation()
+        nodes, triangles = space.owned_part
+        fields = self._movement.fields[:, nodes]
+        sigma = None if sigma is None else sigma[nodes]
+        return Snapshot(self.time, space.points[nodes], triangles, fields, space.centers, sigma)
+
+    def state(self) -> State:
+        """This rank's share of all that a checkpoint needs. It is valid until the next step."""
+        space = self._space
+        piece = {"nodes": space.node_numbers, "cells": space.cell_numbers, **self._arrays()}
+        owned = {}
+        for name, values in piece.items():
+            count = space.owned_cells if name in IN_CELLS else space.owned_nodes
+            owned[name] = np.asarray(values)[..., :count]
+        numbers = {"time": self.time, "last_step": self._last_step, "plan": self.plan.record()}
+        numbers |= {process.name: process.numbers() for process in self._processes}
+        return State(numbers, self.plan.mesh, self.history.rows(), owned)
+
+    def _choose_step(self, until: float | None) -> tuple[float, int]:
+        """Its size, and how many such reach `until`. The forces are set for its middle."""
+        policy, forcing = self.plan.time_steps, self._forcing
+        size, count = divided(policy.longest(self.time, self._last_step), self.time, until)
+        forcing.apply(self.time + size / 2)
+        overdrive = forcing.overdrive * math.prod(each.overdrive for each in self._processes)
+        if policy.must_shrink(size, overdrive):
+            size, count = divided(policy.usual / overdrive, self.time, until)
+            forcing.apply(self.time + size / 2)
+        elif policy.breaks_limit(size, overdrive):
+            cause = "the force has grown" if forcing.overdrive > 1 else "some steps have sped up"
+            self._warn_once(f"{cause}, and time.step now breaks the time-step limit")
+        if forcing.correction and forcing.correction.untried and not self.case.diffusion:
+            self._warn_once(
+                "the force at a center has a sign that it did not have until time.end, so its "
+                "core is not corrected; raise time.end"
+            )
+        return size, count
+
+    def _supersaturation(self) -> Array | None:
+        known = (each.supersaturation for each in self._processes)
+        return next((sigma for sigma in known if sigma is not None), None)
+
+    def _arrays(self) -> dict[str, Array | list[Array]]:
+        """All the state that lives on the mesh, by name."""
+        arrays: dict[str, Array | list[Array]] = dict(self._movement.arrays())
+        for process in self._processes:
+            arrays |= process.arrays
+        return arrays
+
+    def _start_from(self, field: Array) -> None:
+        """Take these values at the local nodes for u at t = 0."""
+        self._movement.fields[:] = field
+        self._initial_height = self._movement.totals()[0]
+        if self._supersaturation() is not None:  # so that there is one to show
+            self._forcing.apply(0.0)
+
+    def _restore(self, saved: Checkpoint) -> None:
+        """An array that the checkpoint lacks stays as it was made."""
+        space = self._space
+        with together(self.comm):
+            whole: dict[str, Any] = saved.values() if self.comm.rank == 0 else {}
+        stored = self.comm.bcast(list(whole))
+        for name, array in self._arrays().items():
+            if name in stored:
+                numbers = space.cell_numbers if name in IN_CELLS else space.node_numbers
+                values = space.scatter(whole.get(name), numbers)
+                if isinstance(array, list):  # one for each layer
+                    for part, given in zip(array, values, strict=True):
+                        part[:] = given
+                else:
+                    array[:] = values
+        for process in self._processes:
+            process.restore(saved.record[process.name])
+        self.time, self._last_step = saved.record["time"], saved.record["last_step"]
+        self.history = History(saved.history)
+        # The constant in the mean height depends on how the cells' corners are ordered.
+        self._initial_height = self._movement.totals()[0] - self.history["mean_height"][-1]
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warned and self.comm.rank == 0:
+            self._warned.add(message)
+            warn(f"at t = {self.time:g} {message}")
