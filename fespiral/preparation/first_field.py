@@ -32,14 +32,18 @@ def own_sign(case: Case) -> float:
 
 
 def first_field(case: Case, mesh: Triangulation, sign: float | None = None) -> Array:
-    """The values at all nodes, for every layer alike. `sign` is that of a force from Python."""
+    """Two rows of values at all nodes, for every layer alike: u as given, and as sharpened.
+
+    Both have the same steps. `sign` is that of a force from Python.
+    """
     if isinstance(case.initial, tuple):
         field = drawn_field(case.initial, case.centers, mesh, len(case.laws))
     else:
         field = np.full(len(mesh.points), case.initial)
     if not case.settings.sharpen:
-        return field
-    return _sharpened(case, mesh, field, (sign or own_sign(case)) * case.scales[0].drive)
+        return np.array([field, field])
+    force = (sign or own_sign(case)) * case.scales[0].drive
+    return np.array([field, _sharpened(case, mesh, field, force)])
 
 
 def _sharpened(case: Case, mesh: Triangulation, field: Array, force: float) -> Array:

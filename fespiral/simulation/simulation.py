@@ -110,8 +110,7 @@ class Simulation(Stepper):
         self._forcing = Forcing(self.plan, self._movement, self._processes, evaluate)
         self._force = force
         if not len(self.history):
-            space = self._space
-            self._start_from(space.scatter(self.plan.first_field, space.node_numbers))
+            self._start()
             self._growth.restart(0.0, None)
 
     def step(self, until: float | None = None) -> None:

@@ -14,8 +14,8 @@ from .time_steps import TimeSteps
 class Plan:
     """`prepare` makes one. The scheme and its tolerance are the case's `settings`.
 
-    Only rank 0 has the `mesh` and the `first_field`, which is u at its nodes at t = 0. A plan for
-    a run that resumes needs no first field.
+    Only rank 0 has the `mesh` and the `first_field`. That has two rows: u at the nodes as users see
+    it at t = 0, and as the first time step takes it. A run that resumes needs no first field.
     """
 
     case: Case

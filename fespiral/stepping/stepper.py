@@ -41,15 +41,21 @@ class Stepper:
         self._warned: set[str] = set()
         self.time, self.history = 0.0, History()
         self._last_step = plan.time_steps.before_first
+        self._sharpening: Array | None = (
+            None  # the change of u that the first time step starts with
+        )
         if saved and len(saved.history):
             self._restore(saved)
         else:
-            self._start_from(self._space.scatter(plan.first_field, self._space.node_numbers))
+            self._start()
 
     def step(self, until: float | None = None) -> None:
         """Take one time step, such that a whole number of them would land on `until`."""
         if until is not None and not self.time < until < math.inf:
             raise InputError(f"cannot step until {until:g}: the time is already {self.time:g}")
+        if self._sharpening is not None:
+            self._movement.fields += self._sharpening
+            self._sharpening = None
         size, count = self._choose_step(until)
         sigma, forces = self._supersaturation(), self._forcing.forces
         step = TimeStep(self.time, size, forces if sigma is None else [sigma] * len(forces))
@@ -124,9 +130,10 @@ class Stepper:
             arrays |= process.arrays
         return arrays
 
-    def _start_from(self, field: Array) -> None:
-        """Take these values at the local nodes for u at t = 0."""
-        self._movement.fields[:] = field
+    def _start(self) -> None:
+        """Take the plan's first field."""
+        given, sharpened = self._space.scatter(self.plan.first_field, self._space.node_numbers)
+        self._movement.fields[:], self._sharpening = given, sharpened - given
         self._initial_height = self._movement.totals()[0]
         if self._supersaturation() is not None:  # so that there is one to show
             self._forcing.apply(0.0)
