@@ -1,5 +1,6 @@
 """What a run writes, read back by the libraries that users read it with."""
 
+import dataclasses
 import json
 import shutil
 from pathlib import Path
@@ -9,6 +10,7 @@ import meshio
 import numpy as np
 import pytest
 from gsffile import read_gsf
+from matplotlib.figure import Figure
 from PIL import Image
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader
@@ -104,9 +106,9 @@ def test_a_frame_takes_further_arrays_and_sets_of_points():
     simulation, folder = fespiral.Simulation(small({"mesh.adapt": False})), Path()
     local = simulation.local_snapshot()
     middles = local.points[local.triangles].mean(axis=1)
-    births = paraview.PointSet(np.array([[1.0, 2.0], [3.0, 4.0]]), {"layer": np.array([5, 6])})
-    sets = {"births": births, "stoppers": paraview.PointSet(np.empty((0, 2)))}
-    extras = paraview.Extras({"right": local.points[:, 0] > 0}, {"middle": middles}, sets)
+    marks = {"births": np.array([[1.0, 2.0, 5.0], [3.0, 4.0, 6.0]]), "stoppers": np.empty((0, 3))}
+    local = dataclasses.replace(local, marks=marks)
+    extras = paraview.Extras({"right": local.points[:, 0] > 0}, {"middle": middles})
     frame = paraview.write_frame(folder, 0, local, 1.0, simulation.comm, extras)
     paraview.write_series(folder, [frame])
 
@@ -116,8 +118,11 @@ def test_a_frame_takes_further_arrays_and_sets_of_points():
     np.testing.assert_allclose(mesh.cell_data["middle"][0], corners.mean(axis=1), atol=1e-12)
     read = last_frame("births.pvd")[1]
     assert vtk_to_numpy(read.GetPoints().GetData()).tolist() == [[1, 2, 0], [3, 4, 0]]
-    assert vtk_to_numpy(read.GetPointData().GetArray("layer")).tolist() == [5, 6]
+    assert vtk_to_numpy(read.GetPointData().GetArray("radius")).tolist() == [5, 6]
     assert (read.GetNumberOfVerts(), last_frame("stoppers.pvd")[1].GetNumberOfVerts()) == (2, 0)
+    np.testing.assert_equal(paraview.read_marks(folder, 0), marks)
+    drawn = local.draw(Figure().subplots(), pixels=20).axes.collections
+    assert [[1, 2], [3, 4]] in [each.get_offsets().tolist() for each in drawn]
     clear_run(folder)
     assert [path.name for path in folder.iterdir()] == ["small.toml"]
 

@@ -1,7 +1,7 @@
 """A solution at one time, as plain arrays."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -18,6 +18,7 @@ class Solution:
 
     With L layers, step number k is the curve fields[k mod L] - θ = 2πk. Under MPI it may
     hold only one rank's cells. With surface diffusion, `supersaturation` is σ at the nodes.
+    `marks` has the "stoppers" and the "births" of a case that has any, as rows of x, y and radius.
     """
 
     time: float
@@ -27,6 +28,7 @@ class Solution:
     centers: Centers
     supersaturation: Array | None = None
     known_lift: Lift | None = None  # that of an earlier solution on the same cells
+    marks: Mapping[str, Array] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} at t = {self.time:g}, on {len(self.points):,} nodes>"
@@ -60,7 +62,14 @@ class Solution:
         first = pieces[0]
         known = [piece.supersaturation for piece in pieces if piece.supersaturation is not None]
         sigma = np.hstack(known)[kept] if known else None
-        return cls(first.time, points[kept], index[triangles], fields, first.centers, sigma)
+        mesh, marks = (points[kept], index[triangles]), joined_marks([p.marks for p in pieces])
+        return cls(first.time, *mesh, fields, first.centers, sigma, marks=marks)
+
+
+def joined_marks(shares: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
+    """The ranks' marks, in an order that does not depend on the partition."""
+    marks = {name: np.vstack([share[name] for share in shares]) for name in shares[0]}
+    return {name: rows[np.lexsort(rows.T[::-1])] for name, rows in marks.items()}
 
 
 def lowest_and_range(corners: Array) -> tuple[Array, Array]:

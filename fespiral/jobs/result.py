@@ -1,6 +1,7 @@
 """Reading an output folder back. This needs no Firedrake."""
 
 import base64
+import dataclasses
 import json
 from contextlib import suppress
 from functools import cached_property
@@ -18,7 +19,7 @@ from ..errors import InputError
 from ..model.centers import Centers
 from ..model.law import Law
 from ..output.folder import HISTORY, SUMMARY
-from ..output.paraview import read_frame, read_series
+from ..output.paraview import read_frame, read_marks, read_series
 from ..output.snapshot import Snapshot
 
 
@@ -104,7 +105,8 @@ class Result:
             InputError: the frame is missing or damaged.
         """
         time, path = self._frames[index]
-        return read_frame(path, time, self._centers)
+        marks = read_marks(self.folder, index % len(self._frames))
+        return dataclasses.replace(read_frame(path, time, self._centers), marks=marks)
 
     def draw(
         self, axes: Any = None, index: int = -1, *, pixels: int = 600, linewidth: float = 1.0

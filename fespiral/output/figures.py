@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import LineCollection
+from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from PIL import Image
@@ -134,6 +134,7 @@ def draw(axes: Any, snapshot: Solution, pixels: int, line: float = 1.0) -> Any:
     steps = step_curves(_spread(snapshot, 0.0035 * np.max(high - low)) if layered else snapshot)
     colours = [COLOURS[step.layer % len(COLOURS)] if layered else INK for step in steps]
     axes.add_collection(LineCollection([step.points for step in steps], colors=colours, lw=line))
+    _draw_marks(axes, snapshot, line)
     centers = snapshot.centers
     for sign, face in ((1, "black"), (-1, "white")):
         chosen = np.sign(centers.multiplicities) == sign
@@ -153,6 +154,16 @@ def label_axes(axes: Any, unit: str) -> None:
 
 def draw_key(axes: Any, scene: Scene, side: float = 0.18, font: int = 8) -> None:
     _draw_shapes(axes.inset_axes((1.04, 1 - side, side, side)), scene.laws, font)
+
+
+def _draw_marks(axes: Any, snapshot: Solution, line: float) -> None:
+    """Stoppers as discs of their true size, whose edge keeps the smallest in sight; births as +."""
+    if (stoppers := snapshot.marks.get("stoppers")) is not None:
+        widths, place = 2 * stoppers[:, 2], {"offset_transform": axes.transData, "zorder": 2.5}
+        style = {"units": "xy", "color": COLOURS[1], "lw": line / 2, **place}
+        axes.add_collection(EllipseCollection(widths, widths, 0, offsets=stoppers[:, :2], **style))
+    if (births := snapshot.marks.get("births")) is not None:
+        axes.scatter(*births[:, :2].T, 9 * line, COLOURS[4], marker="+", lw=0.7 * line, zorder=2.5)
 
 
 def _draw_supersaturation(axes: Any, snapshot: Solution, sigma: Array, pixels: int) -> Any:

@@ -1,6 +1,6 @@
 """The time series for ParaView. Under MPI each rank writes its own cells."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from ..analysis.curves import all_segments, connect
-from ..analysis.solution import combined
+from ..analysis.solution import combined, joined_marks
 from ..analysis.surface import terraces
 from ..arrays import Array
 from ..errors import InputError
@@ -27,25 +27,15 @@ SINGLE_REACH = 10  # single precision will do for a face within this many widths
 
 
 @dataclass(frozen=True, eq=False)
-class PointSet:
-    """Places (n, 2) on the face, with named values for each. There may be none."""
-
-    points: Array
-    data: Data = field(default_factory=dict)
-
-
-@dataclass(frozen=True, eq=False)
 class Extras:
     """What a frame shows besides the solution. All ranks, and all frames, use the same names.
 
     `at_nodes` and `at_cells` become arrays of solution.pvd, with a row for each point or triangle
-    of this rank's snapshot. Each of the `point_sets` becomes a series NAME.pvd, from rank 0's
-    copy; its name must be among `folder.POINT_SERIES`.
+    of this rank's snapshot.
     """
 
     at_nodes: Data = field(default_factory=dict)
     at_cells: Data = field(default_factory=dict)
-    point_sets: Mapping[str, PointSet] = field(default_factory=dict)
 
 
 def write_frame(
@@ -58,7 +48,7 @@ def write_frame(
 ) -> dict[str, Any]:
     """Write one output time from each rank's own cells. Returns its entry for `write_series`."""
     extras = extras or Extras()
-    names = [name for name in SERIES if name not in POINT_SERIES or name in extras.point_sets]
+    names = [name for name in SERIES if name not in POINT_SERIES or name in local.marks]
     stems = {name: folder / name / f"{name}_{index:04d}" for name in names}
     kind = _surface_type(local.points, comm)
     with together(comm):
@@ -78,15 +68,15 @@ def write_frame(
         height = {"height": points[:, 2].astype(np.float32)}
         surface = _write_grid(stems["surface"], comm, points, top.triangles, height, kinds)
         segments = all_segments(local)
-    gathered = comm.gather(segments)
+    gathered, marks = comm.gather(segments), comm.gather(local.marks)
     files = {name: stem.with_suffix(".vtp") for name, stem in stems.items()}
     files |= {"solution": solution, "surface": surface}
     with together(comm):
         if gathered:
             layers = [np.vstack(each) for each in zip(*gathered, strict=True)]
             _write_steps(files["steps"], connect(layers))
-            for name, each in extras.point_sets.items():
-                write_bytes(files[name], vtk_xml.vertices(each.points, each.data))
+            for name, rows in joined_marks(marks).items():
+                write_bytes(files[name], vtk_xml.vertices(rows[:, :2], {"radius": rows[:, 2]}))
     return {"time": local.time} | {name: f"{name}/{path.name}" for name, path in files.items()}
 
 
@@ -116,15 +106,8 @@ def read_frame(path: Path, time: float, centers: Centers) -> Snapshot:
         raise InputError(f"the frame {path} is missing")
     if path.suffix == ".pvtu":
         return Snapshot.joined([read_frame(piece, time, centers) for piece in _pieces(path)])
-    reader, failures = vtkXMLUnstructuredGridReader(), []
-    reader.AddObserver("ErrorEvent", lambda *_: failures.append(True))
-    reader.SetReadFromInputString(True)
-    reader.SetInputString(path.read_text(encoding="ascii", errors="replace"))
-    reader.Update()
-    grid = reader.GetOutput()
+    grid = _read(vtkXMLUnstructuredGridReader(), path, "u")
     data = grid.GetPointData()
-    if failures or not data.HasArray("u"):
-        raise InputError(f"the frame {path} is damaged")
     names = map(data.GetArrayName, range(data.GetNumberOfArrays()))
     arrays = {name: np.array(vtk_to_numpy(data.GetArray(name))) for name in names}
     layers = [values for name, values in arrays.items() if name.startswith("u_")]
@@ -136,6 +119,32 @@ def read_frame(path: Path, time: float, centers: Centers) -> Snapshot:
         centers,
         arrays.get("supersaturation"),
     )
+
+
+def read_marks(folder: Path, index: int) -> dict[str, Array]:
+    """Those of one frame, as `Snapshot.marks` has them."""
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+    from vtkmodules.vtkIOXML import vtkXMLPolyDataReader
+
+    marks = {}
+    for name in POINT_SERIES:
+        if (path := folder / name / f"{name}_{index:04d}.vtp").is_file():
+            found = _read(vtkXMLPolyDataReader(), path, "radius")
+            points, radii = found.GetPoints().GetData(), found.GetPointData().GetArray("radius")
+            marks[name] = np.column_stack([vtk_to_numpy(points)[:, :2], vtk_to_numpy(radii)])
+    return marks
+
+
+def _read(reader: Any, path: Path, needed: str) -> Any:
+    """The data set in a file, which must have the array `needed` at its points."""
+    failures = []
+    reader.AddObserver("ErrorEvent", lambda *_: failures.append(True))
+    reader.SetReadFromInputString(True)
+    reader.SetInputString(path.read_text(encoding="ascii", errors="replace"))
+    reader.Update()
+    if failures or not reader.GetOutput().GetPointData().HasArray(needed):
+        raise InputError(f"the frame {path} is damaged")
+    return reader.GetOutput()
 
 
 def _pieces(index: Path) -> list[Path]:

@@ -9,6 +9,7 @@ class Snapshot(Solution):
     """The solution at one `time`: `points`, `triangles` and `fields[layer, node]`, as arrays.
 
     `supersaturation[node]` is σ in a case with [diffusion], and otherwise None.
+    `marks["stoppers"]` has a row of x, y and radius for each stopper on the surface.
     """
 
     def draw(self, axes: Any = None, *, pixels: int = 600, linewidth: float = 1.0) -> Any:

@@ -69,6 +69,13 @@ class Process:
     def after(self, step: TimeStep) -> None:
         """Called after the movement, and after the processes that come earlier."""
 
+    def marks(self, time: float) -> dict[str, Array]:
+        """This rank's share of what pictures and ParaView show of it, as rows of x, y and radius.
+
+        The names are among `folder.POINT_SERIES`. It must need no communication.
+        """
+        return {}
+
     def numbers(self) -> dict[str, Any]:
         """The rest of its state: the same on every rank, and fit for JSON."""
         return {}

@@ -86,7 +86,9 @@ class Stepper:
         nodes, triangles = space.owned_part
         fields = self._movement.fields[:, nodes]
         sigma = None if sigma is None else sigma[nodes]
-        return Snapshot(self.time, space.points[nodes], triangles, fields, space.centers, sigma)
+        marks = {k: v for each in self._processes for k, v in each.marks(self.time).items()}
+        mesh = space.points[nodes], triangles
+        return Snapshot(self.time, *mesh, fields, space.centers, sigma, marks=marks)
 
     def state(self) -> State:
         """This rank's share of all that a checkpoint needs. It is valid until the next step."""
