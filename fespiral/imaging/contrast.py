@@ -18,7 +18,7 @@ def step_fields(view: View, wedges: list[Wedge]) -> tuple[int, list[Array]]:
     areas = [wedge.inside.sum() for wedge in wedges]
     slopes = [np.tensordot(wedge.frame[0], view.slope, 1) for wedge in wedges]
     skews = [_skewness(wedge.lines(each)) for wedge, each in zip(wedges, slopes, strict=True)]
-    as_jumps = np.average(skews, weights=areas)
+    as_jumps = float(np.average(skews, weights=areas))
     as_lines = np.array([_skewness(wedge.lines(view.ridge)) for wedge in wedges])
     if abs(as_jumps) < CLEAR_SKEW and (flank := _flank(view, wedges)):
         as_jumps = flank * np.inf  # close steps make a wave, but on a steep pyramid

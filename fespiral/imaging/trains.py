@@ -74,7 +74,7 @@ class Train:
     @property
     def is_plain(self) -> bool:
         """Whether it is beyond what chance makes of a rough surface."""
-        return len(self.numbers) > LEAST_STEPS and self.seen[self.inside].mean() > 0.7
+        return len(self.numbers) > LEAST_STEPS and bool(self.seen[self.inside].mean() > 0.7)
 
     @property
     def ends(self) -> list[float]:

@@ -88,7 +88,7 @@ class Wave:
         bright, lines = wedge.lines(field), np.zeros(wedge.own.shape)
         bright = np.clip(bright, *np.quantile(bright, [0.6, 0.95]))
         lines[wedge.own] = bright - bright.mean()
-        self.period, self.regularity = _period(lines, wedge.inside.any(axis=1).sum())
+        self.period, self.regularity = _period(lines, int(wedge.inside.any(axis=1).sum()))
         bell = gaussian(4 * int(self.period) + 1, STIFF * self.period)
         carrier = np.exp(-1j * TURN * wedge.out / self.period)[:, None]
         wave, cover = (
