@@ -28,6 +28,7 @@ def without_the_extra(monkeypatch):
         (write_nanonis, "-a b.sxm", 1000, "Z (Forward)"),
         (write_bruker, "a.spm", 500, "Height"),
         (write_bruker, "a.003", 500, "Height"),
+        (write_bruker, "misnamed.dat", 500, "Height"),
     ],
 )
 def test_the_heights_come_with_their_sizes_and_the_right_way_up(write, name, height, channel):
@@ -56,13 +57,16 @@ def test_damaged_and_oversized_files_are_refused():
     write_nanonis("short.sxm", HEIGHTS, 600, 500)
     os.truncate("short.sxm", 2000)
     Path("notes.doc").write_text("No scan at all")
+    Path("other.bin").write_bytes(bytes(range(1, 200)))
     for name, message in {
         "wide.spm": "4100 × 50 pixels exceed",
         "short.sxm": "no calibrated scan",
-        "notes.doc": "none of .gwy .gsf .* no calibrated scan",
+        "notes.doc": "neither a matrix nor a list",
+        "other.bin": "its format is none .* no calibrated scan .* export it",
     }.items():
-        with pytest.raises(InputError, match=message):
+        with pytest.raises(InputError, match=message) as refusal:
             read(name)
+        assert "damaged" not in str(refusal.value)
 
 
 def test_without_the_extra_the_error_says_what_to_do_and_no_preview_is_read(without_the_extra):
@@ -81,10 +85,14 @@ def test_without_the_extra_the_error_says_what_to_do_and_no_preview_is_read(with
             read(name)
 
 
-def test_without_the_extra_an_installed_gwyddion_converts(without_the_extra):
+@pytest.mark.parametrize("has_extra", [False, True])
+def test_an_installed_gwyddion_converts_what_the_extra_does_not(monkeypatch, has_extra):
     """The script stands for the program, and answers only to its way of being called."""
+    monkeypatch.setenv("PATH", str(Path("bin").absolute()))
+    if not has_extra:
+        monkeypatch.setitem(sys.modules, "gwyddionpy", None)
     write_gwy("converted.gwy", {"Phase": -HEIGHTS, "Height": HEIGHTS})
-    Path("a.mdt").touch()
+    Path("a.mdt").write_bytes(bytes(range(1, 200)))
     Path("bin").mkdir()
     Path("bin/gwyddion").write_text(
         '#!/bin/sh\n[ -f "$2" ] && /bin/cp converted.gwy "${1#--convert-to-gwy=}"\n'
@@ -98,3 +106,36 @@ def test_a_preview_is_not_read_when_the_converter_cannot_help():
     tifffile.imwrite("a.tif", np.zeros((64, 64), "u1"), extratags=[(61234, "B", len(data), data)])
     with pytest.raises(InputError, match="only a preview"):
         read("a.tif")
+
+
+def test_an_electron_microscopes_scale_is_in_its_makers_tag():
+    entries = "[User]\r\nDate=1\r\n[Scan]\r\nPixelWidth=2e-08\r\nPixelHeight=4e-08\r\n"
+    levels = (30 * HEIGHTS + 128).astype(np.uint8)
+    tifffile.imwrite("a.tif", levels, metadata=None, extratags=[(34682, "s", 0, entries)])
+    scan = read("a.tif")
+    np.testing.assert_allclose(255 * scan.values, levels, atol=1e-6)
+    assert (scan.pixel, scan.uncalibrated) == (pytest.approx((2e-8, 4e-8), abs=0), "grey levels")
+
+
+def wyko(in_nm, divisor=1):
+    lines = [f"Wyko ASCII Data File Format 0\t{in_nm}\t1", "X Size\t50", "Y Size\t60"]
+    numbers = {"Wavelength": 600, "Mult": divisor, "Aspect": 2, "Pixel_size": 1e-5}
+    lines += [f"{name}\t7\t4\t{number}" for name, number in numbers.items()]
+    lines += ["RAW_DATA\t3\t12000\t", *("\t".join(map(str, row)) for row in HEIGHTS)]
+    Path("a.asc").write_text("\r\n".join(lines).replace(str(HEIGHTS[0, 0]), "Bad", 1) + "\r\n")
+    return np.where(HEIGHTS[0, 0] == HEIGHTS, np.nan, HEIGHTS)
+
+
+def test_text_with_a_makers_header_is_left_to_the_converter():
+    """Each of Wyko's lines has one x, and runs upwards."""
+    heights, scan = wyko(in_nm=0), read("a.asc")
+    np.testing.assert_allclose(scan.values, 600e-9 * np.rot90(heights))
+    np.testing.assert_allclose(scan.pixel, (1e-8, 2e-8))
+
+
+@pytest.mark.parametrize(("in_nm", "factor"), [(0, 300), (1, 1)])
+def test_without_a_converter_wykos_text_is_read_as_it_stands(without_the_extra, in_nm, factor):
+    heights, scan = wyko(in_nm, divisor=2), read("a.asc")
+    np.testing.assert_allclose(scan.values, factor * heights)
+    np.testing.assert_allclose(scan.pixel, (2e-8, 1e-8))
+    assert (scan.unit, scan.value_unit) == ("m", "nm")

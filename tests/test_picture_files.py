@@ -139,3 +139,24 @@ def test_gwyddions_png_of_16_bits_is_calibrated():
     np.testing.assert_allclose(scan.values, 5e-9 * PYRAMID - 1e-9, atol=1e-13)
     np.testing.assert_allclose(scan.pixel, (1e-8, 2e-8))
     assert (scan.unit, scan.value_unit, scan.uncalibrated) == ("m", "m", "")
+
+
+@pytest.mark.parametrize("suffix", ["gif", "webp", "pgm", "tga", "jp2"])
+def test_whatever_pillow_opens(suffix):
+    Image.fromarray(RAMP.astype(np.uint8)).save(f"a.{suffix}", lossless=True)
+    np.testing.assert_allclose(read(f"a.{suffix}").values, RAMP, atol=1e-3)
+
+
+def test_the_frames_of_an_animation_are_channels():
+    first, second = (Image.fromarray(each.astype(np.uint8)) for each in (RAMP, RAMP[::-1]))
+    first.save("a.gif", save_all=True, append_images=[second])
+    with pytest.warns(FespiralWarning, match="several images"):
+        np.testing.assert_allclose(read("a.gif").values, RAMP, atol=1e-3)
+    np.testing.assert_allclose(read("a.gif", channel="2").values, RAMP[::-1], atol=1e-3)
+
+
+def test_a_transparent_level_and_a_microscopes_resolution_in_16_bits():
+    Image.fromarray(RAMP.astype(np.uint16)).save("a.png", transparency=70, dpi=(254e3, 127e3))
+    scan = read("a.png")
+    np.testing.assert_array_equal(scan.values, np.where(RAMP == 70, np.nan, RAMP))
+    assert (scan.pixel, scan.unit) == (pytest.approx((1e-7, 2e-7), abs=0), "m")

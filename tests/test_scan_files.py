@@ -44,7 +44,7 @@ def test_gwyddion_files_give_heights_and_pixel_sizes():
 
 
 def test_a_channel_is_chosen_by_title_and_a_guess_is_warned_of():
-    write_gwy("a.gwy", {"Phase": -HEIGHTS, "Error": HEIGHTS})
+    write_gwy("a.gwy", {"Phase": -HEIGHTS, "Error": HEIGHTS}, value_unit="V")
     np.testing.assert_array_equal(read("a.gwy", channel="error").values, HEIGHTS)
     with pytest.warns(FespiralWarning, match="using 'Phase'"):
         read("a.gwy")
@@ -57,6 +57,11 @@ def test_values_are_heights_only_in_a_unit_of_length():
         ("Height", "pm", ("nm", "")),
         ("Height", "", ("", "")),
         ("Height", "V", ("", "in V")),
+        ("Phase", "m", ("m", "")),
+        ("Phase", "", ("", "those of the channel 'Phase'")),
+        ("Topography (constant current)", "", ("", "")),
+        ("Z, constant amplitude", "m", ("m", "")),
+        ("Height error", "m", ("", "those of the channel 'Height error'")),
         ("Amplitude", "m", ("", "those of the channel 'Amplitude'")),
     ):
         write_gwy("a.gwy", {title: HEIGHTS}, "nm", unit)
@@ -64,6 +69,26 @@ def test_values_are_heights_only_in_a_unit_of_length():
         for scan in map(read, ("a.gwy", "a.gsf")):
             assert (scan.value_unit, scan.uncalibrated) == expected
             np.testing.assert_allclose(scan.values * (1000 if unit == "pm" else 1), HEIGHTS, 1e-6)
+
+
+def test_the_one_image_in_a_unit_of_length_is_of_the_heights():
+    with open("a.txt", "w") as stream:
+        for title, unit, sign in (("Intensity", "", -1), ("Z drive", "V", -1), ("Phase", "nm", 1)):
+            header = f"Channel: {title}\nWidth: 1 um\nHeight: 1 um\nValue units: {unit}"
+            np.savetxt(stream, sign * HEIGHTS, header=header)
+    np.testing.assert_array_equal(read("a.txt").values, HEIGHTS)
+
+
+def test_the_content_tells_the_format():
+    write_gwy("a.gwy", {"Height": HEIGHTS})
+    write_gsf("a.gsf", HEIGHTS.astype(np.float32))
+    np.save("a.npy", HEIGHTS)
+    np.savetxt("a.txt", HEIGHTS)
+    tifffile.imwrite("a.tif", HEIGHTS)
+    for path in list(Path().glob("a.*")):
+        for name in ("b", "b.dat", "b.png", "b.gwy"):
+            Path(name).write_bytes(path.read_bytes())
+            np.testing.assert_allclose(read(name).values, HEIGHTS, atol=1e-6)
 
 
 def test_sides_in_no_length_give_only_the_shape_of_a_pixel():
@@ -156,10 +181,92 @@ def test_text_matrices_as_programs_save_them(text, encoding):
     np.testing.assert_array_equal(read("a.csv").values, HEIGHTS)
 
 
-def test_a_missing_value_keeps_its_row_and_column():
-    Path("a.csv").write_text(matrix(",").replace(str(HEIGHTS[0, 0]), "#N/A", 1))
+@pytest.mark.parametrize("word", ["#N/A", "#DIV/0!", "Bad", "No Data", "null", "--", "-1.#IND"])
+@pytest.mark.parametrize("delimiter", ", ")
+def test_a_missing_value_keeps_its_row_and_column(word, delimiter):
+    Path("a.csv").write_text(matrix(delimiter).replace(str(HEIGHTS[0, 0]), word, 1))
     values = read("a.csv").values.ravel()
     assert np.isnan(values[0]) and np.array_equal(values[1:], HEIGHTS.ravel()[1:])
+
+
+def test_a_first_row_that_is_all_missing_is_no_title():
+    Path("a.txt").write_text("Bad " * 60 + "\n" + matrix(" "))
+    np.testing.assert_array_equal(read("a.txt").values, [np.full(60, np.nan), *HEIGHTS])
+
+
+def spip(values, rows=50, voids=0):
+    entries = {"x-pixels": 60, "y-pixels": rows, "x-length": 600, "y-length": 1000}
+    lines = [f"{key} = {value}" for key, value in (entries | {"voidpixels": voids}).items()]
+    np.savetxt("a.asc", values, header="\n".join(["File Format = ASCII", *lines, "Start of Data:"]))
+    return read("a.asc")
+
+
+def test_spips_void_pixels_are_missing_and_its_sizes_are_checked():
+    void = HEIGHTS > 2
+    for mask in (void, ~void):
+        scan = spip(np.vstack([HEIGHTS, mask]), voids=void.sum())
+        np.testing.assert_array_equal(scan.values, np.where(void, np.nan, HEIGHTS))
+        assert scan.pixel == pytest.approx((10, 20))
+    for values, options, message in (
+        (HEIGHTS, {"rows": 64}, "gives 60 × 64 pixels, but it holds 50 lines of 60"),
+        (np.vstack([HEIGHTS, void]), {}, "holds 100 lines"),
+        (HEIGHTS, {"voids": 3}, "and a mask of void pixels, but"),
+        (np.vstack([HEIGHTS, void]), {"voids": 3}, "gives 3 void pixels"),
+    ):
+        with pytest.raises(InputError, match=message):
+            spip(values, **options)
+
+
+def test_coordinates_beside_a_matrix_give_its_pixel():
+    table = np.block([[np.nan, 0.25 * np.arange(60)], [0.5 * np.arange(50)[:, None], HEIGHTS]])
+    np.savetxt("a.txt", table)
+    np.testing.assert_array_equal(read("a.txt").values, HEIGHTS)
+    assert read("a.txt").pixel == pytest.approx((0.25, 0.5))
+
+
+def points():
+    """With y upwards, in no order, and rounded to a tenth of their spacing."""
+    rows, columns = np.indices(HEIGHTS.shape).reshape(2, -1)
+    table = np.column_stack([(columns / 9 - 3).round(2), (-rows / 4.5).round(2), HEIGHTS.ravel()])
+    return np.random.default_rng(0).permutation(table)
+
+
+@pytest.mark.parametrize(
+    ("titles", "delimiter", "order", "units"),
+    [
+        ("", " ", [0, 1, 2], ("", "")),
+        ("Sample 7\nX (µm),Y (µm),Z (nm)", ",", [0, 1, 2], ("um", "nm")),
+        ("# x [um]  y [um]  z [nm]", " ", [0, 1, 2], ("um", "nm")),
+        ("y\tx\tsignal\theight\nmm\tmm\tV\tnm", "\t", [1, 0, 0, 2], ("mm", "nm")),
+    ],
+)
+def test_a_list_of_points_on_a_grid(titles, delimiter, order, units):
+    table = points()[:, order]
+    np.savetxt("a.xyz", table, "%g", delimiter, header=titles, comments="", encoding="utf-8")
+    scan = read("a.xyz")
+    np.testing.assert_array_equal(scan.values, HEIGHTS)
+    assert scan.pixel == pytest.approx((1 / 9, 2 / 9), rel=1e-3)
+    assert (scan.unit, scan.value_unit) == units and "upwards" in scan.notes[0]
+
+
+def test_gwyddions_list_has_y_downwards_and_points_may_be_lacking():
+    table = points() * [1, -1, 1]
+    header = "Channel: Height\nLateral units: m\nValue units: m"
+    np.savetxt("a.xyz", table[(table[:, 2] < 1) & (table[:, 0] != 0)], header=header)
+    scan, lacking = read("a.xyz"), (HEIGHTS >= 1) | (np.arange(60) == 27)
+    np.testing.assert_array_equal(scan.values, np.where(lacking, np.nan, HEIGHTS))
+    assert (scan.unit, scan.value_unit, scan.notes) == ("m", "m", ())
+
+
+def test_points_that_make_no_one_grid_are_refused():
+    for table, message in (
+        (np.random.default_rng(0).random((3000, 3)), "do not lie on a regular grid"),
+        (points() ** 3, "do not lie on a regular grid"),
+        (np.vstack([points(), points()]), "several values of z"),
+    ):
+        np.savetxt("a.txt", table)
+        with pytest.raises(InputError, match=message):
+            read("a.txt")
 
 
 class Touch:

@@ -7,6 +7,7 @@ from matplotlib import colormaps
 from PIL import Image
 
 from fespiral import FespiralWarning, InputError
+from fespiral.model.units import LENGTH_UNITS
 
 from .test_scan_files import HEIGHTS, RAMP, read
 
@@ -185,3 +186,47 @@ def test_a_thumbnail_is_passed_over(marks):
 def test_a_lone_thumbnail_is_refused():
     with pytest.raises(InputError, match="only a thumbnail"):
         written(LEVELS, subfiletype=1)
+
+
+def test_imagejs_micrometres_with_a_resolution_per_centimetre():
+    def centimetres(unit, resolution):
+        options = {"resolution": resolution, "resolutionunit": "centimeter", "metadata": None}
+        return written(REALS, description=f"ImageJ=1.54f\nunit={unit}\n", **options)
+
+    scan = centimetres("um", (2e6, 1e6))
+    assert (scan.pixel, scan.unit) == (pytest.approx((0.005, 0.01)), "um")
+    with pytest.warns(FespiralWarning, match="per cm by its tags, but per nm"):
+        assert centimetres("nm", (2, 1)).pixel == (0.5, 1)
+
+
+@pytest.mark.parametrize(("unit", "metres"), [("inch", 0.0254), ("millimeter", 1e-3)])
+def test_a_fine_resolution_in_any_unit_is_a_scale(unit, metres):
+    scan = written(REALS, resolution=(2e5, 1e5), resolutionunit=unit)
+    pixel = np.multiply(scan.pixel, LENGTH_UNITS[scan.unit])
+    np.testing.assert_allclose(pixel, (metres / 2e5, metres / 1e5))
+
+
+def test_each_ome_image_has_its_own_name_scale_and_channels():
+    with tifffile.TiffWriter("a.ome.tif") as tiff:
+        for name, data, size, more in (
+            (
+                "field",
+                np.array([-REALS, REALS]),
+                5.0,
+                {"axes": "CYX", "Channel": {"Name": [*"ab"]}},
+            ),
+            ("top", LEVELS[:, :50], 0.5, {"Channel": {"Name": "c"}}),
+        ):
+            sizes = {"PhysicalSizeX": size, "PhysicalSizeY": size}
+            tiff.write(data, metadata={"Name": name, **sizes, **more})
+    for channel, data, size in (("field b", REALS, 5), ("top", LEVELS[:, :50], 0.5)):
+        scan = read("a.ome.tif", channel=channel)
+        np.testing.assert_allclose(scan.values, data, atol=1e-3)
+        assert scan.pixel == (size, size)
+
+
+def test_the_scale_of_an_ome_header_that_is_of_another_size_is_not_used():
+    tifffile.imwrite("a.ome.tif", REALS, metadata={"PhysicalSizeX": 2.0, "PhysicalSizeY": 2.0})
+    header = tifffile.tiffcomment("a.ome.tif")
+    with pytest.warns(FespiralWarning, match="no longer of the 60 × 50 pixels"):
+        assert written(np.tile(REALS, (2, 2)), description=header, metadata=None).pixel is None

@@ -4,23 +4,15 @@ import re
 
 from ..arrays import Array
 from ..errors import InputError
-from ..model.units import LENGTH_UNITS, unit_name
+from ..model.units import LENGTH_UNITS
 from .channels import is_signal
-from .scan import Scan, known_unit
+from .scan import Length, Scan, as_length
 
-Length = tuple[float, str]  # a number, and its unit as the file spells it
 Pixel = tuple[Length, Length]  # its width and height
 
-# The lengths that a case has no name for, in one that it has.
-OTHER_UNITS = {"pm": (1e-3, "nm"), "cm": (1e-2, "m"), "inch": (0.0254, "m")}
+COARSEST = 1e-5  # in metres; a resolution that gives larger pixels is a screen's or a printer's
 COUNTS = re.compile(r"(?i)gr[ae]y ?(value|level)s?|counts?|a\.? ?u\.?|arb.*")
 GREY_LEVELS = "grey levels"
-
-
-def as_length(unit: str) -> Length | None:
-    """One of this unit in a unit that a case knows. None if it is no length."""
-    name = known_unit(unit)
-    return (1.0, name) if name else OTHER_UNITS.get(unit_name(unit.strip()))
 
 
 def calibrated(values: Array, pixel: Pixel | None, value_unit: str = "", channel: str = "") -> Scan:
@@ -28,7 +20,7 @@ def calibrated(values: Array, pixel: Pixel | None, value_unit: str = "", channel
     uncalibrated, height = "", as_length(value_unit)
     if value_unit.strip() and not height:
         uncalibrated = GREY_LEVELS if COUNTS.fullmatch(value_unit) else f"in {value_unit}"
-    elif is_signal(channel):  # an amplitude may be a length, but it is no height
+    elif is_signal(channel, value_unit):  # an amplitude may be a length, but it is no height
         uncalibrated, height = f"those of the channel {channel!r}", None
     factor, value_unit = height or (1.0, "")
     size, unit, aspect = _pixel(*pixel) if pixel else (None, "", 1.0)
@@ -51,6 +43,11 @@ def _pixel(across: Length, down: Length) -> tuple[tuple[float, float] | None, st
     return (width, height), "", 1.0  # in the unit of a case that names none
 
 
-def only_aspect(width: float, height: float) -> Pixel:
-    """The pixel of a file whose resolution is that of a screen or a printer."""
-    return (width, "dots"), (height, "dots")
+def from_resolution(across: float, down: float, unit: str = "") -> Pixel | None:
+    """The pixel of an image with so many dots in one `unit`; or its shape, if that is no scale."""
+    if not (across > 0 and down > 0):
+        return None
+    length = as_length(unit)
+    if not length or length[0] * LENGTH_UNITS[length[1]] / across >= COARSEST:
+        unit = "dots"
+    return (1 / across, unit), (1 / down, unit)

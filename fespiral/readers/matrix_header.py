@@ -1,11 +1,11 @@
-"""The comments above a matrix of text, as Gwyddion and SPIP write them."""
+"""The lines above a matrix of text, as Gwyddion, SPIP and Wyko write them."""
 
 import re
 from typing import NamedTuple
 
 from ..model.units import LENGTH_UNITS
-from .calibration import Length, as_length
 from .cells import NUMBER
+from .scan import Length, as_length
 
 LONGEST = 4096
 QUANTITY = re.compile(rf"(?P<number>{NUMBER.pattern})\s*(?P<unit>[^\s,;]*)")
@@ -17,14 +17,27 @@ SIDE = rf"{LABEL}[ \t]*{NUMBER.pattern}[^\n]*\n"
 GWYDDION = re.compile(rf"(?m)^{LABEL}[^\n]*\n{SIDE}{SIDE}{LABEL}[^\n\d]*\n(?!#)")
 ORDER = "channel", "width", "height", "value units"
 
+WYKO = re.compile(r"Wyko ASCII Data File Format\W+\d+\W+(?P<in_nm>\d)")
+WYKO_ENTRY = re.compile(r"(?m)^([A-Za-z_ ]+?)[ \t,;]+(?:\d+[ \t,;]+){0,2}(\d[\d.eE+-]*)[ \t,;]*$")
+
 
 class Header(NamedTuple):
-    """`sides` are the scan's width and height. The numbers times `factor` are in `value_unit`."""
+    """`sides` are the scan's width and height. The numbers times `factor` are in `value_unit`.
+
+    shape: the rows and columns that the matrix must have.
+    voids: how many pixels were not measured, if a second matrix follows to mark them.
+    lateral_unit: that of x and y in Gwyddion's list of x, y and z.
+    is_complete: whether Gwyddion's modules could tell no more.
+    """
 
     title: str
     sides: tuple[Length, Length] | None
     value_unit: str
     factor: float = 1.0
+    shape: tuple[int, int] | None = None
+    voids: int = 0
+    lateral_unit: str = ""
+    is_complete: bool = True
 
 
 def sections(text: str) -> list[str]:
@@ -36,6 +49,8 @@ def sections(text: str) -> list[str]:
 
 
 def read_header(text: str) -> Header:
+    if match := WYKO.search(text, 0, LONGEST):
+        return _wyko(dict(WYKO_ENTRY.findall(text[:LONGEST])), match["in_nm"] != "0")
     pairs = [(key.lower(), value) for key, value in ENTRY.findall(text[:LONGEST])]
     entries = dict(reversed(pairs))
     if "x-length" in entries and "y-length" in entries:
@@ -45,7 +60,13 @@ def read_header(text: str) -> Header:
         entries = {key: value.strip(" \t,;") for key, value in zip(ORDER, values, strict=True)}
     width, height = (_length(entries.get(key, "")) for key in ("width", "height"))
     sides = (width, height) if width and height else None
-    return Header(entries.get("channel", ""), sides, entries.get("value units", ""))
+    return Header(
+        entries.get("channel", ""),
+        sides,
+        entries.get("value units", ""),
+        lateral_unit=entries.get("lateral units", ""),
+        is_complete=bool(sides or NUMBER.match(text[:LONGEST].lstrip())),
+    )
 
 
 def _gwyddions(text: str) -> re.Match[str] | None:
@@ -58,9 +79,26 @@ def _spip(entries: dict[str, str]) -> Header:
     width, height = (
         (_number(entries[f"{axis}-length"]), entries.get(f"{axis}-unit", "nm")) for axis in "xy"
     )
-    if "z-unit" in entries or "bit2nm" not in entries:
-        return Header("", (width, height), entries.get("z-unit", ""))
-    return Header("", (width, height), "nm", _number(entries["bit2nm"]))
+    unit, factor = entries.get("z-unit", ""), 1.0
+    if "z-unit" not in entries and "bit2nm" in entries:
+        unit, factor = "nm", _number(entries["bit2nm"])
+    rows, columns = (int(entries.get(f"{axis}-pixels", 0)) for axis in "yx")
+    shape = (rows, columns) if rows and columns else None
+    voids = int(_number(entries.get("voidpixels") or "0"))
+    return Header("", (width, height), unit, factor, shape, voids)
+
+
+def _wyko(entries: dict[str, str], in_nm: bool) -> Header:
+    """The pixel is in millimetres, and the heights are in nanometres or in wavelengths.
+
+    Each line has one x. Gwyddion turns the image accordingly, and reads all of its blocks.
+    """
+    numbers = {"Aspect": 1.0, "Mult": 1.0} | {key: _number(text) for key, text in entries.items()}
+    rows, columns = int(numbers["X Size"]), int(numbers["Y Size"])
+    pixel = 1e-3 * numbers.get("Pixel_size", 0)
+    sides = (columns * pixel * numbers["Aspect"], "m"), (rows * pixel, "m")
+    factor = 1.0 if in_nm else numbers["Wavelength"] / numbers["Mult"]
+    return Header("", sides if pixel else None, "nm", factor, (rows, columns), is_complete=False)
 
 
 def _number(text: str) -> float:

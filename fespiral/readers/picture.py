@@ -1,4 +1,4 @@
-"""PNG, JPEG and BMP files, and what all pictures share."""
+"""The picture files that Pillow opens, and what all pictures share."""
 
 import warnings
 from dataclasses import replace
@@ -10,33 +10,54 @@ from PIL import Image, ImageOps
 
 from ..arrays import Array
 from ..errors import InputError
-from .calibration import GREY_LEVELS, Pixel, calibrated, only_aspect
+from .calibration import GREY_LEVELS, Pixel, calibrated, from_resolution
 from .channels import choose
 from .colours import LUMA, from_colours
 from .scan import SIDES, Scan, as_values, check_shape
 from .surround import data_window
 
-FORMATS = ("PNG", "JPEG", "BMP")
+PLAIN = ("PNG", "JPEG", "MPO", "GIF", "WEBP")  # no instrument hides its data in these
+TEXTS = ("PPM", "XBM", "XPM")
+# Pillow recognizes these, but needs another program to decode them.
+UNDECODED = ("BUFR", "EPS", "GRIB", "HDF5", "MPEG", "WMF")
+FRAMES = 1000  # later ones are not looked at
 ORIENTATION = 0x0112  # the Exif tag, whose values from 5 on exchange rows and columns
 LARGEST_JUMP = 48  # between neighbours in a colour table that is a scale
 
 
-def read_picture(path: Path, channel: str | None) -> Scan:
+def picture_format(path: Path, is_text: bool) -> str:
+    """Pillow's name for the file's format, or "" if it is no picture."""
+    try:
+        with _opened(path) as file:
+            kind = file.format or ""
+    except InputError:
+        raise
+    except Exception:  # a plugin may fail in any way on a file that is not its own
+        return ""
+    return "" if kind in UNDECODED or (is_text and kind not in TEXTS) else kind
+
+
+def _opened(path: Path) -> Image.Image:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", Image.DecompressionBombWarning)
         try:
-            file = Image.open(path, formats=FORMATS)
+            return Image.open(path)
         except Image.DecompressionBombError:
             raise InputError(f"it exceeds the limit of {SIDES[1]} pixels a side") from None
-    with file:
+
+
+def read_picture(path: Path, channel: str | None) -> Scan:
+    with _opened(path) as file:
         check_shape((file.height, file.width))
         file.load()  # text may follow the pixels
         title = file.info.get("Gwy::Title", "")
-        choose(str(path), [title], channel)
+        frames = 1 if file.format in ("MPO", "PSD") else getattr(file, "n_frames", 1)
+        if frame := choose(str(path), [title] * min(frames, FRAMES), channel):
+            file.seek(frame)
         pixel = _pixel(file)
         image = ImageOps.exif_transpose(file) or file
         if image.mode.startswith(("I", "F")):
-            return _deep(as_values(np.asarray(image)), dict(file.info), pixel, title)
+            return _deep(np.asarray(image), dict(file.info), pixel, title)
         channels = np.asarray(image.convert("RGBA"))
         colours, opaque = channels[..., :3], channels[..., 3] >= 128
         if image.mode == "P":
@@ -78,7 +99,7 @@ def _roughness(image: Array) -> float:
 
 
 def _pixel(file: Image.Image) -> Pixel | None:
-    """Gwyddion's, in its PNG of 16 bits; otherwise only the shape that the resolution gives."""
+    """Gwyddion's, in its PNG of 16 bits; otherwise what the resolution gives."""
     info = file.info
     if "Gwy::XReal" in info and "Gwy::YReal" in info:
         width, height = (float(info[key]) for key in ("Gwy::XReal", "Gwy::YReal"))
@@ -87,15 +108,16 @@ def _pixel(file: Image.Image) -> Pixel | None:
     across, down = map(
         float, info.get("dpi") or info.get("aspect") or info.get("jfif_density", (0, 0))
     )
-    if not (across > 0 and down > 0):
-        return None
     if file.getexif().get(ORIENTATION, 1) >= 5:
         across, down = down, across
-    return only_aspect(1 / across, 1 / down)
+    return from_resolution(across, down, "inch" if info.get("dpi") else "")
 
 
-def _deep(values: Array, info: dict[Any, Any], pixel: Pixel | None, title: str) -> Scan:
+def _deep(stored: Array, info: dict[Any, Any], pixel: Pixel | None, title: str) -> Scan:
+    """A grey picture of more than 8 bits, in which one level may stand for transparent."""
+    values = as_values(stored)
+    values[values == info.get("transparency", np.nan)] = np.nan
     if "Gwy::ZMin" not in info or "Gwy::ZMax" not in info:
-        return calibrated(values, pixel, GREY_LEVELS, title)
+        return calibrated(values, pixel, "" if stored.dtype.kind == "f" else GREY_LEVELS, title)
     low, high = float(info["Gwy::ZMin"]), float(info["Gwy::ZMax"])
     return calibrated(low + (high - low) / 65535 * values, pixel, info.get("Gwy::ZUnit", ""), title)

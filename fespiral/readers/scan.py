@@ -12,6 +12,10 @@ FILE_BYTES = 256 * 2**20
 MATRIX_BYTES = 128 * 2**20  # of a text matrix
 SIDES = 48, 4096  # the fewest and the most pixels along a side
 
+Length = tuple[float, str]  # a number, and its unit as the file spells it
+# The lengths that a case has no name for, in one that it has.
+OTHER_UNITS = {"pm": (1e-3, "nm"), "cm": (1e-2, "m"), "inch": (0.0254, "m")}
+
 
 @dataclass(frozen=True, eq=False)
 class Scan:
@@ -23,6 +27,8 @@ class Scan:
     uncalibrated: what the values are, if they cannot be heights in any unit: "grey levels", "in V".
     channel: the title of the image, if the file gives one.
     unscaled_aspect: a pixel's height over its width, where its size is not known.
+    scars: where the values are interpolated, once scars have been removed.
+    notes: what the user should know of how the file was read.
     """
 
     values: Array
@@ -33,6 +39,8 @@ class Scan:
     uncalibrated: str = ""
     channel: str = ""
     unscaled_aspect: float = 1.0
+    scars: Array | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def aspect(self) -> float:
@@ -80,3 +88,9 @@ def known_unit(text: str) -> str:
     """The name that a case has for this unit of length, or "" if it has none."""
     name = unit_name(text.strip())
     return name if name in LENGTH_UNITS else ""
+
+
+def as_length(unit: str) -> Length | None:
+    """One of this unit in a unit that a case knows. None if it is no length."""
+    name = unit_name(unit.strip().lower())
+    return (1.0, name) if name in LENGTH_UNITS else OTHER_UNITS.get(name)

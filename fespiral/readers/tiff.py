@@ -13,7 +13,7 @@ from ..errors import InputError, warn
 from . import tiff_tags
 from .calibration import GREY_LEVELS, calibrated
 from .channels import choose
-from .instruments import read_instrument
+from .instruments import Unconverted, converted, read_instrument
 from .picture import indices_as_values, with_colours
 from .scan import SIDES, Scan, as_values, check_shape
 
@@ -41,19 +41,26 @@ def read_tiff(path: Path, channel: str | None) -> Scan:
         nested = [each for top in tops for each in (top, *islice(top.pages or (), SAMPLES))]
         pages = [each.aspage() for each in nested]
         if maker := tiff_tags.vendor(pages[0]):
-            what = f"it is {maker} TIFF, whose picture is only a preview of the scan"
-            return read_instrument(path, channel, what)
+            try:
+                return read_instrument(path, channel)
+            except Unconverted as error:
+                what = f"it is {maker} TIFF, whose picture is only a preview of the scan"
+                raise InputError(f"{what}, and {error}") from None
+        if tiff_tags.has_makers_tags(tiff, pages[0]) and (scan := converted(path, channel)):
+            return scan
         titles = tiff_tags.titles(tiff, pages)
-        full = _without_previews(pages)
+        full = _without_previews(pages, tiff.is_ome)
         index = full[choose(str(path), [titles[i] for i in full], channel)]
         return _read_page(tiff, pages[index], titles[index])
 
 
-def _without_previews(pages: list[TiffPage]) -> list[int]:
-    """The pages but for masks, and thumbnails whether or not they are marked as such."""
+def _without_previews(pages: list[TiffPage], all_marked: bool) -> list[int]:
+    """The pages but for masks, and thumbnails, which need not be marked as such."""
     full = [i for i, page in enumerate(pages) if not (page.is_reduced or page.is_mask)]
     if not full:
         raise InputError("it holds only a thumbnail; export the scan from the instrument's program")
+    if all_marked:
+        return full
     widest = max(pages[i].imagewidth for i in full)
     return [i for i in full if pages[i].imagewidth == widest or np.max(pages[i].bitspersample) > 8]
 

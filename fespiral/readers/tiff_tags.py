@@ -1,16 +1,23 @@
-"""What a TIFF's tags say of a scan, in the ways of ImageJ, OME, GDAL and instruments' makers."""
+"""What a TIFF's tags say of a scan, in the ways of ImageJ, GDAL and instruments' makers."""
 
 import re
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 from tifffile import RESUNIT, TiffFile, TiffPage
 
 from ..arrays import Array
-from .calibration import Pixel, as_length, only_aspect
+from ..errors import warn
+from . import ome
+from .calibration import Pixel, from_resolution
+from .scan import SIDES, as_length
 
-COARSEST = 1e-3  # in centimetres; a larger pixel is a printer's, not a microscope's
+RESOLUTION_UNITS: dict[int, str] = {
+    RESUNIT.INCH: "inch",
+    RESUNIT.CENTIMETER: "cm",
+    RESUNIT.MILLIMETER: "mm",
+    RESUNIT.MICROMETER: "um",
+}
 PARK, JPK = 50432, (32834, 32835)  # a magic number; the sides of the scan
 PRIVATE = 32768  # the first tag that a maker may use
 POLYNOMIALS = range(4)  # ImageJ's numbers for calibrations of degrees 1 to 4
@@ -29,12 +36,20 @@ def vendor(page: TiffPage) -> str:
     return "an instrument's" if hidden and np.max(page.bitspersample) <= 8 else ""
 
 
+def has_makers_tags(tiff: TiffFile, page: TiffPage) -> bool:
+    """Whether the scale may be in a maker's own tags, as electron microscopes have it."""
+    if tiff.is_imagej or tiff.is_ome or max(page.imagelength, page.imagewidth) > SIDES[1]:
+        return False
+    described = bool(page.description) and not tiff.is_shaped  # tifffile notes the array's shape
+    return described or any(tag.code >= PRIVATE for tag in page.tags)
+
+
 def titles(tiff: TiffFile, pages: list[TiffPage]) -> list[str]:
     """The title of each page, or ""."""
+    if planes := ome.planes(tiff):
+        return [planes[page.index].title if page.index in planes else "" for page in pages]
     labels = _imagej(tiff).get("Labels", [])
     labels = [labels] if isinstance(labels, str) else labels
-    if (pixels := _ome_pixels(tiff)) is not None:
-        labels = [each.get("Name", "") for each in pixels.findall("{*}Channel")]
     if len(labels) != len(pages):
         labels = [page.tags.valueof("PageName", "") for page in pages]
     return [str(label).partition("\n")[0] for label in labels]
@@ -42,24 +57,29 @@ def titles(tiff: TiffFile, pages: list[TiffPage]) -> list[str]:
 
 def pixel(tiff: TiffFile, page: TiffPage) -> Pixel | None:
     """The width and the height of a pixel, as it is stored."""
-    pixels = _ome_pixels(tiff)
-    if pixels is not None and {"PhysicalSizeX", "PhysicalSizeY"} <= pixels.attrib.keys():
-        across, down = (
-            (float(pixels.attrib[key]), pixels.get(f"{key}Unit", "um"))
-            for key in ("PhysicalSizeX", "PhysicalSizeY")
+    if (plane := ome.planes(tiff).get(page.index)) and plane.pixel:
+        if plane.shape == (page.imagelength, page.imagewidth):
+            return plane.pixel
+        warn(
+            f"{tiff.filename} is no longer of the {plane.shape[1]} × {plane.shape[0]} pixels that "
+            "its OME header gives, so that header's scale is not used; give --pixel-size"
         )
-        return across, down
-    if scale := page.tags.valueof("ModelPixelScaleTag"):
-        return only_aspect(abs(scale[0]), abs(scale[1]))
-    if min(page.resolution) <= 0:
         return None
-    width, height = (1 / each for each in page.resolution)
+    if scale := page.tags.valueof("ModelPixelScaleTag"):
+        return from_resolution(abs(scale[1]), abs(scale[0]))
+    across, down = page.resolution
+    per = RESOLUTION_UNITS.get(page.tags.valueof("ResolutionUnit"), "")
     unit = _unescaped(_imagej(tiff).get("unit", ""))
-    if as_length(unit) and unit not in ("inch", "cm"):
-        return (width, unit), (height, _unescaped(_imagej(tiff).get("yunit", unit)))
-    if (unit == "cm" or page.resolutionunit == RESUNIT.CENTIMETER) and width < COARSEST:
-        return (width, "cm"), (height, _unescaped(_imagej(tiff).get("yunit", "cm")))
-    return only_aspect(width, height)
+    if not as_length(unit) or unit in ("inch", "cm") or min(across, down) <= 0:
+        return from_resolution(across, down, unit if as_length(unit) else per)
+    if per == "cm" and unit == "um":  # the one case in which ImageJ heeds the resolution's unit
+        across, down = across / 1e4, down / 1e4
+    elif per == "cm":
+        warn(
+            f"{tiff.filename} has {across:g} pixels per cm by its tags, but per {unit} by ImageJ's "
+            "entries, which are followed; if that is wrong, give --pixel-size"
+        )
+    return (1 / across, unit), (1 / down, _unescaped(_imagej(tiff).get("yunit", unit)))
 
 
 def value_scale(tiff: TiffFile, dtype: np.dtype) -> tuple[list[float], str]:
@@ -96,8 +116,3 @@ def _imagej(tiff: TiffFile) -> dict[str, Any]:
 def _unescaped(text: object) -> str:
     """ImageJ writes µ as \\u00B5, and so every character beyond ASCII."""
     return re.sub(r"\\u([0-9A-Fa-f]{4})", lambda match: chr(int(match[1], 16)), str(text))
-
-
-def _ome_pixels(tiff: TiffFile) -> ElementTree.Element | None:
-    text = tiff.ome_metadata
-    return ElementTree.fromstring(text).find(".//{*}Pixels") if text else None
