@@ -194,6 +194,13 @@ def test_a_first_row_that_is_all_missing_is_no_title():
     np.testing.assert_array_equal(read("a.txt").values, [np.full(60, np.nan), *HEIGHTS])
 
 
+def test_a_column_that_is_all_missing_counts_towards_the_width():
+    values = np.where(np.arange(60) < 10, np.nan, HEIGHTS)
+    np.savetxt("a.txt", values, header="Width: 600 nm\nHeight: 500 nm")
+    np.testing.assert_array_equal(read("a.txt").values, values)
+    np.testing.assert_allclose(read("a.txt").pixel, 1e-8)
+
+
 def spip(values, rows=50, voids=0):
     entries = {"x-pixels": 60, "y-pixels": rows, "x-length": 600, "y-length": 1000}
     lines = [f"{key} = {value}" for key, value in (entries | {"voidpixels": voids}).items()]
@@ -247,6 +254,19 @@ def test_a_list_of_points_on_a_grid(titles, delimiter, order, units):
     np.testing.assert_array_equal(scan.values, HEIGHTS)
     assert scan.pixel == pytest.approx((1 / 9, 2 / 9), rel=1e-3)
     assert (scan.unit, scan.value_unit) == units and "upwards" in scan.notes[0]
+
+
+def test_a_list_may_number_its_points_and_remark_on_them():
+    lines = [f"{n};{x};{y};fine;{z};".replace(".", ",") for n, (x, y, z) in enumerate(points())]
+    Path("a.csv").write_text("\n".join(lines))
+    np.testing.assert_array_equal(read("a.csv").values, HEIGHTS)
+
+
+def test_heights_that_are_no_plain_numbers_are_not_taken_for_remarks():
+    lines = [f"{x},{y},{z if z > 2 else f'({abs(z)})'}" for x, y, z in points()]
+    Path("a.csv").write_text("\n".join(lines))
+    with pytest.raises(InputError, match="is not a plain number"):
+        read("a.csv")
 
 
 def test_gwyddions_list_has_y_downwards_and_points_may_be_lacking():

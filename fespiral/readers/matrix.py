@@ -1,6 +1,7 @@
 """A height map as text: a matrix as Gwyddion or a spreadsheet saves it, or a list of x, y, z."""
 
 import re
+from collections.abc import Container
 from itertools import chain
 from pathlib import Path
 
@@ -84,9 +85,14 @@ def _table(text: str) -> tuple[Array, list[Row], str]:
         del data[0]  # numbers for the columns, with none above the rows' own
     if width > MOST_COLUMNS:  # in a list, such a misreading would put the points off their grid
         _check_thousands(middle, delimiter)
-    rows = (_row(line, delimiter, width) for line in data)
+    remarks = _remarks(data, delimiter, width) if width <= MOST_COLUMNS else []
+    rows = (_row(line, delimiter, width, remarks) for line in data)
     table = np.fromiter(chain.from_iterable(rows), float).reshape(-1, width)
     table[~np.isfinite(table)] = np.nan
+    if width > MOST_COLUMNS:  # empty columns at the sides are a spreadsheet's margins
+        written = [bool(cell.strip()) for cell in middle.split(delimiter)]
+        used = np.flatnonzero(~np.isnan(table).all(axis=0) | written)
+        table = table[:, used[0] : used[-1] + 1]
     titles = [Row(n, line.split(delimiter)) for n, line in lines[: lines.index(data[0])][-2:]]
     return table, titles, delimiter or " "
 
@@ -146,12 +152,26 @@ def _delimiter(line: str) -> str | None:
 
 
 def _is_data(line: str, delimiter: str | None, width: int) -> bool:
-    """Whether it is no title: a list's line has x and y, and a matrix's has many values."""
+    """Whether it is no title: a list's line has two numbers or more, and a matrix's many."""
     cells = [cell.strip() for cell in line.split(delimiter, 2 * SIDES[0])]
     if width <= MOST_COLUMNS:
-        return len(cells) == width and all(map(NUMBER.fullmatch, cells[:2]))
-    values = [cell for cell in cells if NUMBER.fullmatch(cell) or cell and MISSING.fullmatch(cell)]
-    return len(values) >= min(SIDES[0], width) / 2
+        return len(cells) == width and sum(bool(NUMBER.fullmatch(cell)) for cell in cells) > 1
+    return sum(map(_is_value, filter(None, cells))) >= min(SIDES[0], width) / 2
+
+
+def _remarks(data: list[Line], delimiter: str | None, width: int) -> list[int]:
+    """The columns of a list that hold words, and no number in a sample of its lines."""
+    sample = [line.split(delimiter) for _, line in data[:: len(data) // 1000 + 1]]
+    columns = zip(*(cells for cells in sample if len(cells) == width), strict=True)
+    return [
+        n
+        for n, cells in enumerate([cell.strip() for cell in column] for column in columns)
+        if not any(map(NUMBER.fullmatch, cells)) and not all(map(MISSING.fullmatch, cells))
+    ]
+
+
+def _is_value(cell: str) -> bool:
+    return bool(NUMBER.fullmatch(cell) or MISSING.fullmatch(cell))
 
 
 def _check_thousands(line: str, delimiter: str | None) -> None:
@@ -161,7 +181,10 @@ def _check_thousands(line: str, delimiter: str | None) -> None:
         raise InputError(f"{marked[0]} is ambiguous; save the numbers without thousands separators")
 
 
-def _row(line: Line, delimiter: str | None, width: int | None = None) -> list[float]:
+def _row(
+    line: Line, delimiter: str | None, width: int = 0, remarks: Container[int] = ()
+) -> list[float]:
+    """The line's values. The columns `remarks` may hold anything, and give nan."""
     number, text = line
     cells = (text if delimiter == "," else text.replace(",", ".")).split(delimiter)
     if width and len(cells) != width:
@@ -169,7 +192,7 @@ def _row(line: Line, delimiter: str | None, width: int | None = None) -> list[fl
     values = []
     for column, cell in enumerate(cells):
         try:
-            values.append(float(cell))
+            values.append(np.nan if column in remarks else float(cell))
         except ValueError:
             if not MISSING.fullmatch(cell.strip()):
                 shown = text.split(delimiter)[column].strip()[:40]
@@ -186,14 +209,12 @@ def _counts(values: Array | list[float]) -> bool:
 
 
 def _without_labels(table: Array, header: Header) -> tuple[Array, Pixel | None]:
-    """Without empty columns at the sides, and the row and the column that label the others.
+    """Without the row and the column that label the others.
 
     Labels that are coordinates give the pixel.
     """
     if header.shape and table.shape[1] == header.shape[1]:
         return table, None
-    used = np.flatnonzero(~np.isnan(table).all(axis=0))
-    table = table[:, used[0] : used[-1] + 1] if len(used) else table
     if min(table.shape) < SIDES[0]:
         return table, None
     top, side = table[0, 1:], table[1:, 0]

@@ -23,7 +23,9 @@ UPWARDS = "y is taken to run upwards; if it runs down, as Gwyddion's does, the f
 def from_points(table: Array, titles: list[Row], delimiter: str, header: Header) -> Scan:
     """`table` has a row for each point, in any order. The lines `titles` may name its columns."""
     columns, units = _columns(table, titles, delimiter)
-    x, y, z = table[:, columns].T
+    if len(columns) < 3:
+        raise InputError("it has fewer than three columns of numbers, for x, y and z")
+    x, y, z = table[~np.isnan(table[:, columns[:2]]).any(axis=1)][:, columns].T
     (column, width), (row, height) = grid_indices(x), grid_indices(y)
     shape = int(row.max()) + 1, int(column.max()) + 1
     check_shape(shape)
@@ -45,7 +47,7 @@ def grid_indices(coordinates: Array) -> tuple[Array, float]:
     The coordinates may be rounded, and some lines may have no point.
     """
     gaps = np.sort(np.diff(np.unique(coordinates)))
-    if len(gaps) < SIDES[0] - 1 or np.isnan(coordinates).any():
+    if len(gaps) < SIDES[0] - 1:
         raise InputError(OFF_GRID)
     usual = np.median(gaps[gaps > gaps[1 - SIDES[0]] / 2])
     spacing = float(np.ptp(coordinates) / np.rint(gaps / usual).sum())
@@ -59,7 +61,8 @@ def _columns(table: Array, titles: list[Row], delimiter: str) -> tuple[list[int]
     """Those of x, y and z, and their units. Without names, they are the first three."""
     width = table.shape[1]
     numbered = width > 3 and bool(np.all(np.diff(table[:, 0]) == 1))
-    columns, units = list(range(numbered, width)), [""] * width
+    columns = [n for n in range(numbered, width) if not np.isnan(table[:, n]).all()]
+    units = [""] * width
     for title in titles[-2:]:  # the units may have a line of their own
         if len(title.cells) == width and all(map(is_unit, title.cells[:2])):
             units = [cell.strip("()[] ") for cell in title.cells]

@@ -47,6 +47,11 @@ class Scan:
         """A pixel's height over its width."""
         return self.pixel[1] / self.pixel[0] if self.pixel else self.unscaled_aspect
 
+    @property
+    def scarred(self) -> float:
+        """The share of the pixels on which scars were removed."""
+        return 0.0 if self.scars is None else float(self.scars.mean())
+
     def to_plane(self, column: float, row: float) -> Array:
         """The point (x, y) in pixel widths from the bottom left corner, with y upwards."""
         return np.array([column + 0.5, (len(self.values) - row - 0.5) * self.aspect])
