@@ -15,7 +15,7 @@ from fespiral import InputError
 from fespiral.arrays import Array
 from fespiral.drafting.choice import choose
 from fespiral.imaging.hillock import Hillock
-from fespiral.imaging.survey import survey
+from fespiral.imaging.survey import examine
 from fespiral.readers.scan import Scan
 from fespiral.readers.scan_file import read_scan
 
@@ -29,7 +29,8 @@ SIZES = 0.6, 0.8, 1.5, 2, 3
 
 def only_hillock(scan: Scan) -> Hillock | None:
     try:
-        return choose(survey(scan), None)
+        found = examine(scan).hillocks
+        return choose(found, None) if found else None
     except InputError:
         return None
 

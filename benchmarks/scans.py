@@ -117,6 +117,20 @@ def random_specimen(seed: int, side: int = 512) -> Specimen:
     )
 
 
+def aligned_specimen(seed: int, side: int = 256) -> Specimen:
+    """A triangle, square or hexagon that is nearly regular, with a facet along the scan lines."""
+    random, sides = np.random.default_rng([seed, 4]), (3, 4, 6)[seed % 3]
+    return specimen(
+        90 + 360 * np.arange(sides) / sides + random.uniform(-2, 2),
+        random.uniform(20, 36) * random.uniform(0.85, 1.15, sides) * side / 512,
+        (256 + random.uniform(-40, 40, 2)) * side / 512,
+        hand=int(random.choice([-1, 1])),
+        pit=random.random() < 0.25,
+        phase=random.random(),
+        shape=(side, side),
+    )
+
+
 def scanned(
     heights: Array, seed: int, noise: float = 0.15, offsets: float = 0.5, specks: int = 0
 ) -> Array:
@@ -131,3 +145,24 @@ def scanned(
     image += random.uniform(-0.05, 0.05) * rows + random.uniform(-0.05, 0.05) * columns
     image += random.normal(0, offsets, (len(image), 1))
     return image + random.normal(0, noise, image.shape)
+
+
+def scarred(
+    image: Array,
+    seed: int,
+    share: float = 0.05,
+    heights: tuple[float, float] = (1, 13),
+    lengths: tuple[int, int] = (8, 80),
+) -> Array:
+    """With scars on this share of the pixels, of heights and lengths within these ranges.
+
+    They are one to three scan lines wide. One in five is dark, and one in three fades to its end.
+    """
+    random, added = np.random.default_rng([seed, 3]), np.zeros(image.shape)
+    while np.mean(added != 0) < share:
+        row, column = random.integers(image.shape)
+        width, length = random.choice([1, 1, 1, 2, 2, 3]), random.integers(*lengths)
+        scar = added[row : row + width, column : column + length]
+        height = np.exp(random.uniform(*np.log(heights))) * random.choice([1, -1], p=[0.8, 0.2])
+        scar += height * np.linspace(1, random.choice([1, 1, 0.1]), scar.shape[1])
+    return image + added

@@ -1,6 +1,7 @@
 """Measuring hillocks, against spirals from front tracking."""
 
 import functools
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -152,6 +153,30 @@ def test_a_hidden_facet_leaves_the_others_and_is_not_bridged():
     assert hillock.flaw
 
 
+def test_a_refusal_names_the_side_that_lacks_steps():
+    heights = pyramid(16)
+    heights[(heights < -2) & (np.abs(np.arctan2(118 - ROWS, COLUMNS - 125) + 1.2) < 0.8)] = np.nan
+    (hillock,) = survey(Scan(scanned(np.nan_to_num(heights, nan=-2), 1) + 0 * heights))
+    assert re.match(r"the side that faces 2(89|90|91)° shows fewer than 3", hillock.flaw)
+
+
+def test_corners_of_a_fixed_radius_are_no_lost_facets():
+    offsets = np.stack([COLUMNS - 86.3, 88.7 - ROWS], axis=-1)[:176, :176]
+    reach, heights = np.abs(offsets @ direction(np.radians([41, 131])).T), 0
+    for distance in range(8, 150, 14):
+        radius = min(28, 0.7 * distance)
+        heights -= np.linalg.norm(np.maximum(reach - distance + radius, 0), axis=-1) > radius
+    assert_facets(measure(Scan(scanned(heights, 7))), [41, 131, 221, 311], 14, 3, 0.04)
+
+
+def test_blunt_corners_between_straight_steps_are_no_arc():
+    normals = [15, 45, 75, 195, 225, 255]
+    offsets = np.stack([COLUMNS - 125, 118 - ROWS], axis=-1)
+    spacings = np.array([11, 10, 11, 11, 10, 11])
+    heights = -np.floor((offsets @ direction(np.radians(normals)).T / spacings).max(axis=-1))
+    assert_facets(measure(Scan(scanned(heights, 1))), normals, spacings, 2)
+
+
 def test_a_deflection_image_has_bright_and_dark_steps():
     truth = face(spacings=(7, 15, 16, 8))
     deflection = np.gradient(gaussian_filter(truth.heights, 1), axis=1)
@@ -189,10 +214,18 @@ def test_closed_steps_have_no_hand():
     assert hillock.arms == 0
 
 
+def lens():
+    """The size of the lens, between two arcs, that passes through each pixel."""
+    turned = (ROWS - 120 + 1j * (COLUMNS - 125)) * np.exp(0.6j)
+    along, across = turned.real, np.abs(turned.imag)
+    return (3 * across + np.sqrt(16 * across**2 + 7 * along**2)) / 7
+
+
 REFUSED = {
     "noise": (0 * ROWS, "only noise"),
     "terraces": (np.floor((0.4 * ROWS + COLUMNS) / 15), "terraced face"),
     "oval": (-np.floor(np.hypot(ROWS - 120, 0.6 * (COLUMNS - 125)) / 10), "curved steps"),
+    "lens": (-np.floor(lens() / 9), "curved steps: the hillock is oval"),
     "chevrons": (np.floor((ROWS + abs(COLUMNS - 128)) / 14), "no center"),
     "mounds": (100 * gaussian_filter(np.random.default_rng(0).normal(size=SHAPE), 6), "mounds"),
     "close": (pyramid(3), "too close to resolve, under"),

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter
 
@@ -14,7 +15,7 @@ from ..output.figures import COLOURS
 from ..readers.colours import LUMA
 from ..readers.scan import Scan
 
-MEASURED, MODEL = COLOURS[5], COLOURS[1]
+MEASURED, MODEL, SCARS = COLOURS[5], COLOURS[1], COLOURS[4]
 LABEL = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 2}
 
 
@@ -37,6 +38,10 @@ def overlay_figure(
         axes.set(xlim=(0, width), ylim=(0, height), title=title, xlabel=f"x{suffix}")
         for hillock in hillocks:
             axes.plot(*hillock.center, "o", color=COLOURS[7], mec="black", ms=4, zorder=3)
+    if scan.scars is not None:
+        marks = np.where(scan.scars[..., None], to_rgba(SCARS, 0.6), 0.0).astype(np.float32)
+        left.imshow(marks, extent=(0, width, 0, height))
+        left.set_title("the counted steps, and the removed scars")
     left.set_ylabel(f"y{suffix}")
     for hillock in hillocks:
         _draw_counted(left, hillock, labelled=len(hillocks) == 1)

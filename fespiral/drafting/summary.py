@@ -38,6 +38,8 @@ def summarize(
         "channel": scan.channel,
         "complete": False,
         "reason": None,
+        "scars": scan.scarred,
+        "notes": list(scan.notes),
         **(_entries(scan, pixel, chosen) if chosen else NO_HILLOCK),
         "pixel_size": pixel,
         "pixel_height": pixel * scan.aspect,
@@ -110,12 +112,12 @@ def describe(summary: dict[str, Any]) -> str:
     for origin in ("measured", "given"):
         lines += [f"  {origin:9} {', '.join(summary[origin])}"] * bool(summary[origin])
     lines += [f"  assumed   {explained(*each)}" for each in summary["assumed"].items()]
-    return "\n".join(lines)
+    return "\n".join(lines + _notes(summary))
 
 
 def describe_refusal(summary: dict[str, Any]) -> str:
     """The reason for an incomplete fit, and what was found all the same."""
-    lines = [f"{summary['image']}: {summary['reason']}"]
+    lines = [f"{summary['image']}: {summary['reason']}", *_notes(summary)]
     if summary["center"]:
         lines.append("  measured around column {:.1f}, row {:.1f}:".format(*summary["center"]))
         return "\n".join(lines + _table(summary))
@@ -125,6 +127,12 @@ def describe_refusal(summary: dict[str, Any]) -> str:
         whole = "" if each["complete"] else " that can be measured"
         lines.append(f"  {option:20} a {each['kind']}, {shape}{whole}")
     return "\n".join(lines)
+
+
+def _notes(summary: dict[str, Any]) -> list[str]:
+    scars = f"scars along the scan lines, on {100 * summary['scars']:.2g}% of the pixels"
+    removed = [f"  removed   {scars}"] if summary["scars"] else []
+    return removed + [f"  note      {note}" for note in summary["notes"]]
 
 
 def _table(summary: dict[str, Any]) -> list[str]:

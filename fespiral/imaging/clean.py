@@ -39,11 +39,17 @@ def resampled(values: Array, shape: tuple[int, int]) -> Array:
 
 
 def levelled(values: Array) -> Array:
-    """The image without the offsets of its scan lines, which are rows unless it was turned."""
+    """The image without the offsets of its scan lines."""
+    axis = offset_axis(values)
+    if axis is None:
+        return values
+    return _level_rows(values.T).T if axis else _level_rows(values)
+
+
+def offset_axis(values: Array) -> int | None:
+    """0 if the rows have offsets; 1 if the columns have, as in a turned scan; and else None."""
     rows, columns = _jitter(values), _jitter(values.T)
-    if columns > 3 * rows:
-        return _level_rows(values.T).T
-    return _level_rows(values) if rows > 1.5 * columns else values
+    return 1 if columns > 3 * rows else 0 if rows > 1.5 * columns else None
 
 
 def _jitter(values: Array) -> float:

@@ -1,5 +1,7 @@
 """How steps show in an image: as jumps in height, or as bright and dark lines."""
 
+from itertools import compress
+
 import numpy as np
 
 from ..arrays import Array
@@ -8,6 +10,8 @@ from .view import View, sample
 from .wedge import Wedge
 
 CLEAR_SKEW = 0.4  # beyond this, the shape of a profile alone tells lines from terraces
+DEEPEST_DIP = 2.5, 1.5  # over the other sides' peaks; if steps show as lines, and as jumps
+ALONG_LINES = np.radians(7)  # steps this near the direction of the scan lines may be scars
 STEEPEST = 5  # a step's height by the flanks, over that by the jumps
 WIDE = 12  # pixels; such a terrace is flat in its middle
 
@@ -32,6 +36,27 @@ def step_fields(view: View, wedges: list[Wedge]) -> tuple[int, list[Array]]:
     shifts = [(np.nanmean(each) - terrace) / (np.nanstd(each) + 1e-100) for each in values]
     signs = np.where(as_lines + np.clip(shifts, -CLEAR_SKEW, CLEAR_SKEW) < 0, -1, 1)
     return 0, [sign * view.ridge for sign in signs]
+
+
+def streaked(view: View, wedges: list[Wedge], sign: int) -> list[Wedge]:
+    """The wedges whose lines run along the scan lines and are too strong to be steps.
+
+    Steps are equally high on all sides, and the height does not come back behind them. Across a
+    scar it does, so the slope dips against the steps' `sign`.
+    """
+    along = np.array([lies_along(wedge.sector.normal) for wedge in wedges])
+    if along.all() or not along.any():
+        return []
+    gradient = (sign or 1) * np.array(np.gradient(view.image)[::-1])
+    slopes = [wedge.lines(np.tensordot(wedge.frame[0], gradient, 1)) for wedge in wedges]
+    dips, peaks = np.abs([np.quantile(each, [0.02, 0.98]) - np.median(each) for each in slopes]).T
+    usual = np.average(peaks, weights=~along * [len(each) for each in slopes])
+    return list(compress(wedges, along & (dips > DEEPEST_DIP[sign != 0] * usual)))
+
+
+def lies_along(normal: float) -> bool:
+    """Whether steps with this normal run along the scan lines."""
+    return bool(abs(np.cos(normal)) < np.sin(ALONG_LINES))
 
 
 def _skewness(values: Array) -> float:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, direction
-from .contrast import step_height
+from .contrast import lies_along, step_height
 from .facet import Facet
-from .sectors import ALIGNED, SLICES, Fan
-from .sides import HIDDEN, Sides
+from .sectors import ALIGNED, CERTAIN, SLICES, Fan
+from .sides import HIDDEN, Sides, facing
 from .trains import TOO_CLOSE
 from .view import CELL, View, sample
 from .winding import winding
@@ -52,6 +52,11 @@ class Hillock:
         """That of the terraces which were counted."""
         return sum(facet.spacing * facet.weights.sum() for facet in self.facets)
 
+    @property
+    def facets_along_lines(self) -> list[Facet]:
+        """Those whose steps run along the scan lines, as scars do."""
+        return [] if self.is_round else [each for each in self.facets if lies_along(each.normal)]
+
     def scaled(self, factor: float) -> "Hillock":
         """The same with its lengths in another unit."""
         facets = [facet.scaled(factor) for facet in self.facets]
@@ -71,9 +76,9 @@ class Hillock:
         return bool(alike @ weights > 0.65 * weights.sum())
 
 
-def measure_around(view: View, fan: Fan) -> Hillock:
+def measure_around(view: View, fan: Fan) -> Hillock | None:
     """First in the sectors that the steps' directions suggest. If those close a polygon, then again
-    from its apex, and in the sectors that its spacings predict."""
+    from its apex, and in the sectors that its spacings predict. None if the center is in doubt."""
     is_round = fan.is_round
     bends = (np.inf, np.inf) if is_round else MOST_BEND
     first = Sides.of(view, fan, SLICES if is_round else fan.sectors(), bends[0])
@@ -83,12 +88,17 @@ def measure_around(view: View, fan: Fan) -> Hillock:
         sectors = SLICES if is_round else first.polygon()
         second = Sides.of(view, Fan.of(view, apex), sectors, bends[1])
         if second.polygon() and len(second.trains) == len(sectors):
-            center, arms, joined = winding(second.trains, apex)
+            center, arms, joined = winding(second.trains, apex, first.rounded(sectors))
             if joined:
                 return _hillock(view, second, center, arms, is_round)
-        flaw = f"not all steps reach their corners: the hillock is partly round, or {HIDDEN}"
+        sides = [f" on the side that faces {facing(sector.normal)}" for sector in second.faults]
+        flaw = (
+            f"not all steps reach their corners{''.join(sides[:1])}: the hillock is partly round, "
+            f"or {'it has a facet too narrow to measure' if first.sign else HIDDEN}"
+        )
     partial = _hillock(view, first.sound(fan), fan.center, None, is_round=False)
-    return replace(partial, flaw=partial.flaw or flaw)
+    is_certain = fan.surrounds(*CERTAIN) or first.are_opposite
+    return replace(partial, flaw=partial.flaw or flaw) if is_certain else None
 
 
 def _hillock(view: View, sides: Sides, center: Array, arms: int | None, is_round: bool) -> Hillock:

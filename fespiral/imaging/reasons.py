@@ -5,7 +5,7 @@ from scipy import fft, ndimage
 from skimage.feature import peak_local_max
 
 from ..arrays import Array
-from .sides import HIDDEN
+from .sides import HIDDEN, NOT_FITTED, STREAKS
 from .trains import CLOSEST, LEAST_STEPS, TOO_CLOSE
 
 WIDTH, BULGE = 4, 0.02  # a mound's top stands out over so many pixels, by this share of all heights
@@ -26,6 +26,8 @@ def why_no_facet(values: Array, flaws: list[str]) -> str:
             f"there are about {mounds} mounds or grains, but no steps can be counted on them: any "
             f"that they have are too faint, or under {CLOSEST} pixels apart. Scan a smaller area"
         )
+    if curved := [flaw for flaw in flaws if NOT_FITTED in flaw]:
+        return curved[0]  # its steps were counted, so any ripple is not all that there is
     window = np.outer(*map(np.hanning, values.shape))
     power = np.abs(fft.fft2(window * (values - ndimage.gaussian_filter(values, 1.5)))) ** 2
     frequency = np.hypot(fft.fftfreq(len(power))[:, None], fft.fftfreq(power.shape[1]))
@@ -33,4 +35,4 @@ def why_no_facet(values: Array, flaws: list[str]) -> str:
         return f"the image shows only a ripple: interference, or {TOO_CLOSE}"
     if parallel and not flaws:
         return f"the lines all run one way: a terraced face with no center in view, or {HIDDEN}"
-    return flaws[0] if flaws else NO_CENTER
+    return max(flaws, key=lambda flaw: STREAKS in flaw, default=NO_CENTER)

@@ -121,6 +121,12 @@ class Fan:
         misses = np.nan_to_num(np.abs(turns - np.nanmedian(turns)), nan=np.pi)
         return bool(np.quantile(misses, 0.7) < ROUND)
 
+    def turning(self, sector: Sector) -> float:
+        """How fast the normal turns with the ray in a sector: 0 on a facet, and 1 on a circle."""
+        rates = wrapped(np.roll(self.normals, -1) - self.normals) / RAYS[1]
+        rates = rates[sector.holds(direction(RAYS + RAYS[1] / 2)) & ~np.isnan(rates)]
+        return float(np.median(rates)) if len(rates) else 0.0
+
     def sectors(self) -> list[Sector]:
         """The longest runs of rays that meet one direction, counter-clockwise."""
         normals = self.normals.copy()

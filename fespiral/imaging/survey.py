@@ -1,6 +1,7 @@
-"""Finding and measuring the hillocks and pits in a scan. Start with `survey`."""
+"""Finding and measuring the hillocks and pits in a scan. Start with `examine`."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,12 +11,61 @@ from ..readers.scan import SIDES, Scan
 from . import clean
 from .hillock import Hillock, measure_around
 from .reasons import why_no_facet
-from .sectors import CERTAIN, CORE, POSSIBLE, Fan, find_centers
+from .scars import without_scars
+from .sectors import CORE, POSSIBLE, Fan, find_centers, wrapped
 from .view import View
 
 WORKING_SIDE = 768  # a larger image is first tried below this size
 FINEST_SIDE = 2048
 PATIENCE = 5  # centers in a row that may come to nothing
+FEW_SCARS = 0.01  # a smaller share of the pixels is not what keeps a hillock from being measured
+
+
+class Findings(NamedTuple):
+    """The `scan` as it was measured, and its `hillocks` or else the `reason` for having none."""
+
+    scan: Scan
+    hillocks: list[Hillock]
+    reason: str = ""
+
+    @property
+    def whole(self) -> list[Hillock]:
+        return [each for each in self.hillocks if not each.flaw]
+
+
+def examine(scan: Scan, hint: Array | None = None) -> Findings:
+    """The `survey` of the scan without its scars.
+
+    Where steps show as lines, those along the scan lines can pass for scars. So if the removal
+    leaves no whole hillock, one in the scan as it was is taken, provided that it has the same
+    facets as far as both have them.
+    """
+    mended = _findings(without_scars(scan), hint)
+    if not mended.scan.scarred or mended.whole:
+        return mended
+    original = _findings(scan, hint)
+    if original.whole:
+        agree = any(_includes(a, b) for a in original.whole for b in mended.hillocks)
+        return original if agree else mended
+    return original if mended.scan.scarred < FEW_SCARS else mended
+
+
+def _findings(scan: Scan, hint: Array | None) -> Findings:
+    try:
+        return Findings(scan, survey(scan, hint))
+    except InputError as error:
+        return Findings(scan, [], str(error))
+
+
+def _includes(whole: Hillock, part: Hillock) -> bool:
+    return all(
+        any(
+            abs(wrapped(a.normal - b.normal)) < np.radians(3)
+            and abs(a.spacing / b.spacing - 1) < 0.05
+            for a in whole.facets
+        )
+        for b in part.facets
+    )
 
 
 def survey(scan: Scan, hint: Array | None = None) -> list[Hillock]:
@@ -73,8 +123,8 @@ def _hillocks(view: View, hints: list[Array]) -> list[Hillock]:
         if fan.surrounds(*POSSIBLE) and np.hypot(*(fan.center - tried).T).min() > CORE:
             tried.append(fan.center)
             hillock = measure_around(view, fan)
-            found += [hillock] if hillock.facets or fan.surrounds(*CERTAIN) else []
-            patience = PATIENCE if len(hillock.facets) > 2 else patience
+            found += [hillock] if hillock else []
+            patience = PATIENCE if hillock and len(hillock.facets) > 2 else patience
     return found
 
 

@@ -27,7 +27,8 @@ class Train:
 
     For each step and each place along the wedge, `points` has where it lies or would go on, and
     `strengths` about 1 if it is there. It may be `inside` its sector, and then also be `seen`.
-    The steps have a common `normal`, about which their own ones `scatter`.
+    The steps have a common `normal`, about which their own ones `scatter`. From one end to the
+    other, each turns by about the angle `sweep`.
     """
 
     wave: Wave
@@ -38,6 +39,7 @@ class Train:
     seen: Array
     normal: float
     scatter: float
+    sweep: float
 
     @classmethod
     def of(cls, wave: Wave, most_bend: float) -> "Train":
@@ -57,15 +59,14 @@ class Train:
         for n in clear:
             out[n] = np.interp(wedge.along, wedge.along[seen[n]], out[n, seen[n]])
         kept = _evenly_spaced(clear, out / wave.period, seen)
-        tilt, scatter, bend = _shape(wedge.along, out[kept], seen[kept])
+        tilt, scatter, bend, sweep = _shape(wedge.along, out[kept], seen[kept])
         if bend > most_bend:
             raise InputError(CURVED)
         points = wedge.point(out[kept], wedge.along)
         strengths = sample(wave.field, points) / typical
         normal = float((wedge.sector.normal - np.arctan(tilt)) % (2 * np.pi))
-        return cls(
-            wave, numbers[kept], points, strengths, inside[kept], seen[kept], normal, scatter
-        )
+        inside, seen = inside[kept], seen[kept]
+        return cls(wave, numbers[kept], points, strengths, inside, seen, normal, scatter, sweep)
 
     @property
     def period(self) -> float:
@@ -111,12 +112,13 @@ def _evenly_spaced(steps: Array, periods: Array, seen: Array) -> Array:
     return steps[run[0] : run[-1] + 2]
 
 
-def _shape(along: Array, out: Array, seen: Array) -> tuple[float, float, float]:
-    """The steps' mean tilt; its scatter, since all may err alike; and their curvature times their
-    distance, which is 1 on circles and negative if they are hollow."""
+def _shape(along: Array, out: Array, seen: Array) -> tuple[float, float, float, float]:
+    """The steps' mean tilt; its scatter, since all may err alike; their curvature times their
+    distance, which is 1 on circles and negative if they are hollow; and their curvature times
+    their length."""
     steps = [(along[on], step[on]) for step, on in zip(out, seen, strict=True)]
     weights = [len(x) * x.var() for x, _ in steps]
     tilts = np.array([np.polyfit(x, y, 1)[0] for x, y in steps])
-    bends = [-2 * np.polyfit(x, y, 2)[0] * y.mean() for x, y in steps]
-    tilt, bend = np.average([tilts, bends], axis=1, weights=weights)
-    return tilt, np.average((tilts - tilt) ** 2, weights=weights) ** 0.5, bend
+    bends = [-2 * np.polyfit(x, y, 2)[0] * np.array([y.mean(), np.ptp(x)]) for x, y in steps]
+    tilt, bend, sweep = np.average(np.column_stack([tilts, bends]), axis=0, weights=weights)
+    return tilt, np.average((tilts - tilt) ** 2, weights=weights) ** 0.5, bend, sweep

@@ -12,10 +12,12 @@ SURE = 0.2  # see `_shift`; clean corners give 0.4, and steps that end between e
 INNER = 3  # steps, over which their say falls by 1/e; outer ones may be another hillock's
 
 
-def winding(trains: list[Train], guess: Array) -> tuple[Array, int | None, bool]:
+def winding(
+    trains: list[Train], guess: Array, rounded: Array | bool = False
+) -> tuple[Array, int | None, bool]:
     """The apex; how many steps end there, positive if they wind inwards counter-clockwise; and
     whether the steps reach all corners. If one is left open the number is None, and if most are
-    the apex is `guess`.
+    the apex is `guess`. `rounded` marks the trains whose steps are seen to curve into the next's.
 
     At the apex all facets reach the same height. A spiral climbs on its way around, so each facet
     has a share of that climb as a head start.
@@ -23,7 +25,8 @@ def winding(trains: list[Train], guess: Array) -> tuple[Array, int | None, bool]
     shifts, margins = np.transpose([_shift(*pair) for pair in neighbours(trains)])
     ends = np.array([a.ends[1] + b.ends[0] for a, b in neighbours(trains)]) / 2
     # Among clean corners, an open one whose steps fall short has lost a narrow facet.
-    joined = bool(np.all(ends > np.where(margins < np.quantile(margins, 0.75) - SURE, 0.95, 0.5)))
+    is_open = (margins < np.quantile(margins, 0.75) - SURE) & np.logical_not(rounded)
+    joined = bool(np.all(ends > np.where(is_open, 0.95, 0.5)))
     if np.median(margins) < SURE:
         return guess, None, joined
     arms, angles = -int(shifts.sum()), np.array([train.normal for train in trains])

@@ -20,7 +20,8 @@ from ..drafting.origins import case_notes, origins, pixel_origin, step_height
 from ..drafting.summary import completed, describe, describe_refusal, summarize
 from ..errors import InputError, warn
 from ..imaging.hillock import Hillock
-from ..imaging.survey import survey
+from ..imaging.sides import facing
+from ..imaging.survey import FEW_SCARS, examine
 from ..model.units import LENGTH_UNITS
 from ..output.files import write_bytes, write_json, writing
 from ..output.folder import claimed
@@ -80,7 +81,7 @@ def fit(
 
     Args:
         image: an instrument's file, a height map (.gwy, .gsf, .npy, TIFF, a text matrix), a
-            picture (PNG, JPEG), or an array with its rows from the top down.
+            picture, or an array with its rows from the top down.
         out: the folder for case.toml, overlay.png and fit.json; by default results/NAME-fit.
         pixel_size: the width of a pixel, or its width and height; by default the file's own, or 1.
         center: the column and row of the dislocation; by default it is found. It chooses
@@ -121,12 +122,12 @@ def _fit(
     supplied = [quantity for option, quantity in OPTIONS.items() if option in given]
     scan, pixel, unit = _calibrated(scan, given, changes)
     speed, center = given.positive("--speed", 1.0), _center(scan, given)
-    hillocks: list[Hillock] = []
-    chosen = None
+    scan, in_pixels, reason = examine(scan, center)
+    hillocks, chosen = [each.scaled(pixel) for each in in_pixels], None
     try:
-        hillocks = [each.scaled(pixel) for each in survey(scan, center)]
-        chosen = choose(hillocks, None if center is None else pixel * center)
-        reason = chosen.flaw
+        if hillocks:
+            chosen = choose(hillocks, None if center is None else pixel * center)
+            reason = chosen.flaw
     except InputError as error:
         reason = str(error)
     if reason or not chosen:
@@ -138,11 +139,7 @@ def _fit(
 
     if center is not None and np.any(chosen.center != pixel * center):
         supplied.remove("center")
-    if (arms := abs(chosen.arms or 0)) > 1:
-        warn(
-            f"{arms} steps wind out of the center; the case takes them for one "
-            "dislocation of that multiplicity, but they may come from several close together"
-        )
+    _warn_of_doubts(scan, chosen)
     output: dict[str, Any] = {"step_height": step_height(scan, unit, chosen)[0]}
     output |= {"length_unit": unit} if unit else {}
     draft = draft_case(chosen, pixel * scan.extent, speed, output, changes)
@@ -152,6 +149,20 @@ def _fit(
     text = case_text(title, draft.case.source.tables, case_notes(found, changes))
     _write(folder, overwrite, summary, text, (scan, pixel, unit, [chosen], draft.match.steps))
     return Fit(folder, summary, draft.case)
+
+
+def _warn_of_doubts(scan: Scan, hillock: Hillock) -> None:
+    if (arms := abs(hillock.arms or 0)) > 1:
+        warn(
+            f"{arms} steps wind out of the center; the case takes them for one "
+            "dislocation of that multiplicity, but they may come from several close together"
+        )
+    if hillock.facets_along_lines and (hillock.step is None or scan.scarred >= FEW_SCARS):
+        normals = " and ".join(facing(facet.normal) for facet in hillock.facets_along_lines)
+        warn(
+            f"the steps that face {normals} run along the scan lines, where scars can pass for "
+            f"steps; check them in {OVERLAY}"
+        )
 
 
 def _write(
