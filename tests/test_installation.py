@@ -67,7 +67,8 @@ def test_the_image_recipe_installs_a_wheel_built_from_a_git_url_and_runs_a_demo(
     assert fespiral.Result("results/triangle").summary["area_error"] < 0.002
 
 
-def test_the_entrypoint_starts_more_ranks_than_cores_and_saves_when_stopped():
+@pytest.mark.parametrize("how", ["docker stop", "Ctrl-C"])
+def test_the_entrypoint_starts_more_ranks_than_cores_and_saves_when_stopped(how):
     """With one slot, as on a machine of one core."""
     Path("hosts").write_text("localhost slots=1\n")
     environment = {key: text for key, text in child_environment().items() if "_MCA_" not in key}
@@ -76,15 +77,17 @@ def test_the_entrypoint_starts_more_ranks_than_cores_and_saves_when_stopped():
     for name in ("OMPI_MCA_orte_default_hostfile", "PRTE_MCA_prte_default_hostfile"):
         environment[name] = str(Path("hosts").absolute())
     endless = "--set", "time.end=1e4", "output.every=1e4"
+    terminal = [sys.executable, ROOT / "tests/terminal.py", "out/summary.json"] * (how == "Ctrl-C")
     process = subprocess.Popen(
-        [ROOT / "docker/entrypoint", "run", small_file(), "--out", "out", *endless],
+        [*terminal, ROOT / "docker/entrypoint", "run", small_file(), "--out", "out", *endless],
         env=environment,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
     )
-    wait_for("out/summary.json", process)
-    process.send_signal(signal.SIGTERM)
+    if not terminal:
+        wait_for("out/summary.json", process)
+        process.send_signal(signal.SIGTERM)
     assert finish(process)[0] == 130
     summary = fespiral.Result("out").summary
     assert (summary["status"], summary["ranks"]) == ("stopped", 2)
@@ -118,6 +121,23 @@ def test_an_unfit_firedrake_is_refused(scalar, more, message):
     backend.load_firedrake()
     with pytest.raises(fespiral.FespiralError, match=message):
         backend.check_build(scalar, [*backend.NEEDS, *more])
+
+
+def test_kernel_caches_that_cannot_be_written_are_replaced_by_a_private_one():
+    Path("file").touch()
+    Path("tmp").mkdir()
+    environment = {key: text for key, text in child_environment().items() if "CACHE" not in key}
+    environment |= {"FIREDRAKE_CACHE_DIR": "file/cache", "TMPDIR": str(Path("tmp").absolute())}
+    program = (
+        "from fespiral.simulation.backend import load_firedrake; fd = load_firedrake(); "
+        "print(round(fd.assemble(3 * fd.dx(fd.UnitIntervalMesh(2))), 9))"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", program], env=environment, capture_output=True, text=True
+    )
+    assert done.stdout == "3.0\n" and done.stderr.count("cannot be kept in file/cache") == 1
+    (folder,) = Path("tmp").glob("fespiral-kernels-*")
+    assert stat.S_IMODE(folder.stat().st_mode) == 0o700 and list(folder.rglob("*.so"))
 
 
 def test_the_image_is_of_the_pinned_release():

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import FespiralError
 from ..version import __version__
+from .kernel_cache import ensure_writable_caches
 
 PACKAGES = ("firedrake", "petsc4py", "mpi4py", "gmsh", "vtk", "numpy", "scipy")
 # What the solver uses that not every release of Firedrake and PETSc has.
@@ -29,6 +30,8 @@ NEEDS = (
 def load_firedrake() -> Any:
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     try:
+        if "firedrake" not in sys.modules:  # which reads its settings once
+            ensure_writable_caches()
         import firedrake
     except (ImportError, OSError, RuntimeError) as error:
         raise FespiralError(
