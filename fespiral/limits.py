@@ -15,4 +15,5 @@ SEED = 2**32 - 1
 TEXT_BYTES = 2 * 2**20  # a case file, a CSV file or a .geo script
 MESH_BYTES = 4 * 2**30
 MAGNITUDE = 1e30  # numbers lie within this and, unless they are zero, lengths above its inverse
+FIELD = 1e6  # radians of a given u; each 2π of its range is a step to be drawn
 SMALLEST_CORE = 1e-7  # relative to the domain's diameter

@@ -181,7 +181,7 @@ def test_the_totals_of_straight_steps_are_exact():
     space = space_of({"centers": []})
     fields = 2 * np.pi * (space.points[:, :1].T + 0.5) / 5  # steps at x = -10.5, -5.5, ..., 9.5
     height = (-3 * 1.5 - 2 * 5 - 5 + 0 + 5 + 2 * 2.5) / 24
-    assert Totals(space, fields)() == pytest.approx((height, 5 * 24))
+    assert Totals(space, fields, [shapes.Disc()])() == pytest.approx((height, 5 * 24, 5 * 24))
 
 
 @pytest.mark.parametrize("layers", [1, 2])
@@ -190,7 +190,7 @@ def test_the_totals_the_curves_and_the_surface_agree(layers):
     cone = -np.hypot(*space.points.T)
     fields = np.array([cone - layer * np.sin(space.points[:, 0]) for layer in range(layers)])
     snapshot = Snapshot(0, space.points, space.triangles, fields, space.centers)
-    height, length = Totals(space, fields)()
+    height, length, _ = Totals(space, fields, [shapes.Disc()] * layers)()
     pieces = np.vstack(all_segments(snapshot))
     assert length == pytest.approx(np.hypot(*(pieces[:, 1] - pieces[:, 0]).T).sum())
 

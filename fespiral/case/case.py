@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import limits
 from ..mesh.grading import Grading
+from ..model.formula import Formula
 from . import causes, defaults, display, physics, schedule, solver_table
 from .face import Face
 from .source import Source
@@ -36,7 +37,9 @@ OUTPUT_KEYS = (
     "length_unit",
     "time_unit",
     "checkpoint_seconds",
+    "fields",
 )
+FIELDS = ("cahn_hoffman", "curvature")  # that solution.pvd can hold besides u
 
 
 class Case(Face):
@@ -68,10 +71,14 @@ class Case(Face):
             self._check_steps(self.end / self.step)
 
         solver = root.table("solver", solver_table.SOLVER_KEYS)
-        self.settings = solver_table.read_solver(solver, self.pattern == "lattice")
+        own_field = isinstance(self.initial, Formula)
+        self.settings = solver_table.read_solver(solver, self.pattern == "lattice", own_field)
 
         output = root.table("output", OUTPUT_KEYS)
         self.step_height = output.positive("step_height", 1.0)
+        self.fields = output.get("fields", [])
+        if not isinstance(self.fields, list) or not all(name in FIELDS for name in self.fields):
+            raise output.fail("fields", f"a list of any of {', '.join(FIELDS)}")
         self.grid = output.integer("grid", 0, limits.GRID, 512)
         self.checkpoint_seconds = output.positive("checkpoint_seconds", defaults.CHECKPOINT_SECONDS)
         self.length_unit, self.time_unit = physics.read_units(root)

@@ -15,6 +15,7 @@ from ..mesh.rings import share_outside_rings
 from ..mesh.triangulation import Triangulation
 from ..model.domains import Domain
 from ..model.drawing import Step, prolonged
+from ..model.formula import Formula
 from ..model.metric import EUCLIDEAN, Metric
 from ..model.scales import Scales, largest_force
 from . import causes, defaults, mesh_table, physics, schedule, solver_table, user_mesh
@@ -31,7 +32,7 @@ class Face:
     domain: Domain
     metric: Metric  # in which the cells are equilateral, and all sizes of the mesh are measured
     scales: tuple[Scales, ...]  # one for each layer, as are the `laws`
-    initial: float | tuple[Step, ...]  # the constant u₀, or the drawn steps
+    initial: float | Formula | tuple[Step, ...]  # u₀, or the drawn steps
     mesh_source: MeshFile | Grading
     core_radii: Array
     cell: float  # the size of the cells that limit the time step

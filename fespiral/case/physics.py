@@ -235,9 +235,12 @@ def _read_shape(parent: Table, key: str) -> shapes.Shape:
         return shapes.from_normals(normals, energies, rotation)
 
 
-def read_initial(case: Table, centers: Centers, domain: Domain) -> float | tuple[Step, ...]:
-    """The constant u₀ in radians, or the drawn steps."""
-    table = case.table("initial", ("angle", "steps"))
+def read_initial(case: Table, centers: Centers, domain: Domain) -> float | Formula | tuple[Step, ...]:
+    """u₀ in radians, as a constant or a formula; or the drawn steps."""
+    table = case.table("initial", ("angle", "steps", "field"))
+    if "field" in table:
+        table.one_of("angle", "steps", "field")
+        return table.formula("field", ("x", "y"))
     entries = table.tables("steps", ("points", "closed"), 4 * limits.CENTERS)
     if not entries:
         return float(np.radians(table.number("angle", 0.0)))

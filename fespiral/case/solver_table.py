@@ -15,7 +15,8 @@ def read_scheme(table: Table) -> str:
     return table.choice("scheme", ("fast", "paper"), "fast")
 
 
-def read_solver(table: Table, on_lattice: bool) -> Settings:
+def read_solver(table: Table, on_lattice: bool, own_field: bool) -> Settings:
+    """With `own_field`, the user has chosen all levels of u₀, so they are not sharpened."""
     scheme = read_scheme(table)
     usual = settings.TOLERANCE[scheme]
     tolerance = min(usual, settings.LATTICE_TOLERANCE) if on_lattice else usual
@@ -36,7 +37,7 @@ def read_solver(table: Table, on_lattice: bool) -> Settings:
         table.integer("max_iterations", 1, 10**6, settings.MAX_ITERATIONS[scheme]),
         _as_petsc_takes_them(table.values["petsc"]),
         table.choice("core_correction", (True, False), scheme == "fast"),
-        table.choice("sharpen", (True, False), scheme == "fast"),
+        table.choice("sharpen", (True, False), scheme == "fast" and not own_field),
     )
 
 

@@ -52,7 +52,8 @@ class Recorder:
         with self.timing("output"):
             local = dataclasses.replace(simulation.local_snapshot(), known_lift=self._lift)
             self._lift, height = local.lift, simulation.case.step_height
-            entry = paraview.write_frame(self._folder, len(self.frames), local, height, self._comm)
+            extras = paraview.Extras(*simulation.output_fields())
+            entry = paraview.write_frame(self._folder, len(self.frames), local, height, self._comm, extras)
             self.frames.append(entry)
         self.save("running")
 
@@ -77,9 +78,7 @@ class Recorder:
         with self.timing("output"), together(self._comm):
             if self._comm.rank == 0:
                 paraview.write_series(self._folder, self.frames)
-                rows = (row.tolist() for row in self._simulation.history.rows())
-                cells = ((t, h, length, int(n), r, int(ok)) for t, h, length, n, r, ok in rows)
-                write_csv(self._folder / HISTORY, COLUMNS, cells)
+                write_csv(self._folder / HISTORY, COLUMNS, self._simulation.history.table())
                 summary = summarize(self._simulation, status, self.timings)
                 write_json(self._folder / SUMMARY, summary | (measured or {}))
 

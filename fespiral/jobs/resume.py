@@ -18,6 +18,8 @@ FORMERLY = {
     "mesh.adapt": False,
     "mesh.pattern": "rings",
     "mesh.stretch": False,
+    "output.fields": [],
+    "output.time_unit": "",
     "seed": 0,
 }
 

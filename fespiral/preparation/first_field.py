@@ -5,13 +5,16 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.spatial import KDTree
 
+from .. import limits
 from ..analysis.curves import all_segments
 from ..analysis.sharpen import sharpened
 from ..analysis.solution import Solution
 from ..arrays import Array
 from ..case.case import Case
+from ..errors import InputError
 from ..mesh.grading import Grading, equilateral_side
 from ..mesh.triangulation import Triangulation
+from ..model.formula import Formula
 from ..model.shapes import TURN
 from ..reference import first_turn
 from ..reference.steady import UnitLaw, exact_period
@@ -38,6 +41,14 @@ def first_field(case: Case, mesh: Triangulation, sign: float | None = None) -> A
     """
     if isinstance(case.initial, tuple):
         field = drawn_field(case.initial, case.centers, mesh, len(case.laws))
+    elif isinstance(case.initial, Formula):
+        field = np.array(case.initial(mesh.points, 0.0), dtype=float)
+        if not (sound := np.abs(field) <= limits.FIELD).all():
+            x, y = mesh.points[sound.argmin()]
+            raise InputError(
+                f"initial.field is {field[sound.argmin()]:g} at ({x:g}, {y:g}); it must be finite "
+                f"and within ±{limits.FIELD:g}" + ", also around an open window" * case.open
+            )
     else:
         field = np.full(len(mesh.points), case.initial)
     if not case.settings.sharpen:

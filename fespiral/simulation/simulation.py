@@ -12,7 +12,8 @@ from ..arrays import Array
 from ..case.case import Case
 from ..case.load import as_case
 from ..case.source import PathLike
-from ..errors import InputError
+from ..errors import InputError, warn
+from ..model.formula import Formula
 from ..output.checkpoint import Checkpoint, State
 from ..output.snapshot import Snapshot
 from ..parallel import Communicator
@@ -21,6 +22,7 @@ from ..preparation.prepare import for_force, prepare
 from ..stepping.forcing import Forcing
 from ..stepping.plan import Plan
 from ..stepping.stepper import Stepper
+from .attributes import advice_on
 from .backend import load_firedrake
 from .growth import Growth
 
@@ -66,9 +68,18 @@ class Simulation(Stepper):
         self.cells = int(space.total(len(space.shown_cells)))
         self.collar_nodes = int(space.total(space.owned_nodes)) - self.nodes
         self._functions: dict[str, Any] = {}
+        self._given_fields: dict[int, Array] = {}  # by layer, until the first time step
         self._growth = Growth(self.case, space, self._movement.fields)
         if saved and len(self.history):
             self._growth.restart(self.time, saved.record.get("growth"))
+        self._is_made = True
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        public = not name.startswith("_") and name not in ("force", "time")
+        advice = advice_on(name) if public and "_is_made" in vars(self) else None
+        super().__setattr__(name, value)
+        if advice:
+            warn(f"`{name}` is no setting of a Simulation, and will not change its law; {advice}")
 
     @property
     def steady(self) -> bool:
@@ -93,6 +104,29 @@ class Simulation(Stepper):
         return None if sigma is None else self._function("supersaturation", sigma)
 
     @property
+    def cahn_hoffman(self) -> Any:
+        """ξ of the last time step, as a new Firedrake Function with a vector in each cell.
+
+        It is a point of the Wulff shape at which the steps' normal is an outer normal, and 0 before
+        the first time step. With layers it is a list, with a Function for each.
+        """
+        layers = range(len(self.case.laws))
+        found = [self._space.cell_vectors("cahn_hoffman", self._cahn_hoffman(k)) for k in layers]
+        return found if len(found) > 1 else found[0]
+
+    @property
+    def curvature(self) -> Any:
+        """κ = div ξ of the last time step, as a Firedrake Function that each access updates.
+
+        It is that of the level curve through each node: on a facet, its length in the Wulff shape
+        over its present length. With layers it is a list, with a Function for each.
+        """
+        values = [each.curvature() for each in self._movement.minimizers]
+        if len(values) == 1:
+            return self._function("curvature", values[0])
+        return [self._function(f"curvature_{k}", each) for k, each in enumerate(values)]
+
+    @property
     def force(self) -> Any:
         """A number, UFL expression or Function that replaces every layer's force; or None.
 
@@ -110,8 +144,36 @@ class Simulation(Stepper):
         self._forcing = Forcing(self.plan, self._movement, self._processes, evaluate)
         self._force = force
         if not len(self.history):
-            self._start()
-            self._growth.restart(0.0, None)
+            self._start_again()
+
+    def set_field(self, expression: Any, layer: int = 0) -> None:
+        """Replace u, before the first time step or after any. It is taken as it is, unsharpened.
+
+        Args:
+            expression: u in radians: a number, a formula in x and y as text, a scalar UFL
+                expression or a Function.
+            layer: whose u it is. The next time step keeps the layers from overhanging.
+
+        Raises:
+            InputError: there is no such layer, or the expression is not sound or not finite.
+        """
+        space, layers = self._space, len(self.case.laws)
+        if not isinstance(layer, int | np.integer) or not 0 <= layer < layers:
+            raise InputError(f"the layer must be from 0 to {layers - 1}, not {layer!r}")
+        if isinstance(expression, str):
+            formula = Formula(expression, ("x", "y"), self.case.tables.get("parameters"))
+            field = formula(space.points, 0.0)
+        else:
+            field = space.evaluator(expression, "field")()
+        if space.total(np.sum(~(np.abs(field) <= limits.FIELD))):
+            raise InputError(f"the field must be finite and within ±{limits.FIELD:g} at all nodes")
+        if len(self.history):
+            self._movement.restart(layer, field)
+            self._last_step = self.plan.time_steps.before_first
+            self._growth.restart(self.time, None)
+        else:
+            self._given_fields[layer] = np.array(field)
+            self._start_again()
 
     def step(self, until: float | None = None) -> None:
         """Take one time step. One that does not converge gives a FespiralWarning.
@@ -176,6 +238,11 @@ class Simulation(Stepper):
             taken; or None if the growth is not steady yet.
         """
         return self._growth.rate(self.time, self.history, self._force is not None)
+
+    def _start_again(self) -> None:
+        """From the plan's first field, or from those of `set_field`."""
+        self._start(self._given_fields)
+        self._growth.restart(0.0, None)
 
     def _function(self, name: str, values: Array) -> Any:
         """The Firedrake Function of this name, filled with values at the local nodes."""

@@ -43,6 +43,7 @@ class Bregman(Minimizer):
                 if abs(inner - previous) < INNER_TOLERANCE * tolerance:
                     break
             bregman += descent - split
+            self.dual[:] = penalty * bregman
             if (change := abs(inner - outer)) < tolerance and solved:
                 return Report(iterations, change, True)
         return Report(iterations, change, False)

@@ -119,6 +119,19 @@ class Minimizer:
         value += (self.helmholtz.inertia[:nodes] * change / 2 - self.load[:nodes]) @ change
         return float(space.total(value))
 
+    def cahn_hoffman(self) -> Array:
+        """ξ in each cell, as an array (2, cells). Over-relaxation can take `dual` beyond it."""
+        return self.shrinkage.project(self.dual)
+
+    def curvature(self) -> Array:
+        """κ = div ξ at the nodes, in the weak sense and with the lumped mass. Collective."""
+        space, (x, y) = self.space, self.cahn_hoffman() * self.space.areas
+        second, third = (x * hat[0] + y * hat[1] for hat in space.geometry[1:5].reshape(2, 2, -1))
+        flux = np.column_stack([-second - third, second, third])  # ∫ ξ·∇φ, for each corner's φ
+        curvature = -np.bincount(space.triangles.ravel(), flux.ravel(), space.nodes) / space.mass
+        space.exchange(curvature)
+        return curvature
+
     def _iteration(
         self, region: Region, unknowns: Unknowns, relaxation: float
     ) -> Callable[[], float]:

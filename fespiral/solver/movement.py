@@ -42,7 +42,7 @@ class Movement:
             scheme(self.helmholtz, patch, space.metric.law(law), scale, settings, field, fine)
             for law, scale, field in zip(laws, scales, self.fields, strict=True)
         ]
-        self.totals = Totals(space, self.fields)
+        self.totals = Totals(space, self.fields, [law.wulff for law in laws])
         # u - θ obeys a maximum principle, so the extremes of u grow only as the centers turn.
         self._most_growth = TURN * (1 + np.abs(space.centers.multiplicities).sum())
 
@@ -74,6 +74,13 @@ class Movement:
             minimizer.rate[changed] = np.copysign(0.0, change[changed])  # the sign picks upwind
             minimizer.speed[changed] = 0
         self._move_to(list(wanted))
+
+    def restart(self, layer: int, field: Array) -> None:
+        """Give one layer other values at the local nodes, and forget how it moved."""
+        self.fields[layer] = field
+        minimizer = self.minimizers[layer]
+        for remembered in (minimizer.rate, minimizer.speed, minimizer.dual, minimizer.drag):
+            remembered[:] = 0
 
     def set_force(self, layer: int, force: Array, areas: Array | float = 0.0) -> None:
         """Give one layer the nodal values of f, and the areas that correct its cores."""

@@ -114,7 +114,17 @@ class Space:
         """Give a Function on this space the values at the local nodes."""
         native.local_array(function)[:] = values
 
-    def evaluator(self, force: Any) -> Callable[[], Array]:
+    def cell_vectors(self, name: str, values: Array) -> Any:
+        """A new Function that is constant in each cell, from an array (local cells, 2)."""
+        function = fd.Function(self._cell_vectors, name=name)
+        native.local_array(function)[native.cell_nodes(self._cell_vectors)[:, 0]] = values
+        return function
+
+    @cached_property
+    def _cell_vectors(self) -> Any:
+        return fd.VectorFunctionSpace(self.mesh, "DG", 0)
+
+    def evaluator(self, force: Any, name: str = "force") -> Callable[[], Array]:
         """A function that gives the present nodal values of a scalar UFL expression."""
         target = fd.Function(self.functions)
         try:
@@ -122,7 +132,7 @@ class Space:
             assembler.assemble(tensor=target)
         except (ValueError, TypeError, RuntimeError) as error:
             raise InputError(
-                f"the force must be a number, a scalar UFL expression or a Function: {error}"
+                f"the {name} must be a number, a scalar UFL expression or a Function: {error}"
             ) from None
         return lambda: native.local_array(assembler.assemble(tensor=target))
 

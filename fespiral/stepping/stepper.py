@@ -1,6 +1,7 @@
 """The state of a run on a distributed mesh, and its step in time."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,7 @@ class Stepper:
         if saved and len(saved.history):
             self._restore(saved)
         else:
-            self._start()
+            self._start({})
 
     def step(self, until: float | None = None) -> None:
         """Take one time step, such that a whole number of them would land on `until`."""
@@ -70,10 +71,10 @@ class Stepper:
         self.time = until if until is not None and count == 1 else self.time + size
         # A time step that was cut short to land on `until` does not hold back the next.
         self._last_step = max(size, self._last_step) if count == 1 else size
-        height, length = self._movement.totals()
+        height, length, energy = self._movement.totals()
         rise = height - self._initial_height
         self.history.append(
-            self.time, rise, length, report.iterations, report.residual, report.converged
+            self.time, rise, length, report.iterations, report.residual, report.converged, energy
         )
         if not report.converged:
             self._warn_once(
@@ -89,6 +90,18 @@ class Stepper:
         marks = {k: v for each in self._processes for k, v in each.marks(self.time).items()}
         mesh = space.points[nodes], triangles
         return Snapshot(self.time, *mesh, fields, space.centers, sigma, marks=marks)
+
+    def output_fields(self) -> tuple[dict[str, Array], dict[str, Array]]:
+        """Those of output.fields, by name: at the points of `local_snapshot`, and in its cells."""
+        nodes, cells = self._space.owned_part[0], self._space.shown_cells
+        at_nodes, in_cells, minimizers = {}, {}, self._movement.minimizers
+        for layer, minimizer in enumerate(minimizers):
+            suffix = f"_{layer}" if len(minimizers) > 1 else ""
+            if "curvature" in self.case.fields:
+                at_nodes[f"curvature{suffix}"] = minimizer.curvature()[nodes]
+            if "cahn_hoffman" in self.case.fields:
+                in_cells[f"cahn_hoffman{suffix}"] = self._cahn_hoffman(layer)[cells]
+        return at_nodes, in_cells
 
     def state(self) -> State:
         """This rank's share of all that a checkpoint needs. It is valid until the next step."""
@@ -121,6 +134,10 @@ class Stepper:
             )
         return size, count
 
+    def _cahn_hoffman(self, layer: int) -> Array:
+        """An array (local cells, 2), in the case's own coordinates."""
+        return self.case.metric.inverse.points(self._movement.minimizers[layer].cahn_hoffman().T)
+
     def _supersaturation(self) -> Array | None:
         known = (each.supersaturation for each in self._processes)
         return next((sigma for sigma in known if sigma is not None), None)
@@ -132,10 +149,13 @@ class Stepper:
             arrays |= process.arrays
         return arrays
 
-    def _start(self) -> None:
-        """Take the plan's first field."""
+    def _start(self, own_fields: Mapping[int, Array]) -> None:
+        """Take the plan's first field, but for the layers that have their own at the local nodes."""
         given, sharpened = self._space.scatter(self.plan.first_field, self._space.node_numbers)
-        self._movement.fields[:], self._sharpening = given, sharpened - given
+        self._movement.fields[:] = given
+        self._sharpening = np.tile(sharpened - given, (len(self.case.laws), 1))
+        for layer, field in own_fields.items():
+            self._movement.fields[layer], self._sharpening[layer] = field, 0
         self._initial_height = self._movement.totals()[0]
         if self._supersaturation() is not None:  # so that there is one to show
             self._forcing.apply(0.0)
