@@ -10,23 +10,26 @@ from ..model.law import Law
 from ..model.shapes import TURN, Disc, Polygon
 from ..reference import steady
 from ..reference.diffusion import round_spiral
+from ..reference.front import Front
+from ..reference.round_tracking import RoundSpiral
 from ..reference.tracking import TrackedSpiral
 from .case import Case
 from .load import as_case
 from .source import PathLike
 
 MOST_FACETS = 400  # beyond this many, tracking would take longer than the run
+MOST_TURNS = 16  # and so would a round spiral's, beyond about this many
 PRECISION = 1e-9
 NO_DIFFUSION = "front tracking has no surface diffusion"
 
 
-def track(case: Case | PathLike, *, wall: bool = False) -> TrackedSpiral:
+def track(case: Case | PathLike, *, wall: bool = False) -> Front:
     """The exact spiral of a case with one center. Needs no Firedrake.
 
     Args:
         case: a Case, the path of a case file, or a demo's name.
         wall: let the first facet end on the domain's natural boundary. Otherwise the spiral lies
-            in the whole plane.
+            in the whole plane. A round spiral feels only the boundary of a disc around its center.
 
     Returns:
         The spiral, with `period()`, `polyline(time, reach)` and `heights(time, points)`.
@@ -37,16 +40,19 @@ def track(case: Case | PathLike, *, wall: bool = False) -> TrackedSpiral:
     return _tracked(as_case(case), wall, 1e-12)
 
 
-def _tracked(case: Case, wall: bool, precision: float) -> TrackedSpiral:
+def _tracked(case: Case, wall: bool, precision: float) -> Front:
     if case.diffusion:
         raise InputError(NO_DIFFUSION)
-    if len(case.laws) != 1 or isinstance(case.initial, tuple):
-        raise InputError("front tracking needs one layer, and initial.angle rather than a drawing")
+    if len(case.laws) != 1 or not isinstance(case.initial, float):
+        raise InputError("front tracking needs one layer, and initial.angle for its first step")
     outline = case.domain.polygon
     if wall and (case.obstacles or not np.isclose(outline.convex_hull.area, outline.area, 1e-9, 0)):
         raise InputError("front tracking needs a convex domain without obstacles")
     domain = case.domain if wall else None
-    return TrackedSpiral(case.laws[0], case.centers, case.initial, domain, precision)
+    law = case.laws[0]
+    if isinstance(law.wulff, Disc) and isinstance(law.mobility, Disc):
+        return RoundSpiral(law, case.centers, case.initial, domain)
+    return TrackedSpiral(law, case.centers, case.initial, domain, precision)
 
 
 def can_track(case: Case) -> bool:
@@ -57,19 +63,25 @@ def can_track(case: Case) -> bool:
     return True
 
 
-def fair_reference(case: Case, time: float) -> tuple[TrackedSpiral | None, str | None]:
+def fair_reference(case: Case, time: float) -> tuple[Front | None, str | None]:
     """The tracked spiral if it solves this very case until `time`; or else None, and the reason."""
     try:
         spiral, wulff = _tracked(case, not case.open, PRECISION), case.laws[0].wulff
-        assert isinstance(wulff, Polygon)
-        if time / case.scales[0].period * len(wulff.angles) > MOST_FACETS:
+        turns = time / case.scales[0].period
+        if isinstance(wulff, Polygon) and turns * len(wulff.angles) > MOST_FACETS:
             return None, f"front tracking would have to follow more than {MOST_FACETS} facets"
-        spiral.facets(time)
+        if isinstance(wulff, Disc) and turns > MOST_TURNS:
+            return None, f"front tracking would have to follow more than {MOST_TURNS} turns"
+        spiral.polyline(time, 1.0)
     except (InputError, ComputationError) as error:
         return None, str(error)
     if case.open:
         return spiral, None
     advice = 'domain.boundary = "open" has no such limit'
+    if isinstance(spiral, RoundSpiral):
+        if spiral.meets_wall_exactly(time):
+            return spiral, None
+        return None, f"the boundary bends the step, which tracking cannot follow; {advice}"
     if not spiral.meets_wall_exactly(time):
         return None, f"the boundary bends the first step, which tracking keeps straight; {advice}"
     for moment in np.linspace(0, time, 9)[1:]:

@@ -14,7 +14,7 @@ from ..case.tracked import exact_growth_rate
 from ..errors import warn
 from ..output.snapshot import Snapshot
 from ..reference.steady import exact_period
-from ..reference.tracking import TrackedSpiral
+from ..reference.front import Front
 from ..simulation.backend import versions
 from ..simulation.simulation import Simulation
 
@@ -63,7 +63,7 @@ def summarize(simulation: Simulation, status: str, timings: dict[str, float]) ->
 
 
 def measure(
-    simulation: Simulation, snapshot: Snapshot, tracked: TrackedSpiral | None
+    simulation: Simulation, snapshot: Snapshot, tracked: Front | None
 ) -> dict[str, Any]:
     """What the final snapshot adds: the leading hillock or pit, and the errors."""
     case, found = simulation.case, dict[str, Any]()

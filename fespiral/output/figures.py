@@ -23,7 +23,7 @@ from ..model.units import unit_symbol
 from .files import replacing
 
 if TYPE_CHECKING:
-    from ..reference.tracking import TrackedSpiral
+    from ..reference.front import Front
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
@@ -42,7 +42,7 @@ class Scene:
 
     laws: Sequence[Law]
     unit: str = ""
-    tracked: "TrackedSpiral | None" = None
+    tracked: "Front | None" = None
 
 
 def save(figure: Figure, path: Path, dpi: int = 150) -> None:

@@ -5,12 +5,12 @@ from pathlib import Path
 from ..analysis.heights import height_map
 from ..analysis.solution import Solution
 from ..case.case import Case
-from ..reference.tracking import TrackedSpiral
+from ..reference.front import Front
 from .grids import write_grids
 
 
 def write_final(
-    folder: Path, snapshot: Solution, case: Case, tracked: TrackedSpiral | None
+    folder: Path, snapshot: Solution, case: Case, tracked: Front | None
 ) -> None:
     from . import figures  # Matplotlib loads on this rank only, and only if the run gets so far
 

@@ -19,17 +19,15 @@ from ..model.centers import Centers
 from ..model.domains import Domain
 from ..model.law import Law, response
 from ..model.shapes import SLACK, TURN, Polygon
+from .front import Front
 from .wall import Wall
 
-ORIGIN = np.zeros((1, 2))
 
-
-class TrackedSpiral:
+class TrackedSpiral(Front):
     """The spiral that grows from the straight step u = `angle` (radians) of a single center.
 
     It lies in the whole plane, unless `wall` is a convex domain on whose natural boundary its
-    first facet ends. The force may vary in time, but must keep its sign. The spiral is integrated
-    on demand, as far as the latest time asked for, to the relative error `precision`.
+    first facet ends. It is integrated to the relative error `precision`.
     """
 
     def __init__(
@@ -40,21 +38,10 @@ class TrackedSpiral:
         wall: Domain | None = None,
         precision: float = 1e-12,
     ) -> None:
-        force, wulff = float(law.force(ORIGIN, 0.0)[0]), law.wulff
-        if len(centers) != 1 or abs(centers.multiplicities[0]) != 1:
-            raise InputError("front tracking needs one center of multiplicity 1 or -1")
-        if law.force.variables - {"t"} or not force:
-            raise InputError("front tracking needs a force that is uniform and not zero")
+        super().__init__(law, centers)
+        wulff, self._precision = law.wulff, precision
         if not isinstance(wulff, Polygon) or not wulff.has_normals_of(law.mobility):
-            raise InputError("front tracking needs a polygon, with the same normals for the speed")
-        # Work in a frame where the spiral grows and turns counter-clockwise. Dissolution is
-        # growth of -u with the negated shape; a clockwise spiral is a mirror image.
-        self._law, self._force, self._precision = law, force, precision
-        self._sign = np.sign(force)
-        self._mirror = np.array([1, self._sign * centers.multiplicities[0]])
-        self._center = centers.positions[0]
-        self._length = law.critical_radius * wulff.size / abs(force)
-        self._time = self._length / (law.velocity * abs(force) * wulff.size)
+            raise InputError("front tracking needs the same normals for the speed as for the energy")
         self._first = self._sign * angle + np.pi / 2
         turns = bearing(self._sign * self._mirror * wulff.normals) - self._first
         turns = np.mod(turns - SLACK, TURN) + SLACK
@@ -81,10 +68,7 @@ class TrackedSpiral:
             self._grow()
         return self._time * np.array(self._births[:count])
 
-    def period(self) -> float:
-        """The time of one turn of the steady spiral, which needs a constant force."""
-        if self._law.force.variables:
-            raise InputError("a spiral has a period only if the force is constant")
+    def _steady_period(self) -> float:
         sides, last = len(self._turns), np.inf
         for turn in range(2, 200):
             births = self.births(turn * sides)
@@ -104,17 +88,15 @@ class TrackedSpiral:
         far = corners[0] + reach * direction(angles[0] - np.pi / 2)
         return self._center + self._mirror * np.vstack([[0, 0], corners[::-1], far])
 
-    def heights(self, time: float, points: Array) -> Array:
-        """The height H of the terraced surface in steps, on the same branch as the solver's."""
+    def _heights(self, time: float, x: Array) -> Array:
         angles, s = self.facets(time)
-        x = (points - self._center) * self._mirror
         cut = angles[-1] - np.pi / 2
         height = (cut - np.mod(cut - bearing(x), TURN)) / TURN
         ahead = x @ direction(angles[0]) > s[0]
         for angle, distance in zip(angles[1:], s[1:], strict=True):
             was_ahead, ahead = ahead, x @ direction(angle) > distance
             height -= was_ahead & ~ahead
-        return height if self._sign > 0 else -height - 1
+        return height
 
     def facets(self, time: float) -> tuple[Array, Array]:
         """The normals' angles and the distances of all facets, the center facet last.
@@ -134,15 +116,6 @@ class TrackedSpiral:
     def _angles(self, count: int) -> Array:
         lap, facet = np.divmod(np.arange(count - 1), len(self._turns))
         return self._first + np.append(0.0, self._turns[facet] + TURN * lap)
-
-    def _drive(self, time: float) -> float:
-        """The force over its first value."""
-        if not self._law.force.variables:
-            return 1.0
-        drive = float(self._law.force(ORIGIN, time * self._time)[0]) / self._force
-        if not 0 < drive < np.inf:
-            raise ComputationError("front tracking needs a force that keeps its sign")
-        return drive
 
     def _grow(self) -> None:
         """Integrate one stage, in scaled units.
