@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .case.case import Case
     from .case.load import load_case, make_case
     from .case.tracked import track
+    from .jobs.compare import compare
     from .jobs.curve import Curve, curve
     from .jobs.fit import Fit, fit
     from .jobs.plot import plot
@@ -38,6 +39,7 @@ __all__ = [
     "Result",
     "Simulation",
     "__version__",
+    "compare",
     "curve",
     "fit",
     "height_map",

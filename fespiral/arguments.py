@@ -65,7 +65,8 @@ def build_parser() -> Parser:
         "--refine",
         choices=("all", "mesh", "core", "time"),
         default="all",
-        help="the cell sizes, the core radius, the time step, or all three (default)",
+        help="the cell sizes, the core radius, the time step, or all three (default); the "
+        "tolerance in any case",
     )
     study.add_argument("--ratio", type=float, default=2.0, help="between levels (default: 2)")
     study.add_argument(
@@ -74,6 +75,18 @@ def build_parser() -> Parser:
         help="level 0 is this much coarser than the case (default: 1, or 4 on default settings "
         "against front tracking)",
     )
+    study.add_argument(
+        "--against",
+        choices=("tracking", "finest", "previous"),
+        help="the reference: front tracking, the finest level, or each level's predecessor "
+        "(default: the first that applies; previous with --refine time)",
+    )
+    study.add_argument("--resume", action="store_true", help="a study always does")
+
+    compare = command("compare", "draw several studies in one figure, and list them in one table")
+    compare.add_argument("studies", metavar="DIR", nargs="+", help="the folders of the studies")
+    compare.add_argument("--labels", metavar="TEXT", nargs="+", help="default: the folders' names")
+    compare.add_argument("--out", metavar="DIR", help="default: results/comparison")
 
     sweep = case_command("sweep", "run a parameter sweep", "default: results/NAME-sweep")
     sweep.add_argument(

@@ -166,13 +166,22 @@ def _can_adapt(case: "Case") -> bool:
 
 def _study(options: Namespace) -> str:
     from .jobs.study import study
-    from .output.report import describe_study
+    from .output.study_report import describe_study
 
+    if options.resume and options.overwrite:
+        raise InputError("give --resume or --overwrite, not both")
     case, settings = _case(options), _common(options)
     settings["out"] = options.out or Path("results", f"{case.name}-study")
     settings |= {"refine": options.refine, "ratio": options.ratio, "start": options.start}
-    rows = study(case, options.levels, **settings)
-    return f"{describe_study(rows)}\nResults are in {settings['out']}: study.csv and study.png."
+    rows = study(case, options.levels, against=options.against, **settings)
+    return f"{describe_study(rows)}\nResults are in {settings['out']}: study.csv, .tex, .png, .pdf."
+
+
+def _compare(options: Namespace) -> str:
+    from .jobs.compare import compare
+
+    paths = on_root(world(), lambda: compare(options.studies, options.out, labels=options.labels))
+    return "Wrote " + ", ".join(map(str, paths))
 
 
 def _sweep(options: Namespace) -> str:
@@ -229,6 +238,7 @@ COMMANDS = {
     "demos": _demos,
     "mesh": _mesh,
     "study": _study,
+    "compare": _compare,
     "sweep": _sweep,
     "curve": _curve,
     "plot": _plot,

@@ -1,13 +1,43 @@
-"""What the growth rates of a study's levels say about the exact one."""
+"""The order at which a study's errors fall, and what its growth rates say about the exact one."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from .sources import PRECISION
 
 LOWEST_ORDER, HIGHEST_ORDER = 0.4, 2.0  # a lower one is no convergence; a higher one is luck
 CONVERGING, AGREED, NOT_CONVERGING, TOO_FEW = "converging", "agreed", "not converging", "too few"
+
+
+@dataclass(frozen=True)
+class FittedOrder:
+    """`uncertainty` is the standard error of `order`. It needs three levels, and the order two."""
+
+    order: float | None = None
+    uncertainty: float | None = None
+
+
+def fit_order(errors: Sequence[float | None], ratio: float) -> FittedOrder:
+    """The slope of the least-squares line through log(error) against log(cell size).
+
+    Each level is `ratio` times as fine as the last. Those without a positive error are left out.
+    """
+    known = [(-level, math.log(e, ratio)) for level, e in enumerate(errors) if e and e < math.inf]
+    if len(known) < 2:
+        return FittedOrder()
+    x, y = (np.array(known) - np.mean(known, axis=0)).T
+    order = float(x @ y / (x @ x))
+    if len(known) == 2:
+        return FittedOrder(order)
+    return FittedOrder(order, math.sqrt(np.sum((y - order * x) ** 2) / (len(x) - 2) / (x @ x)))
+
+
+def last_order(errors: Sequence[float | None], ratio: float) -> float | None:
+    """That from the last level but one to the last."""
+    return fit_order(errors[-2:], ratio).order
 
 
 @dataclass(frozen=True)

@@ -235,7 +235,9 @@ def _read_shape(parent: Table, key: str) -> shapes.Shape:
         return shapes.from_normals(normals, energies, rotation)
 
 
-def read_initial(case: Table, centers: Centers, domain: Domain) -> float | Formula | tuple[Step, ...]:
+def read_initial(
+    case: Table, centers: Centers, domain: Domain
+) -> float | Formula | tuple[Step, ...]:
     """u₀ in radians, as a constant or a formula; or the drawn steps."""
     table = case.table("initial", ("angle", "steps", "field"))
     if "field" in table:

@@ -53,7 +53,9 @@ class Recorder:
             local = dataclasses.replace(simulation.local_snapshot(), known_lift=self._lift)
             self._lift, height = local.lift, simulation.case.step_height
             extras = paraview.Extras(*simulation.output_fields())
-            entry = paraview.write_frame(self._folder, len(self.frames), local, height, self._comm, extras)
+            entry = paraview.write_frame(
+                self._folder, len(self.frames), local, height, self._comm, extras
+            )
             self.frames.append(entry)
         self.save("running")
 

@@ -1,35 +1,32 @@
 """Refinement studies."""
 
-import math
+import json
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from .. import limits
-from ..analysis.accuracy import area_error, distance_error
-from ..analysis.convergence import estimate
 from ..case.case import Case
 from ..case.load import as_case
 from ..case.source import PathLike
-from ..case.tracked import can_track, exact_growth_rate, fair_reference
-from ..errors import FespiralError, InputError
-from ..mesh.grading import Grading, equilateral_side
+from ..errors import FespiralError, InputError, Interrupted
 from ..output.checkpoint import Checkpoint
-from ..output.files import write_csv
+from ..output.files import write_bytes, write_csv, write_json
 from ..output.folder import CHECKPOINT, claimed, clear_runs
-from ..output.snapshot import Snapshot
+from ..output.study_report import TABLE, Row, latex_table
 from ..parallel import Communicator, is_root, on_root, world
 from ..simulation.backend import load_firedrake
+from ..simulation.simulation import Simulation
 from .result import Result
 from .resume import with_former_defaults
 from .run import run
+from .study_levels import Refinement
+from .study_table import StudyTable
 
-PARTS = ("all", "mesh", "core", "time")
-FILES = ("study.csv", "study.png")
-TRACKING, FINEST = "front tracking", "finest level"
-# A study of default settings ends at them, unless it is told otherwise: finer levels are slow.
-COARSE_START = 4.0
-
-Row = dict[str, Any]
+NOTES, LATEX, PICTURES = "study.json", "study.tex", ("study.png", "study.pdf")
+FILES = (TABLE, NOTES, LATEX, *PICTURES)
 
 
 def study(
@@ -40,19 +37,29 @@ def study(
     refine: str = "all",
     ratio: float = 2.0,
     start: float | None = None,
+    against: str | None = None,
+    force: Callable[[Simulation], Any] | None = None,
     overwrite: bool = False,
     progress: bool = False,
     comm: Communicator = None,
 ) -> list[Row]:
     """Run ever finer levels in out/level-N, and measure their errors.
 
+    Unless the case gives solver.core_correction, the levels run without that correction wherever
+    they converge without it: on a lattice, and for the disc.
+
     Args:
         case: a Case, the path of a case file, or a demo's name.
-        levels: how many. Level N has the case's sizes and time step times start / ratio^N.
+        levels: how many. Level N has the case's sizes, time step and tolerance times
+            start / ratio^N.
         out: the folder, by default results/NAME-study.
-        refine: "all", or only the "mesh", the "core" or the "time".
+        refine: "all", or only the "mesh", the "core" or the "time"; the tolerance in any case.
         ratio: from one level to the next.
-        start: 1 by default; 4 for a case on default settings that front tracking can measure.
+        start: 1 by default; 4 for a case on default settings that front tracking can measure,
+            unless only the time is refined.
+        against: measure each level against front "tracking", the "finest" level, or the
+            "previous" one. By default it is the first that applies, or the last for refine="time".
+        force: a function that is given each Simulation, and returns what to assign to its `force`.
         overwrite: run everything again. Otherwise what is finished is kept.
         progress: print the progress.
         comm: the MPI communicator, by default all ranks. Every rank of it makes the call.
@@ -68,139 +75,118 @@ def study(
     comm = world() if comm is None else comm
     given = on_root(comm, lambda: as_case(case))
     folder = Path("results", f"{given.name}-study") if out is None else Path(out)
-    begun = None if overwrite else folder / "level-0" / CHECKPOINT
-    cases = on_root(comm, lambda: _levels(given, levels, refine, ratio, start, begun))
+    notes = on_root(comm, lambda: Notes() if overwrite else Notes.read(folder))
+    refinement = Refinement(levels, refine, ratio, start, notes.keeps_solver)
+    cases = on_root(comm, lambda: _cases(given, refinement, None if overwrite else folder))
+    table = on_root(comm, lambda: StudyTable(cases, refinement, against, force is not None))
     results: list[Result] = []
     load_firedrake()  # now, or level 0's seconds would include it
 
-    def report() -> list[Row]:
-        return on_root(comm, lambda: _report(cases, results, folder, refine, ratio))
+    def run_level(level: int) -> None:
+        """The table is written after each level, since the next may be killed unwarned."""
+        place = folder / f"level-{level}"
+        before, started = on_root(comm, lambda: _progress_of(place)), time.process_time()
+        try:
+            result = run(
+                cases[level], place, resume=True, force=force, progress=progress, comm=comm
+            )
+        except Interrupted:
+            count(level, before, started)
+            raise
+        results.append(result)
+        if on_root(comm, lambda: _progress_of(place)) != before:
+            count(level, before, started)
+        if level + 1 < levels:
+            on_root(comm, write_table)
+
+    def count(level: int, before: object, started: float) -> None:
+        spent = time.process_time() - started
+        notes.add(level, comm.allreduce(spent) if comm else spent, before is None)
+        on_root(comm, lambda: notes.write(folder))
+
+    def write_table() -> list[Row]:
+        rows = table.rows(results, [notes.cpu_seconds.get(str(k)) for k in range(len(results))])
+        write_csv(folder / TABLE, list(rows[0]), (list(row.values()) for row in rows))
+        write_bytes(folder / LATEX, latex_table({"": rows}).encode())
+        return rows
+
+    def write_all() -> list[Row]:
+        from ..output.study_charts import draw_study
+
+        rows = write_table()
+        draw_study([folder / name for name in PICTURES], rows, table.curves(results))
+        return rows
 
     with claimed(folder, comm, FILES):
         if overwrite:
-            on_root(comm, lambda: clear_runs(folder, "level-*"))
-        for level, each in enumerate(cases):
+            on_root(comm, lambda: _clear(folder))
+        on_root(comm, lambda: notes.write(folder))
+        for level in range(levels):
             if progress and is_root(comm):
                 print(f"level {level}", flush=True)
             try:
-                results.append(
-                    run(each, folder / f"level-{level}", resume=True, progress=progress, comm=comm)
-                )
+                run_level(level)
             except FespiralError as error:
+                cause = str(error)
+                if isinstance(error, Interrupted):
+                    cause = f"{cause.partition(';')[0]}; repeat the command to go on"
                 if results:
-                    report()
-                raise type(error)(f"level {level}: {error}") from None
-        return report()
+                    on_root(comm, write_all)
+                    cause += f". The finished levels are in {folder / TABLE}"
+                raise type(error)(f"level {level}: {cause}") from None
+        return on_root(comm, write_all)
 
 
-def _default_start(case: Case, refine: str) -> float:
-    chosen = any(key.startswith("mesh.") or key.endswith(".core_radius") for key in case.given)
-    chosen |= bool({"time.step", "domain.file"} & case.given)
-    return COARSE_START if refine == "all" and not chosen and can_track(case) else 1.0
+@dataclass
+class Notes:
+    """study.json: what the levels' own folders do not tell. See `Refinement` for `keeps_solver`."""
 
+    keeps_solver: bool = False
+    cpu_seconds: dict[str, float] = field(default_factory=dict)  # of all ranks, by level
 
-def _levels(
-    case: Case, levels: int, refine: str, ratio: float, start: float | None, begun: Path | None
-) -> list[Case]:
-    """All levels are checked before the first is run. `begun` may be level 0's checkpoint."""
-    start = _default_start(case, refine) if start is None else start
-    if not 1 <= levels <= limits.LEVELS:
-        raise InputError(f"--levels must be from 1 to {limits.LEVELS}")
-    if refine not in PARTS:
-        raise InputError(f"--refine must be one of {', '.join(PARTS)}")
-    if not (1 < ratio <= 16 and 1e-3 <= start <= 1e3):
-        raise InputError("--ratio must be above 1 and at most 16, and --start from 0.001 to 1000")
-    if levels == 1 and not can_track(case):
-        raise InputError("front tracking does not apply to this case, so --levels must be above 1")
-    own_mesh = not isinstance(case.mesh_source, Grading)
-    if own_mesh and refine != "time" and (refine == "core" or (ratio, start) != (2, 1)):
-        raise InputError("the cells of domain.file can only be halved, and its cores are fixed")
-    if begun and begun.is_file():
-        case = with_former_defaults(case, Checkpoint(begun).record["case"])
-    factors = [start / ratio**level for level in range(levels)]
-    cases = []
-    for level, factor in enumerate(factors):
-        # What is not refined must suit every level: the time step, the finest mesh.
-        held = min(1, factors[-1]) if refine == "mesh" else 1
-        changes = {"time.step": case.step * (factor if refine in ("all", "time") else held)}
-        cells, cores = (factor if refine in ("all", part) else 1 for part in ("mesh", "core"))
-        if own_mesh:
-            refinements = case.tables["mesh"]["refinements"]
-            changes["mesh.refinements"] = refinements + (0 if refine == "time" else level)
-        else:
-            changes |= _scaled_mesh(case, cells, cores)
+    @classmethod
+    def read(cls, folder: Path) -> "Notes":
         try:
-            cases.append(Case(case.filled().changed(changes)))
-        except InputError as error:
-            raise InputError(f"level {level}: {error}") from None
-    return cases
+            stored = json.loads((folder / NOTES).read_bytes())
+            seconds = {level: float(each) for level, each in stored["cpu_seconds"].items()}
+            return cls(bool(stored["keeps_solver"]), seconds)
+        except (FileNotFoundError, NotADirectoryError):
+            return cls(keeps_solver=(folder / "level-0" / CHECKPOINT).is_file())
+        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+            raise InputError(
+                f"cannot read {folder / NOTES}: {error}; --overwrite restarts"
+            ) from None
+
+    def add(self, level: int, seconds: float, from_start: bool) -> None:
+        """A level whose earlier part was not counted gets no figure."""
+        if from_start or str(level) in self.cpu_seconds:
+            self.cpu_seconds[str(level)] = seconds + (
+                0 if from_start else self.cpu_seconds[str(level)]
+            )
+
+    def write(self, folder: Path) -> None:
+        write_json(folder / NOTES, asdict(self))
 
 
-def _scaled_mesh(case: Case, cells: float, cores: float) -> dict[str, float]:
-    mesh = case.tables["mesh"]
-    keys = [key for key in ("size", "core_size", "grading", "corner_size") if key in mesh]
-    changes = {f"mesh.{key}": cells * mesh[key] for key in keys}
-    changes["mesh.core_radius"] = cores * mesh["core_radius"]
-    for j, center in enumerate(case.tables["centers"]):
-        if "core_radius" in center:
-            changes[f"centers.{j}.core_radius"] = cores * center["core_radius"]
-    return changes
+def _cases(case: Case, refinement: Refinement, folder: Path | None) -> list[Case]:
+    """`folder` may hold a study to go on with."""
+    start = refinement.first_factor(case)
+    if folder and (begun := folder / "level-0" / CHECKPOINT).is_file():
+        case = with_former_defaults(case, Checkpoint(begun).record["case"])
+    return refinement.cases(case, start)
 
 
-def _report(
-    cases: list[Case], results: list[Result], folder: Path, refine: str, ratio: float
-) -> list[Row]:
-    from ..output import charts
-
-    # Levels that run until steady end at different times, and are compared where they can be.
-    times = sorted(set.intersection(*(set(result.times) for result in results)))
-    (tracked, note), domain = fair_reference(cases[0], times[-1]), cases[0].domain
-
-    def at(result: Result, time: float) -> Snapshot:
-        return result.snapshot(result.times.index(time))
-
-    rows: list[Row] = []
-    curves = []
-    for level, (case, result) in enumerate(zip(cases, results, strict=False)):
-        errors = []
-        for time in times if tracked or result is not results[-1] else ():
-            pair = at(result, time), tracked or at(results[-1], time), domain
-            errors.append((time, area_error(*pair), distance_error(*pair)))
-        curves.append(errors)
-        _, area, distance = errors[-1] if errors else (None, None, None)
-        coarser = rows[-1]["area_error"] if rows else None
-        summary, source = result.summary, case.mesh_source
-        size = source.size if isinstance(source, Grading) else _mean_cell(case, summary["cells"])
-        rates = [each.growth_rate for each in results[: level + 1]]
-        rate = estimate(rates, summary["growth_rate_uncertainty"] or 0.0, ratio)
-        row = {
-            "level": level,
-            "size": size,
-            "nodes": summary["nodes"],
-            "area_error": area,
-            "distance_error": distance,
-            "order": math.log(coarser / area, ratio) if coarser and area else None,
-            "iterations": summary["iterations_per_step"],
-            "seconds": summary["timings"]["total"],
-            "core_radius": max(case.core_radii.tolist(), default=None),
-            "time_step": case.step,
-            "unconverged_steps": summary["unconverged_steps"],
-            "growth_rate": summary["growth_rate"],
-            "reference": TRACKING if tracked else FINEST,
-            "time": times[-1],
-            "exact_growth_rate": exact_growth_rate(case),
-            "growth_rate_order": rate.order,
-            "extrapolated_growth_rate": rate.extrapolated,
-            "growth_rate_error": rate.error,
-            "verdict": rate.verdict,
-            "reference_note": note,
-        }
-        rows.append(row)
-    write_csv(folder / "study.csv", list(rows[0]), (list(row.values()) for row in rows))
-    axis = {"core": "core_radius", "time": "time_step"}.get(refine, "size")
-    charts.draw_study(folder / "study.png", rows, curves, axis)
-    return rows
+def _progress_of(folder: Path) -> tuple[str, float] | None:
+    """The status and the time of the run there, if there is one."""
+    with suppress(InputError):
+        summary = Result(folder).summary
+        return summary["status"], summary["time"]
+    return None
 
 
-def _mean_cell(case: Case, cells: int) -> float:
-    return float(equilateral_side(case.domain.polygon.area / cells))
+def _clear(folder: Path) -> None:
+    """So that no table of an earlier study outlives its runs."""
+    clear_runs(folder, "level-*")
+    for name in FILES:
+        with suppress(OSError):
+            (folder / name).unlink()

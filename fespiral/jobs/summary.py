@@ -13,8 +13,8 @@ from ..case.display import count_signs
 from ..case.tracked import exact_growth_rate
 from ..errors import warn
 from ..output.snapshot import Snapshot
-from ..reference.steady import exact_period
 from ..reference.front import Front
+from ..reference.steady import exact_period
 from ..simulation.backend import versions
 from ..simulation.simulation import Simulation
 
@@ -62,9 +62,7 @@ def summarize(simulation: Simulation, status: str, timings: dict[str, float]) ->
     }
 
 
-def measure(
-    simulation: Simulation, snapshot: Snapshot, tracked: Front | None
-) -> dict[str, Any]:
+def measure(simulation: Simulation, snapshot: Snapshot, tracked: Front | None) -> dict[str, Any]:
     """What the final snapshot adds: the leading hillock or pit, and the errors."""
     case, found = simulation.case, dict[str, Any]()
     if len(case.centers):

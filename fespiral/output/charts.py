@@ -1,4 +1,4 @@
-"""The charts of a study and of a sweep."""
+"""The chart of a sweep, and the axes that all charts share."""
 
 import itertools
 from collections.abc import Sequence
@@ -12,37 +12,6 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from .figures import COLOURS, save
 
 Row = dict[str, Any]
-ERRORS = {"area_error": "area error A", "distance_error": "distance error D"}
-
-
-def draw_study(
-    path: Path, rows: Sequence[Row], curves: Sequence[Sequence[tuple[float, ...]]], axis: str
-) -> None:
-    """`curves[level]` lists (time, A, D), and `axis` is the column that was refined."""
-    figure = Figure(figsize=(9, 7), layout="constrained")
-    figure.suptitle(f"Errors against the {rows[0]['reference']}".replace("the front", "front"))
-    (by_size, by_seconds), in_time = figure.subplots(2, 2)
-    for axes, column in ((by_size, axis), (by_seconds, "seconds")):
-        axes.set(xlabel=column.replace("_", " "), ylabel="error at the end")
-        for (name, label), colour in zip(ERRORS.items(), COLOURS, strict=False):
-            points = np.array([(row[column], row[name]) for row in rows if row[name]], dtype=float)
-            if len(points):
-                axes.plot(*points.T, "o-", color=colour, label=label)
-                if axes is by_size and name == "area_error":
-                    line = 0.7 * points[0, 1] * points[:, 0] / points[0, 0]
-                    axes.plot(points[:, 0], line, ":", color="grey", label="first order")
-        if axes.lines:
-            use_log_scale(axes, "xy")
-            axes.legend()
-    for index, axes, label in zip((1, 2), in_time, ERRORS.values(), strict=True):
-        axes.set(xlabel="time t", ylabel=label)
-        for level, (curve, colour) in enumerate(zip(curves, itertools.cycle(COLOURS))):
-            if curve:
-                axes.plot(*np.array(curve).T[[0, index]], ".-", c=colour, label=f"level {level}")
-        axes.set_ylim(bottom=0)
-        if axes.lines:
-            axes.legend()
-    save(figure, path, dpi=110)
 
 
 def draw_sweep(path: Path, rows: Sequence[Row], keys: Sequence[str]) -> None:

@@ -9,9 +9,7 @@ from ..reference.front import Front
 from .grids import write_grids
 
 
-def write_final(
-    folder: Path, snapshot: Solution, case: Case, tracked: Front | None
-) -> None:
+def write_final(folder: Path, snapshot: Solution, case: Case, tracked: Front | None) -> None:
     from . import figures  # Matplotlib loads on this rank only, and only if the run gets so far
 
     scene = figures.Scene(case.laws, case.length_unit, tracked)

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis import convergence
 from ..case.case import Case
 from ..case.display import describe_centers
 from ..case.tracked import NO_DIFFUSION
@@ -60,47 +59,6 @@ def describe_run(summary: dict[str, Any], folder: Path) -> str:
         lines.append(f"  errors        not measured: {summary['reference_note']}")
     lines.append(f"Results are in {folder}: see final.png, or open surface.pvd in ParaView.")
     return "\n".join(lines)
-
-
-def describe_study(rows: Sequence[dict[str, Any]]) -> str:
-    last = rows[-1]
-    columns = *list(last)[:8], "unconverged_steps", "growth_rate"
-    lines = [
-        format_table(rows, columns),
-        f"Errors at t = {last['time']:g}. Reference: {last['reference']}.",
-    ]
-    diffusing = last["reference_note"] == NO_DIFFUSION
-    if last["reference_note"] and last["exact_growth_rate"] and not diffusing:
-        lines.append(f"Front tracking is no fair reference: {last['reference_note']}.")
-    orders = [row["order"] for row in rows if row["order"] is not None]
-    if orders and orders[-1] < convergence.LOWEST_ORDER:
-        lines.append("The area error is not converging between the last levels that have one.")
-    lines.append(_describe_rates(last))
-    if last["exact_growth_rate"] and last["growth_rate"]:
-        lines.append(f"The exact rate in the whole plane is {last['exact_growth_rate']:.5g}.")
-        if not diffusing:
-            lines[-1] += (
-                " The core's correction is computed from it, so agreement does not validate the "
-                "method."
-            )
-    return "\n".join(lines)
-
-
-def _describe_rates(row: dict[str, Any]) -> str:
-    if row["growth_rate"] is None:
-        return "There is no growth rate yet; time.until_steady = true runs until there is."
-    rate = f"Growth rate on the finest level: {row['growth_rate']:.5g}"
-    if row["growth_rate_error"] is None:
-        return f"{rate}. Its error needs more levels."
-    rate += f", with a discretization error of up to {row['growth_rate_error']:.2g}"
-    if row["verdict"] == convergence.CONVERGING:
-        order, limit = row["growth_rate_order"], row["extrapolated_growth_rate"]
-        return f"{rate}. It converges at order {order:.2g}, and extrapolates to {limit:.5g}."
-    if row["verdict"] == convergence.AGREED:
-        return f"{rate}. The levels agree as far as a rate can be measured, so it has no order."
-    if row["verdict"] == convergence.TOO_FEW:
-        return f"{rate}. An order needs three levels with a rate."
-    return f"{rate}. The levels are not converging, so that is a guess: add finer ones."
 
 
 def describe_mesh(mesh: Triangulation, has_collar: bool) -> str:

@@ -45,7 +45,11 @@ class RoundSpiral(Front):
         super().__init__(law, centers)
         self._start, self._wall, self._fineness = self._sign * angle, wall, fineness
         self._rim = np.inf  # the radius of a wall around the center
-        if wall and wall.circle and np.allclose(wall.circle[:2], self._center, 0, 1e-9 * wall.width):
+        if (
+            wall
+            and wall.circle
+            and np.allclose(wall.circle[:2], self._center, 0, 1e-9 * wall.width)
+        ):
             self._rim = wall.circle[2] / self._length
         self._known = {0.0: (np.ones(1), np.zeros(1))}  # radii, and Θ less its start; by time
 

@@ -41,7 +41,9 @@ class TrackedSpiral(Front):
         super().__init__(law, centers)
         wulff, self._precision = law.wulff, precision
         if not isinstance(wulff, Polygon) or not wulff.has_normals_of(law.mobility):
-            raise InputError("front tracking needs the same normals for the speed as for the energy")
+            raise InputError(
+                "front tracking needs the same normals for the speed as for the energy"
+            )
         self._first = self._sign * angle + np.pi / 2
         turns = bearing(self._sign * self._mirror * wulff.normals) - self._first
         turns = np.mod(turns - SLACK, TURN) + SLACK

@@ -21,7 +21,9 @@ KEYS = {
     **{"boundary": "domain.boundary", "multiplicity": "[centers]", "end_time": "time.end"},
     **{"case": "its keys", "settings": "[solver]", "diffusion_length": "diffusion.length"},
 }
-ADVICE = {name: f"make a new Simulation, and change {key} in its case" for name, key in KEYS.items()}
+ADVICE = {
+    name: f"make a new Simulation, and change {key} in its case" for name, key in KEYS.items()
+}
 ADVICE |= dict.fromkeys(("force", "f", "driving_force", "drive"), "assign to its `force`")
 ADVICE |= dict.fromkeys(("field", "fields", "u0", "u_0", "initial_field"), "call its `set_field`")
 ADVICE["t"] = "it follows the time by itself"

@@ -150,7 +150,7 @@ class Stepper:
         return arrays
 
     def _start(self, own_fields: Mapping[int, Array]) -> None:
-        """Take the plan's first field, but for the layers that have their own at the local nodes."""
+        """Take the plan's first field, except for layers that have their own, by local node."""
         given, sharpened = self._space.scatter(self.plan.first_field, self._space.node_numbers)
         self._movement.fields[:] = given
         self._sharpening = np.tile(sharpened - given, (len(self.case.laws), 1))

@@ -1,0 +1,111 @@
+"""The cases that a refinement study runs."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from .. import limits
+from ..case.case import Case
+from ..case.tracked import can_track
+from ..errors import InputError
+from ..mesh.grading import Grading
+from ..model.shapes import Disc
+
+PARTS = ("all", "mesh", "core", "time")
+# A study of default settings ends at them, unless it is told otherwise: finer levels are slow.
+COARSE_START = 4.0
+MOST_ITERATIONS = 10**6
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """Level N has the case's settings times start / ratio^N; `part` says which of them.
+
+    A study that an earlier release began goes on as it began, so that its levels stay alike. It
+    `keeps_solver`: neither the tolerance nor the correction of the cores is changed.
+    """
+
+    levels: int
+    part: str
+    ratio: float
+    start: float | None
+    keeps_solver: bool = False
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.levels <= limits.LEVELS:
+            raise InputError(f"--levels must be from 1 to {limits.LEVELS}")
+        if self.part not in PARTS:
+            raise InputError(f"--refine must be one of {', '.join(PARTS)}")
+        if not (1 < self.ratio <= 16 and (self.start is None or 1e-3 <= self.start <= 1e3)):
+            raise InputError(
+                "--ratio must be above 1 and at most 16, and --start from 0.001 to 1000"
+            )
+
+    def first_factor(self, case: Case) -> float:
+        """`start`, or its default for the case as the user gave it."""
+        if self.start is not None:
+            return self.start
+        chosen = any(key.startswith("mesh.") or key.endswith(".core_radius") for key in case.given)
+        chosen |= bool({"time.step", "domain.file"} & case.given)
+        # Longer time steps on the case's own mesh would be unstable.
+        coarse = self.part != "time" and not chosen and can_track(case)
+        if self.keeps_solver:
+            coarse &= self.part == "all" and not _is_round(case)
+        return COARSE_START if coarse else 1.0
+
+    def cases(self, case: Case, start: float) -> list[Case]:
+        """All levels, so that each is checked before the first is run."""
+        own_mesh = not isinstance(case.mesh_source, Grading)
+        halves = self.part != "core" and (self.ratio, start) == (2, 1)
+        if own_mesh and self.part != "time" and not halves:
+            raise InputError("the cells of domain.file can only be halved, and its cores are fixed")
+        factors = [start / self.ratio**level for level in range(self.levels)]
+        cases = []
+        for level, factor in enumerate(factors):
+            cells, cores, time = (factor if self.part in ("all", each) else 1 for each in PARTS[1:])
+            if self.part == "mesh":  # one time step must suit all meshes
+                time = min(1, factors[-1])
+            changes: dict[str, Any] = {"time.step": case.step * time}
+            if not own_mesh:
+                changes |= _scaled_mesh(case, cells, cores)
+            elif self.part != "time":
+                changes["mesh.refinements"] = case.tables["mesh"]["refinements"] + level
+            if not self.keeps_solver:
+                # The error of the time step is of second order, and the tolerance's of first.
+                changes |= _scaled_solver(case, factor**2 if self.part == "time" else factor)
+            try:
+                cases.append(Case(case.filled().changed(changes)))
+            except InputError as error:
+                raise InputError(f"level {level}: {error}") from None
+        return cases
+
+
+def _scaled_mesh(case: Case, cells: float, cores: float) -> dict[str, float]:
+    mesh = case.tables["mesh"]
+    keys = [key for key in ("size", "core_size", "grading", "corner_size") if key in mesh]
+    changes = {f"mesh.{key}": cells * mesh[key] for key in keys}
+    changes["mesh.core_radius"] = cores * mesh["core_radius"]
+    for j, center in enumerate(case.tables["centers"]):
+        if "core_radius" in center:
+            changes[f"centers.{j}.core_radius"] = cores * center["core_radius"]
+    return changes
+
+
+def _scaled_solver(case: Case, factor: float) -> dict[str, Any]:
+    """A fixed tolerance would put a floor under the error, and so would the cores' correction.
+
+    The correction stays where it is needed to converge at all: around the fixed cores of a user's
+    mesh, and on rings, which blur the facets at rest.
+    """
+    changes: dict[str, Any] = {"solver.tolerance": factor * case.settings.tolerance}
+    if "solver.max_iterations" not in case.given and factor < 1:
+        most = math.ceil(case.settings.max_iterations / factor**2)
+        changes["solver.max_iterations"] = min(most, MOST_ITERATIONS)
+    needless = case.pattern == "lattice" or (case.pattern == "rings" and _is_round(case))
+    if needless and "solver.core_correction" not in case.given:
+        changes["solver.core_correction"] = False
+    return changes
+
+
+def _is_round(case: Case) -> bool:
+    return all(isinstance(law.wulff, Disc) for law in case.laws)

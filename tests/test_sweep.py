@@ -1,0 +1,43 @@
+import csv
+import signal
+import time
+from pathlib import Path
+
+import pytest
+
+from .cases import contents, finish, small_file, start
+
+
+def table(path):
+    return list(csv.DictReader(Path(path).read_text().splitlines()))
+
+
+def test_a_sweep_keeps_finished_cases_when_one_fails(cli):
+    broken = "1 + 0*sqrt(abs(t - 4.41) - 0.025)"
+    settings = "--set", "time.step=0.04", "solver.core_correction=false", "mesh.adapt=false"
+    flags = small_file(), "--out", "out", *settings, "--vary", "law.velocity=1"
+    status, _, err = cli("sweep", *flags, f"law.force=1,{broken}")
+    good, bad = table("out/sweep.csv")
+    assert status == 1 and "not finite" in err and "1 of 2" in err
+    assert (good["status"], bad["status"]) == ("finished", "failed")
+    kept = contents(Path("out", good["folder"]))
+    assert cli("sweep", *flags, "law.force=max(0.5, 0.2),1")[0] == 0
+    half, same = table("out/sweep.csv")
+    assert same == good and contents(Path("out", good["folder"])) == kept
+    assert float(half["mean_height"]) == pytest.approx(float(good["mean_height"]) / 2, rel=0.3)
+    assert Path("out/sweep.png").exists()
+
+
+def test_a_stopped_sweep_keeps_its_finished_cases():
+    flags = "--out", "out", "--jobs", 1, "--set", "output.every=100", "--vary", "time.end=1,1e5,2"
+    process = start("sweep", small_file(), *flags)
+    while len(list(Path("out").glob("*/summary.json"))) < 2 and process.poll() is None:
+        time.sleep(0.05)
+    process.send_signal(signal.SIGTERM)
+    assert finish(process)[0] == 130
+    assert [row["status"] for row in table("out/sweep.csv")] == ["finished", "stopped", "stopped"]
+
+
+def test_a_bad_value_is_refused_before_anything_runs(cli):
+    status, _, err = cli("sweep", small_file(), "--vary", "law.velocity=1,-1", "--out", "out")
+    assert status == 2 and "with law.velocity = -1" in err and not Path("out").exists()
