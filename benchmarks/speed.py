@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import accuracy, command, diffusion_cost, fits, jobs, process, scaling
+from . import accuracy, command, diffusion_cost, fits, jobs, nucleation, process, scaling
 from .baseline import Baseline
 from .settings import scaled
 
@@ -18,6 +18,7 @@ PARTS = {
         jobs.large_demos,
         jobs.centers,
         fits.fit_time,
+        nucleation.thirty_layers,
         scaling.exponent,
         scaling.ranks,
         scaling.million,

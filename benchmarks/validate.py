@@ -3,7 +3,20 @@
 import argparse
 import sys
 
-from . import alignment, calcite, command, diffusion, exact, experiments, fates, fits, pairs, rates
+from . import (
+    alignment,
+    averages,
+    calcite,
+    command,
+    diffusion,
+    exact,
+    experiments,
+    fates,
+    fits,
+    nucleation,
+    pairs,
+    rates,
+)
 from .settings import TIGHT
 
 CHECKS = {
@@ -49,6 +62,11 @@ CHECKS = {
         diffusion.below_the_range,
         diffusion.weak_diffusion,
         diffusion.conservation,
+        nucleation.given_births,
+        nucleation.random_births,
+        nucleation.rare_births,
+        nucleation.diffusing_births,
+        averages.coverage,
         calcite.calcite_widths,
         calcite.calcite_rate,
         fits.round_trips,

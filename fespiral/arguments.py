@@ -94,9 +94,11 @@ def build_parser() -> Parser:
         metavar="KEY=V1,V2,...",
         action="extend",
         nargs="+",
-        required=True,
+        default=[],
         help="a key and its values; several keys give all combinations",
     )
+    seeds = "average runs with N seeds, and give the standard error"
+    sweep.add_argument("--seeds", metavar="N", type=int, help=seeds)
     sweep.add_argument("--jobs", metavar="N", type=int, help="cases at once (default: all cores)")
 
     text = "compute the growth rate against the force, and compare or fit it to measured rates"
@@ -111,6 +113,7 @@ def build_parser() -> Parser:
         default=[],
         help="adjust these keys to --measured, such as parameters.k",
     )
+    curve.add_argument("--seeds", metavar="N", type=int, help=seeds)
     curve.add_argument("--jobs", metavar="N", type=int, help="runs at once (default: all cores)")
 
     plot = command("plot", "draw snapshots and an animation from a finished or stopped run")

@@ -192,11 +192,13 @@ def _sweep(options: Namespace) -> str:
     vary = {key: parse_values(text) for key, text in _pairs(options.vary, "--vary").items()}
     source, settings = _source(options), _common(options)
     settings["out"] = options.out or Path("results", f"{source.name}-sweep")
-    rows = sweep(source, vary, jobs=options.jobs, **settings)
+    rows = sweep(source, vary, seeds=options.seeds, jobs=options.jobs, **settings)
     exact = ("exact_growth_rate",) if any(row["exact_growth_rate"] for row in rows) else ()
-    columns = (*vary, "growth_rate", *exact, "mean_height", "unconverged_steps", "seconds")
+    pool = ("growth_rate_uncertainty", "seeds", "died") if options.seeds else ()
+    columns = (*vary, "growth_rate", *pool, *exact, "mean_height", "unconverged_steps", "seconds")
+    notes = dict.fromkeys(row["message"] for row in rows if options.seeds and row["message"])
     where = f"Results are in {settings['out']}: sweep.csv and sweep.png."
-    return f"{format_table(rows, columns)}\n{where}"
+    return "\n".join([format_table(rows, columns), *notes, where])
 
 
 def _curve(options: Namespace) -> str:
@@ -204,7 +206,7 @@ def _curve(options: Namespace) -> str:
 
     forces = _numbers(options.forces, "--forces")
     settings = {"measured": options.measured, "fit": options.fit, "jobs": options.jobs}
-    return str(curve(_source(options), forces, **settings, **_common(options)))
+    return str(curve(_source(options), forces, seeds=options.seeds, **settings, **_common(options)))
 
 
 def _plot(options: Namespace) -> str:

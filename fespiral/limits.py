@@ -1,7 +1,8 @@
 """Limits on the input, set well above real use, so that a slip is refused at once."""
 
-NODES = 5_000_000  # this one and the next yield to --no-limits
+NODES = 5_000_000  # this one and the next two yield to --no-limits
 STEPS = 1_000_000
+BIRTHS = 1_000_000
 CENTERS = 5_000
 MULTIPLICITY = 1_000
 FACETS = 360

@@ -85,6 +85,7 @@ def test_links_lead_somewhere():
 
 
 @pytest.mark.parametrize("name", demos())
+@pytest.mark.filterwarnings("ignore:.*cannot resolve islands")
 def test_every_demo_grows_in_a_short_form(name):
     case = fespiral.load_case(name)
     end = min(case.end / 2, 0.6 * case.scales[0].period)

@@ -18,7 +18,8 @@ STALLED = 0.01  # a face has stopped if it rose less than this many steps in hal
 class GrowthRate:
     """Steps per unit time, from the part of the run after `since`.
 
-    The uncertainty is the scatter within that part. It excludes the discretization error.
+    The uncertainty is the scatter within that part or, for irregular growth, the standard error of
+    the mean. It excludes the discretization error.
     """
 
     rate: float

@@ -23,6 +23,7 @@ TABLES = (
     "law",
     "layers",
     "diffusion",
+    "nucleation",
     "initial",
     "time",
     "mesh",
@@ -40,6 +41,7 @@ OUTPUT_KEYS = (
     "fields",
 )
 FIELDS = ("cahn_hoffman", "curvature")  # that solution.pvd can hold besides u
+NO_CHANCE = 0.01  # if fewer births than this are expected in a whole run, it is not random
 
 
 class Case(Face):
@@ -65,10 +67,13 @@ class Case(Face):
         time = root.table("time", schedule.TIME_KEYS)
         self.step = schedule.read_time_step(time, self.cell, self.speed)
         self.step_limit = defaults.COURANT_LIMIT * self.cell / self.speed  # more is warned of
-        period = max(each.period for each in self.scales)
+        period = self.period
         self.end = time.positive("end", schedule.MOST_PERIODS * period)
+        self.precision = schedule.read_precision(time)
         if not self.until_steady:
             self._check_steps(self.end / self.step)
+            births, keys = self.births.per_time * self.end, ["nucleation.rate", "time.end"]
+            self._check_limit("births", births, limits.BIRTHS, keys)
 
         solver = root.table("solver", solver_table.SOLVER_KEYS)
         own_field = isinstance(self.initial, Formula)
@@ -92,11 +97,35 @@ class Case(Face):
         return display.case_html(self, len(self.times))
 
     @property
+    def period(self) -> float:
+        """Roughly the time of one turn of a single spiral; without one, that of a layer."""
+        period = max(each.period for each in self.scales)
+        if self.nucleation and not len(self.centers):
+            return max(period, 2 * min(self.births.spacing, self.domain.width) / self.speed)
+        return period
+
+    @property
+    def random(self) -> bool:
+        """Whether the growth depends on the seed."""
+        return self.births.per_time * self.end > NO_CHANCE
+
+    @property
+    def irregular(self) -> bool:
+        """Whether the growth does not repeat itself, so that its rate is a mean over time."""
+        return self.random or bool(self.nucleation and len(self.nucleation.events))
+
+    @property
+    def may_revive(self) -> bool:
+        """Whether a random event could make a face grow again that has stopped."""
+        return self.births.final_per_time * self.end > NO_CHANCE
+
+    @property
     def carried_step(self) -> float:
         """The time step, if u has to be carried across the smallest cells within it; or else 0."""
         grading = self.mesh_source
         carried = isinstance(grading, Grading) and defaults.is_carried(grading, self.scheme)
-        return self.step if carried else 0.0
+        # The corners of small islands are unstable without it, on cells of any size.
+        return self.step if carried or self.nucleation else 0.0
 
     def changed(self, changes: Mapping[str, Any]) -> "Case":
         """A copy with other values. Its defaults are worked out anew.

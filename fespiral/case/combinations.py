@@ -21,6 +21,15 @@ REFUSED = {
     ),
     ("measured kinetics", "varying force"): "measured kinetics need a constant force",
     ("measured kinetics", "diffusion"): "measured kinetics do not go with [diffusion]",
+    ("nucleation", "paper's scheme"): 'solver.scheme = "paper" has no nucleation',
+    ("nucleation", "layers"): (
+        "it does not go with [[layers]]: each layer would need a rate of its own, since its "
+        "islands have another shape and energy"
+    ),
+    ("adapted mesh", "nucleation"): (
+        "with [nucleation] corners pass everywhere, so there is nothing to adapt to; "
+        "lower mesh.size instead"
+    ),
     ("open boundary", "mesh file"): (
         '"open" needs a rectangle, a disc or a polygon: the mesh of domain.file is used as it is'
     ),
@@ -38,6 +47,12 @@ def options_in_use(tables: dict, laws: Sequence[Law], given: Collection[str]) ->
         used["open boundary"] = "domain.boundary"
     if "diffusion" in tables:
         used["diffusion"] = "diffusion"
+    if "nucleation" in tables:
+        used["nucleation"] = "nucleation"
+    if tables["mesh"].get("adapt") is True:
+        used["adapted mesh"] = "mesh.adapt"
+    if len(laws) > 1:
+        used["layers"] = "layers"
     for layer, law in enumerate(laws):
         if law.kinetics:
             used.setdefault("measured kinetics", law.kinetics.curves[0].name)

@@ -18,7 +18,7 @@ from ..model.drawing import Step, prolonged
 from ..model.formula import Formula
 from ..model.metric import EUCLIDEAN, Metric
 from ..model.scales import Scales, largest_force
-from . import causes, defaults, mesh_table, physics, schedule, solver_table, user_mesh
+from . import causes, defaults, mesh_table, nucleation, physics, schedule, solver_table, user_mesh
 from .combinations import check_combinations
 from .diffusion import check_range, least_collar, read_diffusion, slowed_scales
 from .source import Source
@@ -36,6 +36,8 @@ class Face:
     mesh_source: MeshFile | Grading
     core_radii: Array
     cell: float  # the size of the cells that limit the time step
+
+    births = nucleation.Expected()  # how dense and how frequent they will be
 
     # These four describe a user's mesh.
     mesh_digest: str | None = None
@@ -57,6 +59,7 @@ class Face:
         self.diffusion = read_diffusion(root)
         self.until_steady: bool = time.choice("until_steady", (True, False), False)
         self.end = schedule.read_end(time, self.until_steady, self.laws)  # 0 if left to `Case`
+        self.nucleation = nucleation.read_nucleation(root, self.end)
         # An open domain is a window on the whole plane.
         self.open = domain.choice("boundary", ("natural", "open"), "natural") == "open"
         check_combinations(self.tables, self.laws, self.given)
@@ -124,6 +127,8 @@ class Face:
             self.core_radii = check.core_radii(holes, centers)
         around_cores = user_mesh.core_cells(triangulation, centers, self.length)
         self.cell = user_mesh.working_cell(triangulation, centers, self.length)
+        coarsest = float(equilateral_side(triangulation.areas.max()))
+        nucleation.check_cells(self.births, coarsest, f"edit {path.name} to make them")
         self.mesh_digest = user_mesh.digest(triangulation)
         self.obstacles = len(holes) - len(centers)
         self.core_cell = float(equilateral_side(around_cores.areas.mean()))
@@ -163,10 +168,12 @@ class Face:
             lattice,
             facets,
             len(laws),
+            nucleation.CELL * self.births.spacing,
         )
+        nucleation.check_cells(self.births, grading.size, "lower mesh.size to")
         # A run until steady is for its rate, on which far corners have no bearing.
         for_rate = bool(lattice) and self.until_steady and "corner_size" not in mesh
-        if mesh.choice("adapt", (True, False), fast and not for_rate):
+        if mesh.choice("adapt", (True, False), fast and not for_rate and not self.nucleation):
             travel = self.speed * time.positive("step") if "step" in time else 0
             free = share_outside_rings(image, metric.centers(centers), grading)
             default = defaults.corner_size(grading, laws, length, free)
@@ -182,6 +189,7 @@ class Face:
 
         keys = cell_keys = causes.among(self.given, "mesh.size", "mesh.core_size", "mesh.grading")
         if "mesh.size" not in keys:
+            keys += causes.among(self.given, "nucleation.rate", "nucleation.events")
             keys = [*keys, *law_keys, domain.name(domain.one_of(*physics.DOMAIN_KEYS))]
         self._check_limit("nodes", grading.estimate_nodes(image), limits.NODES, keys)
         self.mesh_source, self.core_radii = grading, grading.core_radii
@@ -216,6 +224,22 @@ class Face:
             else:
                 scales.append(Scales.of(metric.law(law), metric.domain(domain), force))
         self.scales = tuple(scales)
+        if self.nucleation:
+            self._expect_births(root.table("nucleation", nucleation.KEYS), samples)
+
+    def _expect_births(self, table: Table, samples: Array) -> None:
+        assert self.nucleation
+        domain, law = self.domain, self.metric.law(self.laws[0])
+        if self.diffusion:
+            slowdown = 1 + self.diffusion.resistance(self.laws[0])
+            law = dataclasses.replace(law, velocity=law.velocity / slowdown)
+        self.births = births = nucleation.survey(self.nucleation, law, domain, samples, self.end)
+        window = domain if self.open else None
+        self.nucleation = nucleation.with_margin(self.nucleation, table, births, window)
+        if not len(self.centers):
+            self.scales = (nucleation.without_spirals(self.scales[0], births, domain),)
+            if isinstance(self.initial, float):
+                self.initial = np.pi  # a flat face, midway between the levels of two steps
 
     def _check_resolution(self, cell: float, smaller_cores: str, smaller_cells: str) -> None:
         """`cell` is the size of the cells at the spirals' innermost facets. The rest is advice."""

@@ -95,6 +95,7 @@ def read_grading(
     lattice: Lattice | None,
     facets: Array,
     layers: int,
+    largest: float,
 ) -> Grading:
     """`entries` are the centers' own tables, which may each have a core_radius.
 
@@ -109,7 +110,7 @@ def read_grading(
         max(image.width, domain.width) / cells for cells in defaults.CELLS_ACROSS_DOMAIN
     )
     for_loops = max(finest, min(loops, default=np.inf) / defaults.CELLS_ACROSS_LOOP)
-    size = min(defaults.SIZE * length, coarsest, for_loops)
+    size = min(defaults.SIZE * length, coarsest, for_loops, largest)
     if lattice:
         least, most = np.multiply(defaults.LATTICE_CORE_SIZES, length).tolist()
         usual = (

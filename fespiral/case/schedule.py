@@ -12,8 +12,9 @@ from ..model.law import Law
 from . import defaults
 from .table import Table
 
-TIME_KEYS = ("end", "step", "until_steady")
+TIME_KEYS = ("end", "step", "until_steady", "precision")
 MOST_PERIODS = 300  # a run until steady gives up after about this many turns of a spiral
+PRECISION = 0.02  # by default, the standard error at which irregular growth counts as known
 FRAMES = 10  # by default, after the first
 
 
@@ -24,6 +25,13 @@ def read_end(table: Table, until_steady: bool, laws: Sequence[Law]) -> float:
     if any("t" in law.force.variables for law in laws):
         raise InputError("time.end is missing; time.until_steady needs it if the force varies in t")
     return 0.0
+
+
+def read_precision(table: Table) -> float:
+    """It is not filled in, since it has no meaning for most cases."""
+    if "precision" in table and table.positive("precision") >= 1:
+        raise table.fail("precision", "a share below 1, such as 0.01 for 1%")
+    return table.values.get("precision", PRECISION)
 
 
 def read_time_step(table: Table, cell: float, speed: float) -> float:

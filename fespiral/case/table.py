@@ -138,6 +138,15 @@ class Table:
             raise self.fail(key, "a list of points [[x, y], ...] of finite numbers")
         return np.array(values, dtype=float)
 
+    def rows(self, key: str, columns: Sequence[str], most: int) -> Array:
+        values = self._list(key, most)
+        for row in values:
+            if not (
+                isinstance(row, list) and len(row) == len(columns) and all(map(_is_number, row))
+            ):
+                raise self.fail(key, f"a list [[{', '.join(columns)}], ...] of finite numbers")
+        return np.array(values, dtype=float)
+
     def _list(self, key: str, most: int) -> list[Any]:
         if not isinstance(values := self.get(key), list) or not values:
             raise self.fail(key, "a list in brackets that is not empty")

@@ -43,6 +43,8 @@ def track(case: Case | PathLike, *, wall: bool = False) -> Front:
 def _tracked(case: Case, wall: bool, precision: float) -> Front:
     if case.diffusion:
         raise InputError(NO_DIFFUSION)
+    if case.nucleation:
+        raise InputError("front tracking has no nucleation")
     if len(case.laws) != 1 or not isinstance(case.initial, float):
         raise InputError("front tracking needs one layer, and initial.angle for its first step")
     outline = case.domain.polygon
@@ -98,6 +100,8 @@ def exact_growth_rate(case: Case) -> float | None:
     law, multiplicities = case.laws[0], case.centers.multiplicities
     force = law.force.constant
     if len(case.laws) != 1 or len(multiplicities) != 1 or not force or not steady.is_exact(law):
+        return None
+    if case.irregular:
         return None
     if case.diffusion:
         return _rate_with_diffusion(case.diffusion, law, force, abs(multiplicities[0]))

@@ -22,7 +22,8 @@ from ..readers.series_file import Series, read_series
 from ..signals import stop_requests
 from . import curve_fit
 from .curve_points import SIMULATION, CurvePoints
-from .sweep import Row, as_source, check_jobs
+from .seeds import Row, check_seeds
+from .sweep import as_source, check_jobs
 
 FILES = ("curve.csv", "curve.json", "curve.png", "curve.pdf")
 SPEED_NAMES = ("normal_speed", "growth_velocity")
@@ -56,6 +57,7 @@ def curve(
     *,
     measured: PathLike | None = None,
     fit: Sequence[str] = (),
+    seeds: int | None = None,
     jobs: int | None = None,
     overwrite: bool = False,
     progress: bool = False,
@@ -69,6 +71,7 @@ def curve(
         out: the folder, by default results/NAME-curve.
         measured: the path of a table with the columns force and normal_speed, and perhaps error.
         fit: dotted keys to adjust to that table, such as ["parameters.k"].
+        seeds: where events are random, average runs with this many seeds.
         jobs: how many simulations run at once; by default one on each core, or on each MPI rank.
         overwrite: replace the curve of another case, and run everything again.
         progress: print the progress of simulations.
@@ -91,7 +94,8 @@ def curve(
     data = on_root(comm, lambda: _read_measured(Path(measured), source)) if measured else None
     at_data = sorted(set(data.forces.tolist())) if data else []
     wanted = _checked_forces(at_data if forces is None else forces)
-    points = CurvePoints(source, wanted, folder, jobs, progress, comm)
+    check_seeds(seeds, len(wanted))
+    points = CurvePoints(source, wanted, folder, seeds, jobs, progress, comm)
     start = curve_fit.starting_values(points, keys, data) if data and keys else {}
 
     with claimed(folder, comm, FILES), nullcontext() if points.exact else stop_requests():

@@ -13,7 +13,7 @@ from ..case.table import leaves
 from ..errors import ComputationError, InputError
 from ..readers.series_file import Series
 from .curve_points import CurvePoints
-from .sweep import Row
+from .seeds import Row
 
 STEPS = {True: 1e-3, False: 0.03}  # relative, for derivatives of exact rates and of simulated ones
 OF_THE_LAW = (

@@ -20,12 +20,14 @@ from ..model.shapes import Polygon
 from ..parallel import Communicator, on_root
 from ..reference import steady
 from .result import Result
-from .sweep import Point, Row, checked, raise_for_trouble, run_points
+from .seeds import Point, Row, pooled, seeded
+from .sweep import checked, raise_for_trouble, run_points
 
 TRACKING, SHOOTING, SIMULATION, AT_REST = "front tracking", "shooting", "simulation", "standstill"
 EXACT_ERROR = 1e-5  # relative: tracking ends when two periods agree to this
 LEAST_ERROR = 0.002  # relative: a run until steady ends when its rate is known to this
 COARSER = 2.0  # a second run with cells this much larger gives a simulated point its error
+COARSE = {"cells": "coarser"}  # marks that run in its setting
 # A case with any other table, such as [diffusion], is simulated.
 PLAIN_TABLES = {"parameters", "domain", "centers", "law", "layers", "initial", "time", "mesh"}
 PLAIN_TABLES |= {"solver", "output", "seed"}
@@ -42,17 +44,19 @@ class CurvePoints:
         source: Source,
         forces: Sequence[float],
         folder: Path,
+        seeds: int | None,
         jobs: int | None,
         shown: bool,
         comm: Communicator,
     ) -> None:
         self._folder, self._jobs, self._shown, self._comm = folder, jobs, shown, comm
+        self._seeds = seeds
         self._source = on_root(comm, lambda: _until_steady(source))
         self.case = case = on_root(comm, lambda: _example(self._source, forces))
         self._free_steps = len(case.laws) == 1 and case.tables.keys() <= PLAIN_TABLES
         lone = len(case.centers) == 1 and not case.obstacles
         self.exact = self._free_steps and lone and steady.is_exact(case.laws[0])
-        self._runs: dict[str, Row] = {}  # a fit asks for some points again
+        self._runs: dict[str, list[Row]] = {}  # one for each seed; a fit asks for some points again
 
     def __call__(
         self, forces: Sequence[float], changes: Mapping[str, Any], errors: bool = True
@@ -62,7 +66,8 @@ class CurvePoints:
         rows = on_root(self._comm, lambda: [self._without_running(each) for each in settings])
         waiting = [each for each, row in zip(settings, rows, strict=True) if row is None]
         simulated = iter(self._simulated(waiting, errors) if waiting else ())
-        return [row or next(simulated) for row in rows]
+        pool = dict.fromkeys(("standard_error", "seeds", "died") if self._seeds else ())
+        return [row | pool if row else next(simulated) for row in rows]
 
     def cut_by_wall(self, row: Row, changes: Mapping[str, Any]) -> bool:
         """Whether a natural boundary lies within the first turn of an exact point's spiral."""
@@ -98,30 +103,31 @@ class CurvePoints:
         return _row(force, rate, EXACT_ERROR * abs(rate), height, method, _widths(law, force, rate))
 
     def _simulated(self, settings: list[dict[str, Any]], errors: bool) -> list[Row]:
-        def all_points() -> tuple[list[Point], list[Point | None]]:
-            cases = [checked(self._source, setting) for setting in settings]
-            pairs = list(zip(settings, cases, strict=True))
-            fine = [(setting, case.source) for setting, case in pairs]
-            return fine, [_coarser(*pair) if errors else None for pair in pairs]
+        def missing() -> list[tuple[str, Point]]:
+            """The runs that are still needed, each with the name of the group that pools it."""
+            fine = [(setting, checked(self._source, setting)) for setting in settings]
+            cases = [*fine, *((each | COARSE, _coarser(case)) for each, case in fine if errors)]
+            new = [(each, case) for each, case in cases if case and repr(each) not in self._runs]
+            return [(repr(each[0]), run) for each in new for run in seeded(*each, self._seeds)]
 
-        fine, coarse = on_root(self._comm, all_points)
-        points = [each for each in fine + coarse if each and repr(each[0]) not in self._runs]
-        if points:
+        if named := on_root(self._comm, missing):
+            points = [point for _, point in named]
             runs = run_points(points, self._folder, self._jobs, self._shown, self._comm)
             raise_for_trouble(runs, points, self._folder)
-            self._runs |= {repr(each[0]): run for each, run in zip(points, runs, strict=True)}
-        pairs = list(zip(settings, coarse, strict=True))
-        return on_root(self._comm, lambda: [self._from_runs(*pair) for pair in pairs])
+            for (name, _), run in zip(named, runs, strict=True):
+                self._runs.setdefault(name, []).append(run)
+        return on_root(self._comm, lambda: [self._from_runs(each, errors) for each in settings])
 
-    def _from_runs(self, setting: dict[str, Any], coarse: Point | None) -> Row:
-        """The error is the run's own, plus its difference from the coarser run."""
+    def _from_runs(self, setting: dict[str, Any], errors: bool) -> Row:
+        """The error is that of the run or of the seeds, plus the change on coarser cells."""
+        runs, coarse = self._runs[repr(setting)], self._runs.get(repr(setting | COARSE))
         run, force, (laws, height) = (
-            self._runs[repr(setting)],
+            pooled(runs, self._folder),
             setting["law.force"],
             self._read(setting),
         )
         rate, error, notes = run["growth_rate"], None, [run["message"]]
-        other = coarse and self._runs[repr(coarse[0])]["growth_rate"]
+        other = pooled(coarse, self._folder)["growth_rate"] if coarse and errors else None
         if rate is None:
             notes.append("the growth was not steady by time.end")
         else:
@@ -132,12 +138,16 @@ class CurvePoints:
                 error += abs(rate - other)
         widths = _widths(laws[0], force, rate if self._free_steps else None)
         if not self._free_steps:  # the steps slow each other, so their spacing must be measured
-            for facet in Result(self._folder / run["folder"]).summary["facets"]:
+            for facet in Result(self._folder / runs[0]["folder"]).summary["facets"]:
                 normal = facet["normal"] + (180 if force < 0 else 0)
                 name = _facet_name(normal) if isinstance(laws[0].mobility, Polygon) else ""
                 if name in widths:
                     widths[name] = widths[name] or facet["step_spacing"]
-        return _row(force, rate, error, height, SIMULATION, widths, "; ".join(filter(None, notes)))
+        row = _row(force, rate, error, height, SIMULATION, widths, "; ".join(filter(None, notes)))
+        if self._seeds:
+            row["standard_error"] = run["growth_rate_uncertainty"]
+            row |= {"seeds": run["seeds"], "died": run["died"]}
+        return row
 
 
 def _until_steady(source: Source) -> Source:
@@ -165,7 +175,7 @@ def _example(source: Source, forces: Sequence[float]) -> Case:
     return case
 
 
-def _coarser(setting: dict[str, Any], case: Case) -> Point | None:
+def _coarser(case: Case) -> Case | None:
     """None for a user's mesh, and if larger cells do not fit the case."""
     if not isinstance(case.mesh_source, Grading):
         return None
@@ -175,7 +185,7 @@ def _coarser(setting: dict[str, Any], case: Case) -> Point | None:
         changes["time.step"] = COARSER * case.step
     try:
         with warnings.catch_warnings(action="ignore", category=FespiralWarning):
-            return setting | {"cells": "coarser"}, case.changed(changes).source
+            return case.changed(changes)
     except InputError:
         return None
 

@@ -13,7 +13,7 @@ from ..output import paraview
 from ..output.checkpoint import write_checkpoint
 from ..output.files import write_csv, write_json
 from ..output.final import write_final
-from ..output.folder import CHECKPOINT, HISTORY, SUMMARY
+from ..output.folder import BIRTHS, CHECKPOINT, HISTORY, SUMMARY
 from ..output.snapshot import Snapshot
 from ..parallel import together
 from ..simulation.simulation import Simulation
@@ -76,11 +76,13 @@ class Recorder:
         self._saved_at = time.monotonic()
 
     def tables(self, status: str, measured: dict[str, Any] | None = None) -> None:
-        """The .pvd files, history.csv and summary.json."""
+        """The .pvd files, the CSV files and summary.json."""
         with self.timing("output"), together(self._comm):
             if self._comm.rank == 0:
                 paraview.write_series(self._folder, self.frames)
                 write_csv(self._folder / HISTORY, COLUMNS, self._simulation.history.table())
+                if (births := self._simulation.births) is not None:
+                    write_csv(self._folder / BIRTHS, births.dtype.names or (), births.tolist())
                 summary = summarize(self._simulation, status, self.timings)
                 write_json(self._folder / SUMMARY, summary | (measured or {}))
 

@@ -9,7 +9,8 @@ from ..errors import InputError
 from ..mesh.grading import Grading
 
 UNSET = "unset"
-FREE = ("output.checkpoint_seconds", "time.until_steady")  # they do not change the solution
+# These do not change the solution.
+FREE = ("output.checkpoint_seconds", "time.until_steady", "time.precision")
 FROM_FILES = (".position", ".multiplicity", ".speed", ".kinetics")  # given, if only in a table
 # What a run did before these keys existed.
 FORMERLY = {

@@ -80,7 +80,8 @@ def run(
         _march(simulation, recorder, folder, progress and is_root(simulation.comm))
         recorder.finish()
         if ready.until_steady and not simulation.steady and is_root(comm):
-            warn("the growth rate was not known to 0.2% by time.end; resume with a later one")
+            aim = f"time.precision = {ready.precision:g}" if ready.irregular else "0.2%"
+            warn(f"the growth rate was not known to {aim} by time.end; resume with a later one")
         return on_root(comm, lambda: Result(folder))
 
 
@@ -116,7 +117,11 @@ def _starting_point(
 def _is_finished(folder: Path, case: Case) -> bool:
     with suppress(InputError):
         summary = Result(folder).summary
-        reached = summary["time"] == case.end or (case.until_steady and summary.get("steady"))
+        steady = case.until_steady and summary.get("steady")
+        if steady and case.irregular:  # a smaller error may be wanted now
+            error, rate = summary["growth_rate_uncertainty"], summary["growth_rate"]
+            steady = error <= case.precision * abs(rate)
+        reached = summary["time"] == case.end or steady
         return bool(summary["status"] == "finished" and reached)
     return False
 

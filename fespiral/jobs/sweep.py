@@ -10,7 +10,7 @@ import queue
 import re
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -24,9 +24,10 @@ from ..output.folder import claimed, clear_runs
 from ..parallel import Communicator, on_root, together, world
 from ..signals import stop_requests
 from .result import Result
+from .seeds import Point, Row, check_seeds, pooled, seeded
 from .worker import Worker, rank_worker, run_on_rank
 
-FILES = ("sweep.csv", "sweep.png")
+FILES = ("sweep.csv", "sweep.png", "seeds.csv")
 MEASURES = (
     "growth_rate",
     "growth_rate_uncertainty",
@@ -38,8 +39,6 @@ MEASURES = (
 )
 STATUS = {0: "finished", InputError.status: "refused", Interrupted.status: "stopped"}
 
-Row = dict[str, Any]
-Point = tuple[dict[str, Any], Source]
 Runner = Callable[[Source, Path], tuple[int, str]]
 
 
@@ -48,6 +47,7 @@ def sweep(
     vary: Mapping[str, Sequence[Any]],
     out: PathLike | None = None,
     *,
+    seeds: int | None = None,
     jobs: int | None = None,
     overwrite: bool = False,
     progress: bool = False,
@@ -59,6 +59,8 @@ def sweep(
         case: a Case, the path of a case file, or a demo's name.
         vary: dotted keys and their values, such as {"law.wulff.sides": [3, 4]}.
         out: the folder, by default results/NAME-sweep.
+        seeds: run each combination with this many seeds, and give the mean and its standard error.
+            `vary` may then be empty.
         jobs: how many cases run at once; by default one on each core, or on each MPI rank.
         overwrite: run everything again. Otherwise what is finished is kept.
         progress: print the progress.
@@ -73,24 +75,40 @@ def sweep(
         Interrupted: a signal stopped the sweep, which the same call continues.
     """
     comm = world() if comm is None else comm
-    points = on_root(comm, lambda: _points(case, vary))
+    groups = on_root(comm, lambda: _groups(case, vary, seeds))
+    points = [point for group in groups for point in group]
     check_jobs(jobs)
     folder = Path("results", f"{points[0][1].name}-sweep") if out is None else Path(out)
 
-    def write_table(rows: list[Row]) -> None:
-        write_csv(folder / "sweep.csv", list(rows[0]), (list(row.values()) for row in rows))
+    def write_table(rows: list[Row], name: str = "seeds.csv" if seeds else "sweep.csv") -> None:
+        widest = max(rows, key=len)  # a case in which nothing is random has no seed
+        columns = list(widest)
+        write_csv(folder / name, columns, (list(map(row.get, columns)) for row in rows))
+
+    def pool(runs: list[Row]) -> list[Row]:
+        each_run = iter(runs)
+        rows = [
+            {key: group[0][0][key] for key in vary}
+            | pooled(list(itertools.islice(each_run, len(group))), folder)
+            for group in groups
+        ]
+        write_table(rows, "sweep.csv")
+        return rows
 
     def draw(rows: list[Row]) -> None:
         from ..output import charts
 
-        charts.draw_sweep(folder / "sweep.png", rows, list(vary))
+        charts.draw_sweep(folder / "sweep.png", rows, list(vary) or ["seeds"])
 
     with claimed(folder, comm, FILES), stop_requests():
         if overwrite:
             on_root(comm, lambda: clear_runs(folder, "case-*"))
-        rows = run_points(points, folder, jobs, progress, comm, write_table)
+        rows = runs = run_points(points, folder, jobs, progress, comm, write_table)
+        if seeds:
+            raise_for_trouble(runs, points, folder)
+            rows = on_root(comm, lambda: pool(runs))
         on_root(comm, lambda: draw(rows))
-    raise_for_trouble(rows, points, folder)
+    raise_for_trouble(runs, points, folder)
     return rows
 
 
@@ -134,23 +152,32 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _points(case: Case | Source | PathLike, vary: Mapping[str, Sequence[Any]]) -> list[Point]:
-    """Each combination of values, with its case. All are checked before the first is run."""
+def _groups(
+    case: Case | Source | PathLike, vary: Mapping[str, Sequence[Any]], seeds: int | None
+) -> list[list[Point]]:
+    """For each combination of values, its case with each seed. All are checked before any runs."""
     source = as_source(case)
     lists = {key: plain(values) for key, values in vary.items()}
     for key, values in lists.items():
         if not isinstance(values, list) or not values:
             raise InputError(f"{key}: expected a list of values to sweep")
-    if not lists or math.prod(map(len, lists.values())) > limits.SWEEP_CASES:
-        raise InputError(f"a sweep needs a key to vary, and at most {limits.SWEEP_CASES} cases")
+    check_seeds(seeds, count := math.prod(map(len, lists.values())))
+    if not (lists or seeds) or count > limits.SWEEP_CASES:
+        raise InputError(
+            f"a sweep needs a key to vary or --seeds, and at most {limits.SWEEP_CASES} cases"
+        )
+    if seeds and "seed" in lists:
+        raise InputError("give --seeds or vary the seed, not both")
     for key, values in lists.items():
         if any(values.count(value) > 1 for value in values):
             raise InputError(f"{key}: a value is listed twice")
-    points = []
+    groups = []
     for values in itertools.product(*lists.values()):
         setting = dict(zip(lists, values, strict=True))
-        points.append((setting, checked(source, setting).source))
-    return points
+        groups.append(seeded(setting, checked(source, setting), seeds))
+    if seeds and not any("seed" in group[0][0] for group in groups):
+        raise InputError("--seeds needs random events: a nucleation.rate, or random stoppers")
+    return groups
 
 
 def as_source(case: Case | Source | PathLike) -> Source:
@@ -160,7 +187,7 @@ def as_source(case: Case | Source | PathLike) -> Source:
 
 def checked(source: Source, setting: dict[str, Any]) -> Case:
     """The case with these values. An error says which they are."""
-    with blame(f"with {_label(setting)}"):
+    with blame(f"with {_label(setting)}") if setting else nullcontext():
         return Case(source.changed(setting))
 
 

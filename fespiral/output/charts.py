@@ -21,8 +21,9 @@ def draw_sweep(path: Path, rows: Sequence[Row], keys: Sequence[str]) -> None:
     groups: dict[str, list[Row]] = {}
     for row in sorted(rows, key=lambda row: row[keys[0]]) if numeric else rows:
         groups.setdefault(", ".join(f"{key} = {row[key]}" for key in keys[1:]), []).append(row)
+    spread = "standard error" if "seeds" in rows[0] else "scatter"
     labels = {
-        "growth_rate": "growth rate (steps per unit time); bars: scatter",
+        "growth_rate": f"growth rate (steps per unit time); bars: {spread}",
         "mean_height": "rise (steps)",
     }
     for axes, (name, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):

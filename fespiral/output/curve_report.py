@@ -13,7 +13,7 @@ def describe_curve(summary: dict[str, Any], folder: Path) -> str:
     rows, units = summary["points"], summary["units"]
     speed = speed_symbol(units["length"], units["time"])
     lines = [
-        format_table(rows, COLUMNS),
+        format_table(rows, COLUMNS + (("seeds", "died") if "seeds" in rows[0] else ())),
         f"growth_rate is in {speed_symbol('steps', units['time'])}, and normal_speed in {speed}.",
     ]
     if stopped := [row for row in rows if row["growth_rate"] == 0 and row["note"]]:

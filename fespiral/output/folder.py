@@ -14,11 +14,13 @@ from .files import PARTIAL
 
 LOCK = ".fespiral"  # its presence also says that fespiral has written here
 CHECKPOINT, SUMMARY, HISTORY = "checkpoint.h5", "summary.json", "history.csv"
+BIRTHS = "births.csv"
 POINT_SERIES = ("stoppers", "births")  # only some runs write these
 SERIES = ("solution", "steps", "surface", *POINT_SERIES)
 GRIDS = ("heights.npy", "heights.gsf")
 PICTURES = ("final.png", "snapshots.png", "snapshots.pdf", "animation.gif")
-RUN_FILES = (CHECKPOINT, SUMMARY, HISTORY, *(f"{name}.pvd" for name in SERIES), *GRIDS, *PICTURES)
+TABLES = (SUMMARY, HISTORY, BIRTHS)
+RUN_FILES = (CHECKPOINT, *TABLES, *(f"{name}.pvd" for name in SERIES), *GRIDS, *PICTURES)
 
 
 def run_files(folder: Path) -> list[Path]:

@@ -24,8 +24,9 @@ def describe_work(case: Case, nodes: int, now: float) -> str:
     """The size of a run that goes on from the time `now`."""
     steps = f"about {math.ceil((case.end - now) / case.step):,} time steps"
     if case.until_steady:
-        turn = math.ceil(max(each.period for each in case.scales) / case.step)
-        steps = f"about {turn:,} time steps for each turn of a spiral, until the rate is steady"
+        count = math.ceil(case.period / case.step)
+        what = "layer" if case.nucleation and not len(case.centers) else "turn of a spiral"
+        steps = f"about {count:,} time steps for each {what}, until the rate is steady"
     return f"{nodes:,} nodes; {steps}"
 
 
@@ -40,9 +41,16 @@ def describe_run(summary: dict[str, Any], folder: Path) -> str:
         f"iterations each; {summary['unconverged_steps']} did not converge",
         f"  mean height   {summary['mean_height']:+.4g} steps",
     ]
+    if summary.get("births") is not None:
+        lines.append(f"  births        {summary['births']:,}")
     rate, exact = summary["growth_rate"], summary.get("exact_growth_rate")
     if rate is None:
         lines.append("  growth rate   not steady yet; time.until_steady = true runs until it is")
+    elif summary.get("averaged") and rate:
+        lines.append(
+            f"  growth rate   {rate:.4g} ± {summary['growth_rate_uncertainty']:.2g} steps per unit "
+            f"time (mean and standard error since t = {summary['steady_since']:.3g})"
+        )
     else:
         scatter = summary["growth_rate_uncertainty"]
         lines.append(

@@ -7,8 +7,16 @@ from .process import Process
 def processes_of(case: Case) -> list[type[Process]]:
     """They are imported here, since they need Firedrake."""
     kinds: list[type[Process]] = []
+    if case.nucleation:
+        from .nucleation.plateaus import Plateaus
+
+        kinds.append(Plateaus)
     if case.diffusion:
         from .diffusion.supply import Supply
 
         kinds.append(Supply)
+    if case.nucleation:
+        from .nucleation.islands import Islands
+
+        kinds.append(Islands)
     return kinds

@@ -23,11 +23,14 @@ class TimeStep:
     """From `start` to `start + size`.
 
     `forces` has each layer's driving force at the nodes: f, or σ under surface diffusion.
+    `driving` has f in either case. `by_formula` says that `forces` are the case's own formulas.
     """
 
     start: float
     size: float
     forces: Sequence[Array]
+    driving: Sequence[Array]
+    by_formula: bool
 
 
 class Process:
@@ -51,6 +54,11 @@ class Process:
         self.overdrive = 1.0
         self.supersaturation: Array | None = None
 
+    @property
+    def births(self) -> Array | None:
+        """The table of all births so far, if this process makes any."""
+        return None
+
     @classmethod
     def movement_law(cls, law: Law, scales: Scales) -> tuple[Law, Scales]:
         """The law that the movement should follow in place of a layer's own."""
@@ -68,6 +76,12 @@ class Process:
 
     def after(self, step: TimeStep) -> None:
         """Called after the movement, and after the processes that come earlier."""
+
+    def show(self, fields: Array) -> None:
+        """Add to the fields what outputs should show, but the movement does not know yet.
+
+        It must fill all local nodes, without communication. The change is undone afterwards.
+        """
 
     def marks(self, time: float) -> dict[str, Array]:
         """This rank's share of what pictures and ParaView show of it, as rows of x, y and radius.

@@ -38,7 +38,7 @@ class Growth:
         self._probes = probes(space, case.core_radii, widths)
         self._turns = np.maximum(np.abs(case.centers.multiplicities), len(case.laws))
         self._period = max(each.period for each in case.scales)
-        self._constant_since, self._one_sign = _final_force(case)
+        self._constant_since, self._one_sign = final_force(case)
         self._earliest = self._constant_since + _meeting_time(case)
         self._looked = 0.0
         self.known = False  # whether the rate is known to PRECISION
@@ -118,7 +118,7 @@ def _near_steps(fields: Array, turns: Array) -> Array:
     return fields + TURN * layers * (np.clip(STEEPER * offsets, -0.5, 0.5) - offsets)
 
 
-def _final_force(case: Case) -> tuple[float, bool]:
+def final_force(case: Case) -> tuple[float, bool]:
     """The time from which the force stays as it ends, and whether it then has one sign.
 
     If it has not, steps never reach part of the face, which so rises less than its sources.

@@ -23,6 +23,7 @@ from ..stepping.forcing import Forcing
 from ..stepping.plan import Plan
 from ..stepping.stepper import Stepper
 from .attributes import advice_on
+from .averaging import Averaging
 from .backend import load_firedrake
 from .growth import Growth
 
@@ -69,7 +70,8 @@ class Simulation(Stepper):
         self.collar_nodes = int(space.total(space.owned_nodes)) - self.nodes
         self._functions: dict[str, Any] = {}
         self._given_fields: dict[int, Array] = {}  # by layer, until the first time step
-        self._growth = Growth(self.case, space, self._movement.fields)
+        case, fields = self.case, self._movement.fields
+        self._growth = Averaging(case) if case.irregular else Growth(case, space, fields)
         if saved and len(self.history):
             self._growth.restart(self.time, saved.record.get("growth"))
         self._is_made = True
@@ -92,7 +94,8 @@ class Simulation(Stepper):
 
         The steps are the curves u - θ = 2πk. Changing it does not change the simulation.
         """
-        return self._function("u", combined(self._movement.fields, self._space.lift.turns))
+        with self._as_shown() as fields:
+            return self._function("u", combined(fields, self._space.lift.turns))
 
     @property
     def supersaturation(self) -> Any:
@@ -125,6 +128,12 @@ class Simulation(Stepper):
         if len(values) == 1:
             return self._function("curvature", values[0])
         return [self._function(f"curvature_{k}", each) for k, each in enumerate(values)]
+
+    @property
+    def births(self) -> Array | None:
+        """births.csv as an array whose columns go by name; None without [nucleation]."""
+        known = (each.births for each in self._processes)
+        return next((rows for rows in known if rows is not None), None)
 
     @property
     def force(self) -> Any:

@@ -35,6 +35,7 @@ class Forcing:
         """`evaluate` gives the nodal force of all layers at a time, in place of the case's."""
         self._case, self._movement, self._space = plan.case, movement, movement.space
         self._processes, self._evaluate = processes, evaluate
+        self.by_formula = evaluate is None
         self.correction = Correction(plan.core_areas, self._space) if plan.core_areas else None
         self._varying = bool(evaluate) or any("t" in law.force.variables for law in plan.case.laws)
         self._given: list[Array] = []  # what the movement last got

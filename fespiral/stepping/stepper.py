@@ -1,7 +1,8 @@
 """The state of a run on a distributed mesh, and its step in time."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,8 @@ class Stepper:
             self._sharpening = None
         size, count = self._choose_step(until)
         sigma, forces = self._supersaturation(), self._forcing.forces
-        step = TimeStep(self.time, size, forces if sigma is None else [sigma] * len(forces))
+        local = forces if sigma is None else [sigma] * len(forces)
+        step = TimeStep(self.time, size, local, forces, sigma is None and self._forcing.by_formula)
         try:
             for process in self._processes:
                 process.before(step)
@@ -71,7 +73,8 @@ class Stepper:
         self.time = until if until is not None and count == 1 else self.time + size
         # A time step that was cut short to land on `until` does not hold back the next.
         self._last_step = max(size, self._last_step) if count == 1 else size
-        height, length, energy = self._movement.totals()
+        with self._as_shown():
+            height, length, energy = self._movement.totals()
         rise = height - self._initial_height
         self.history.append(
             self.time, rise, length, report.iterations, report.residual, report.converged, energy
@@ -85,7 +88,8 @@ class Stepper:
         """A copy of the solution on the cells that this rank owns. It needs no communication."""
         space, sigma = self._space, self._supersaturation()
         nodes, triangles = space.owned_part
-        fields = self._movement.fields[:, nodes]
+        with self._as_shown() as shown:
+            fields = shown[:, nodes]
         sigma = None if sigma is None else sigma[nodes]
         marks = {k: v for each in self._processes for k, v in each.marks(self.time).items()}
         mesh = space.points[nodes], triangles
@@ -138,6 +142,18 @@ class Stepper:
         """An array (local cells, 2), in the case's own coordinates."""
         return self.case.metric.inverse.points(self._movement.minimizers[layer].cahn_hoffman().T)
 
+    @contextmanager
+    def _as_shown(self) -> Iterator[Array]:
+        """The movement's fields, which meanwhile hold what the processes `show` in addition."""
+        fields = self._movement.fields
+        bare = fields.copy()
+        try:
+            for process in self._processes:
+                process.show(fields)
+            yield fields
+        finally:
+            fields[:] = bare
+
     def _supersaturation(self) -> Array | None:
         known = (each.supersaturation for each in self._processes)
         return next((sigma for sigma in known if sigma is not None), None)
@@ -180,7 +196,8 @@ class Stepper:
         self.time, self._last_step = saved.record["time"], saved.record["last_step"]
         self.history = History(saved.history)
         # The constant in the mean height depends on how the cells' corners are ordered.
-        self._initial_height = self._movement.totals()[0] - self.history["mean_height"][-1]
+        with self._as_shown():
+            self._initial_height = self._movement.totals()[0] - self.history["mean_height"][-1]
 
     def _warn_once(self, message: str) -> None:
         if message not in self._warned and self.comm.rank == 0:

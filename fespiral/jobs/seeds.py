@@ -1,0 +1,60 @@
+"""`--seeds`: running a case with several seeds, and pooling the runs into one row."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..analysis.averages import late_slope, mean_and_error
+from ..case.case import Case
+from ..case.source import Source
+from ..errors import InputError
+from .result import Result
+
+Row = dict[str, Any]
+Point = tuple[dict[str, Any], Source]
+
+
+def check_seeds(seeds: int | None, cases: int) -> None:
+    if seeds is None:
+        return
+    if type(seeds) is not int or seeds < 1:
+        raise InputError("--seeds must be a whole number, and at least 1")
+    if seeds * cases > limits.SWEEP_CASES:
+        raise InputError(f"--seeds gives more than the limit of {limits.SWEEP_CASES} runs")
+
+
+def seeded(setting: dict[str, Any], case: Case, seeds: int | None) -> list[Point]:
+    """The case with its own seed and the following ones. One is enough if nothing is random."""
+    if seeds is None or not case.random:
+        return [(setting, case.source)]
+    numbers = [(case.seed + k) % (limits.SEED + 1) for k in range(seeds)]
+    return [(setting | {"seed": n}, case.source.changed({"seed": n})) for n in numbers]
+
+
+def pooled(runs: Sequence[Row], folder: Path) -> Row:
+    """The mean growth rate of finished runs, with its standard error from their scatter.
+
+    A run whose face has stopped has `died`, and counts with the rate 0. One that was too short for
+    a rate of its own counts with its late slope: leaving out the slow ones would bias the mean.
+    """
+    rates, notes = [run["growth_rate"] for run in runs], [run["message"] for run in runs]
+    row = {key: runs[0][key] for key in ("growth_rate", "growth_rate_uncertainty")}
+    if len(runs) > 1:
+        short = [k for k, rate in enumerate(rates) if rate is None]
+        for k in short:
+            history = Result(folder / runs[k]["folder"]).history
+            rates[k] = late_slope(history["time"], history["mean_height"])
+        if short:
+            notes.append(f"{len(short)} of {len(runs)} runs were too short to show steady growth")
+        row["growth_rate"], row["growth_rate_uncertainty"] = mean_and_error(rates)
+    return row | {
+        "seeds": len(runs),
+        "died": sum(run["growth_rate"] == 0 for run in runs),
+        "mean_height": float(np.mean([run["mean_height"] for run in runs])),
+        **{key: sum(run[key] for run in runs) for key in ("unconverged_steps", "seconds")},
+        "exact_growth_rate": runs[0]["exact_growth_rate"],
+        "message": "; ".join(dict.fromkeys(filter(None, notes))),
+    }

@@ -1,0 +1,77 @@
+"""Watching growth that never repeats itself, for its mean rate."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..analysis.averages import batch_marks, mean_rate
+from ..analysis.growth import GrowthRate
+from ..analysis.history import History
+from ..arrays import Array
+from ..case.case import Case
+from .growth import final_force
+
+# An error that is estimated from few batches, or looked at after each time step, will at some time
+# seem small by chance. A run that stopped there would claim too much.
+BATCHES_TO_STOP = 12
+LOOK = 1.1  # it is looked at whenever the number of time steps has grown by this factor
+
+REST = 3.0  # a face has stopped if, for this many turns of a free spiral,
+STALLED = 0.01  # it has risen by less than this many steps,
+CREEP = 0.1  # and its steps' length has changed by less than this many critical lengths,
+UNCHANGED = 1e-3  # or by less than this share
+
+
+class Averaging:
+    """It takes the place of `Growth`. All follows from the history, so it has no state to save."""
+
+    def __init__(self, case: Case) -> None:
+        self._case, self.known = case, False
+        self._since = max(final_force(case)[0], case.births.constant_since)
+        if case.nucleation and not case.may_revive:
+            times = case.nucleation.events[:, 0]
+            self._since = max(self._since, times[times < case.end].max(initial=0.0))
+
+    def restart(self, time: float, saved: dict[str, Any] | None) -> None:
+        self.known = False
+
+    def state(self) -> dict[str, Any]:
+        return {}
+
+    def record(self, time: float, history: History, python_force: bool) -> None:
+        looks = (math.floor(math.log(count, LOOK)) for count in (len(history), len(history) + 1))
+        if not self._case.until_steady or len(set(looks)) == 1:
+            return
+        marks, height = self._batches(history)
+        rate = mean_rate(marks, height) if len(marks) > BATCHES_TO_STOP else None
+        precise = rate is not None and self._is_precise(rate, history["mean_height"][-1])
+        self.known = precise or self._has_stopped(time, history)
+
+    def rate(self, time: float, history: History, python_force: bool) -> GrowthRate | None:
+        if not len(history):
+            return None
+        if self._has_stopped(time, history):
+            return GrowthRate(0.0, 0.0, time - REST * self._case.period)
+        return mean_rate(*self._batches(history))
+
+    def _is_precise(self, rate: GrowthRate, rise: float) -> bool:
+        """Islands make a flat face rougher, and so faster, for up to as many layers as there are
+        islands in one. Until then its mean rate falls short by about one layer in the `rise`."""
+        precision, islands = self._case.precision, self._case.births.per_time / abs(rate.rate)
+        roughened = abs(rise) >= min(islands, 1 / precision)
+        return roughened and rate.uncertainty <= precision * abs(rate.rate)
+
+    def _batches(self, history: History) -> tuple[Array, float]:
+        layers = len(self._case.laws)
+        return batch_marks(history["time"], history["mean_height"], layers, self._since)
+
+    def _has_stopped(self, time: float, history: History) -> bool:
+        """For good. A pause proves nothing where a later event could end it."""
+        case, start = self._case, time - REST * self._case.period
+        if case.may_revive or start < self._since:
+            return False
+        late = slice(max(0, int(np.searchsorted(history["time"], start)) - 1), None)
+        heights, lengths = history["mean_height"][late], history["step_length"][late]
+        still = np.ptp(lengths) <= max(CREEP * case.length, UNCHANGED * lengths[-1])
+        return bool(still and np.ptp(heights) < STALLED)

@@ -1,0 +1,188 @@
+"""Islands against exact solutions. Lengths are in the spacing of the islands unless it says ρ."""
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+import fespiral
+from benchmarks.diffusion import balance
+from benchmarks.nucleation import distances_to_steps, exact_height, flat_face, random_events
+from fespiral.analysis.curves import step_curves
+from fespiral.processes.nucleation.candidates import Candidates
+from fespiral.reference.islands import SpreadingIslands
+
+from .cases import SMALL, advanced, finish, small, small_file, start
+
+CELLS = {"size": 0.15}
+UNCORRECTED = {"solver.core_correction": False}
+
+
+def height(simulation):
+    return simulation.history["mean_height"][-1]
+
+
+def rows(births):
+    return np.column_stack([births["time"], births["x"], births["y"]])
+
+
+def test_the_exact_limit_stacks_and_merges_islands():
+    law = flat_face(9, "square", time={"end": 1}).laws[0]
+    exact = SpreadingIslands(law, 1.0, np.array([[0, 0, 0], [1, 0.5, 0], [1, 2, 0], [1.2, 0.6, 0]]))
+    assert exact.layers.tolist() == [1, 2, 1, 3]
+    points = np.array([[0.6, 0], [0.05, 0], [-1, 0], [2.4, 0], [2.6, 0]])
+    assert exact.heights(1.5, points).tolist() == [3, 2, 1, 1, 0]
+
+
+@pytest.mark.parametrize(("shape", "force"), [("disc", 1), ("triangle", -1)])
+def test_given_births_build_the_exact_surface(shape, force):
+    events = random_events(7, 2.5, 1)
+    case = flat_face(7, shape, nucleation={"events": events}, time={"end": 2.5}, mesh=CELLS)
+    case = case.changed({"law.force": force})
+    assert height(advanced(case)) == pytest.approx(exact_height(case, events, 2.5), rel=0.02)
+
+
+@pytest.mark.parametrize("size", [0.25, 2.0], ids=["resolved", "smaller than a cell"])
+def test_a_lone_island_follows_its_law_on_any_cells(size):
+    """R′ = 1 - 1/R in units of ρ, from R = 1.5."""
+    case = fespiral.make_case(
+        domain={"rectangle": [[-12, -12], [12, 12]]},
+        law={"velocity": 1, "critical_radius": 1, "wulff": "isotropic"},
+        nucleation={"events": [[1, 0.3, 0.1]], "size": 1.5},
+        time={"end": 12},
+        mesh={"size": size},
+    )
+    exact = brentq(lambda r: r - 1.5 + np.log((r - 1) / 0.5) - 11, 1.5, 20)
+    assert np.sqrt(height(advanced(case)) * 24**2 / np.pi) == pytest.approx(exact, rel=0.02)
+
+
+def test_a_flat_top_never_starts_a_layer_by_itself():
+    tables = {"nucleation": {"events": [[0, 1, 1], [30, 2, 2.5]]}, "mesh": {"size": 0.3}}
+    simulation = advanced(flat_face(3, "square", time={"end": 31}, **tables))
+    assert height(simulation) == pytest.approx(1 + 2 * 1.5 / 9, abs=0.03)
+    assert simulation.snapshot().marks["births"][:, :2].tolist() == [[1, 1], [2, 2.5]]
+    simulation.advance(60)
+    assert height(simulation) == pytest.approx(2)
+    assert simulation.snapshot().marks["births"][:, :2].tolist() == [[2, 2.5]]
+
+
+def test_islands_have_the_measured_speeds_of_their_facets():
+    speeds = {0: "f^2", 90: "f / 2", 180: "f - 1", 270: "f / 2"}
+    facets = [{"normal": n, "speed": v, "critical_length": 1e-4} for n, v in speeds.items()]
+    tables = {"law": {"facets": facets, "force": 2}, "nucleation": {"events": [[0, 2.5, 4]]}}
+    case = flat_face(8, "square", time={"end": 1}, mesh=CELLS, **tables)
+    (step,) = step_curves(advanced(case).snapshot())
+    corners = step.points.min(axis=0), step.points.max(axis=0)
+    np.testing.assert_allclose(corners, [[1.5, 3], [6.5, 5]], atol=0.06)
+
+
+def test_an_island_is_the_same_on_a_branch_cut_as_beside_it():
+    """The cuts of θ run to the left of the centers, and the steps here start upwards."""
+    changes = UNCORRECTED | {"initial.angle": 90, "time.end": 2.0, "mesh.size": 0.4}
+    changes |= {"law.critical_radius": 0.5, "nucleation.size": 2}
+    bare, on_cut, beside = (
+        height(advanced(small(changes | {"nucleation.events": [event]})))
+        for event in ([9, 0, 0], [0, -7.5, 0], [0, -7.5, -5])
+    )
+    assert on_cut - bare == pytest.approx(beside - bare, rel=0.05) and on_cut - bare > 0.03
+
+
+def test_candidates_are_a_poisson_process_however_they_are_asked_for():
+    box = np.array([[0.0, 0.0], [4.0, 5.0]])
+    whole = Candidates(3, box).between(0, 50, 3.0)
+    assert abs(len(whole) - 3000) < 4 * 3000**0.5
+    counts = np.histogramdd(whole, (10, 3, 3, 3))[0]
+    assert counts.var() == pytest.approx(counts.mean(), rel=0.3)
+    other = Candidates(3, box)
+    parts = np.vstack([other.between(7.3, 50, 40.0), other.between(0, 7.3, 3.5)])
+    np.testing.assert_array_equal(np.sort(parts[parts[:, 3] < 3], axis=0), np.sort(whole, axis=0))
+
+
+def test_random_births_follow_their_rate_and_not_the_mesh():
+    tables = {"nucleation": {"rate": "f * (x < 3) * t"}, "time": {"end": 3}}
+    case = flat_face(6, "square", mesh={"size": 0.16}, **tables).changed({"law.force": "1 + y/6"})
+    births = advanced(case).births
+    expected = 3 * 9 * 3**2 / 2
+    assert abs(len(births) - expected) < 3 * expected**0.5 and births["x"].max() < 3
+    np.testing.assert_allclose(births["force"], 1 + births["y"] / 6)
+    other = advanced(case.changed({"mesh.size": 0.2, "mesh.pattern": "rings", "time.step": 0.011}))
+    np.testing.assert_array_equal(other.births, births)
+    assert advanced(case.changed({"seed": 1, "time.end": 1})).births[0] != births[0]
+
+
+def test_an_open_window_gets_islands_from_beyond_its_edge():
+    case = flat_face(4, "square", time={"end": 2}, mesh=CELLS).changed({"domain.boundary": "open"})
+    simulation = advanced(case)
+    births = rows(simulation.births)
+    assert np.mean(case.domain.contains(births[:, 1:])) < 0.5
+    assert height(simulation) == pytest.approx(exact_height(case, births, 2), rel=0.04)
+
+
+def test_births_are_the_same_on_two_ranks_and_across_a_resume():
+    text = SMALL.replace("critical_radius = 1.0", "critical_radius = 0.5").replace("1.2", "0.6")
+    name = small_file(text=text + "[nucleation]\nrate = 0.006\n[solver]\ncore_correction = false\n")
+    whole = fespiral.run(name, "whole")
+    fespiral.run(fespiral.load_case(name, {"time.end": 4.0}), "parts")
+    status, _, err = finish(start("run", name, "--out=parts", "--resume", ranks=2))
+    assert status == 0, err
+    parts, tables = fespiral.Result("parts"), []
+    for result in (whole, parts):
+        tables.append((result.folder / "births.csv").read_text())
+    assert tables[0] == tables[1] and tables[0].count("\n") - 1 == whole.summary["births"] > 10
+    np.testing.assert_allclose(
+        parts.history["mean_height"], whole.history["mean_height"], atol=0.01
+    )
+    marks = whole.snapshot().marks["births"]
+    np.testing.assert_array_equal(parts.snapshot().marks["births"], marks)
+    assert len(marks) > 10 and (whole.folder / "births.pvd").exists()
+
+
+def test_with_diffusion_births_avoid_the_steps_and_the_material_balances():
+    law = {"velocity": 4, "critical_radius": 0.005, "wulff": {"sides": 6}}
+    tables = {"law": law, "diffusion": {"length": 0.3, "speed": 4 / 3}, "mesh": {"size": 0.12}}
+    case = flat_face(6, "hexagon", nucleation={"rate": "f^6"}, time={"end": 3}, **tables)
+    simulation = fespiral.Simulation(case)
+    assert balance(simulation)[0] == pytest.approx(height(simulation), rel=0.02)
+    at_births, anywhere = [], []
+    while simulation.time < 6:
+        snapshot, known = simulation.snapshot(), len(simulation.births)
+        simulation.step()
+        at_births += list(distances_to_steps(snapshot, rows(simulation.births[known:])[:, 1:]))
+        anywhere += list(distances_to_steps(snapshot, snapshot.points[::200]))
+    assert np.mean(np.less(at_births, 0.15)) < np.mean(np.less(anywhere, 0.15)) / 2
+
+
+def test_default_cells_follow_the_spacing_and_not_the_critical_radius():
+    case = flat_face(40, "square", nucleation={"rate": 8}, time={"end": 1})
+    assert case.tables["mesh"]["size"] == pytest.approx(0.15 / 2)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"nucleation.size": 2}, "give a rate, or events"),
+        ({"nucleation.rate": "x / 1000"}, "nucleation.rate is -.* not negative"),
+        ({"nucleation.rate": "z"}, "nucleation.rate"),
+        ({"nucleation.events": [[0, 1]]}, r"\[\[t, x, y\], ...\]"),
+        ({"nucleation.events": [[-1, 0, 0]]}, "times that are not negative"),
+        ({"nucleation.events": [[0, 13, 0]]}, "outside the domain"),
+        ({"nucleation.rate": 1e-4, "nucleation.size": 1}, "above 1"),
+        ({"nucleation.rate": 1e-4, "nucleation.margin": 1}, "goes with domain.boundary"),
+        ({"nucleation.rate": 1e-4, "solver.scheme": "paper"}, "has no nucleation"),
+        ({"nucleation.rate": 1e-4, "mesh.adapt": True}, "nothing to adapt to"),
+        ({"nucleation.rate": 1e-4, "centers.0.multiplicity": 2, "layers": [{}, {}]}, "each layer"),
+        ({"nucleation.rate": 0.01, "time.end": 2e5, "time.step": 0.25}, "1.2e.06 births.*limit"),
+    ],
+)
+def test_bad_nucleation_is_refused(changes, message):
+    with pytest.raises(fespiral.InputError, match=message):
+        small(changes)
+
+
+def test_doubtful_nucleation_is_warned_of():
+    with pytest.warns(fespiral.FespiralWarning, match="cannot resolve islands"):
+        flat_face(9, "square", time={"end": 1}, mesh={"size": 0.5})
+    with pytest.warns(fespiral.FespiralWarning, match="overlap each other"):
+        flat_face(30, "square", time={"end": 1}).changed({"law.critical_radius": 2})
+    changes = {"nucleation.events": [[0, 5, 5]], "law.force": "(x < 0) + 0.001", "time.end": 0.1}
+    with pytest.warns(fespiral.FespiralWarning, match="a birth is left out"):
+        assert not len(advanced(small(changes | UNCORRECTED)).births)
