@@ -1,51 +1,54 @@
 /* Choosing a patch of the mesh, and copying values to and from it; see patch.py. */
 
 #define UNMARKED 1e9 /* the ring of a node that is on none */
+#define BLOCK 64
 
-/* Puts the hot nodes on ring 1, and the others on none. */
-double mark(int nodes, const double *heat, double *ring, double threshold)
+/* Lists the nodes that are on any ring, and returns their number. Most blocks of nodes have none,
+   and are passed over in SIMD lanes. */
+static int list_marked(int nodes, const double *ring, int *list)
 {
-    SIMD for (int n = 0; n < nodes; n++) ring[n] = heat[n] > threshold ? 1 : UNMARKED;
+    int count = 0;
+    for (int first = 0; first < nodes; first += BLOCK) {
+        const int last = MIN(first + BLOCK, nodes);
+        int end = count;
+#pragma omp simd reduction(+ : end)
+        for (int n = first; n < last; n++)
+            end += ring[n] < UNMARKED;
+        for (int n = first; count < end; n++)
+            list[count] = n, count += ring[n] < UNMARKED;
+    }
+    return count;
+}
+
+/* The rings are found by a breadth-first search. `queue` lists the marked nodes that this rank
+   owns, ring after ring, and the latest ring is queue[span[0]] up to queue[span[1]]. */
+#define SEARCH int nodes, int owned, double *restrict ring, int *restrict queue, int *span
+
+/* Puts the nodes whose `change` exceeds the threshold on ring 1, and the others on none. */
+double mark(SEARCH, const double *change, double threshold)
+{
+    SIMD for (int n = 0; n < nodes; n++) ring[n] = change[n] > threshold ? 1 : UNMARKED;
+    span[0] = 0, span[1] = list_marked(owned, ring, queue);
     return 0;
 }
 
-double count_marked(int nodes, const double *ring)
+/* Puts the unmarked neighbours of ring `last` on the next, if this rank owns them. The neighbours
+   of node n are neighbours[starts[n]] up to neighbours[starts[n + 1]]. */
+double spread(SEARCH, const int *starts, const int *neighbours, double last)
 {
-    long count = 0;
-#pragma omp simd reduction(+ : count)
-    for (int n = 0; n < nodes; n++)
-        count += ring[n] < UNMARKED;
-    return count;
-}
-
-/* The nodes from `first` on, up to a block of them, whose ring is from `low` to `high`. Most
-   blocks have none, and are passed over in SIMD lanes. Returns their number. */
-static inline int on_rings(int first, int nodes, const double *ring, double low, double high,
-                           int *found)
-{
-    const int last = MIN(first + BLOCK, nodes);
-    int count = 0;
-#pragma omp simd reduction(+ : count)
-    for (int n = first; n < last; n++)
-        count += (ring[n] >= low) & (ring[n] <= high);
-    for (int n = first, k = 0; k < count; n++) {
-        found[k] = n;
-        k += (ring[n] >= low) & (ring[n] <= high);
+    int end = span[1];
+    const int own_part = span[1] - span[0];
+    for (int m = 0; m < own_part + nodes - owned; m++) { /* the ring's own nodes, then the halo */
+        const int n = m < own_part ? queue[span[0] + m] : owned + m - own_part;
+        if (ring[n] != last)
+            continue;
+        for (int k = starts[n]; k < starts[n + 1]; k++) {
+            const int next = neighbours[k];
+            queue[end] = next, end += (next < owned) & (ring[next] >= UNMARKED);
+            ring[next] = MIN(ring[next], last + 1);
+        }
     }
-    return count;
-}
-
-/* Puts the unmarked neighbours of one ring on the next. The neighbours of node n are
-   neighbours[starts[n]] up to neighbours[starts[n + 1]]. */
-double spread(int nodes, const int *starts, const int *neighbours, double *ring, double last)
-{
-    int found[BLOCK];
-    for (int first = 0; first < nodes; first += BLOCK) {
-        const int count = on_rings(first, nodes, ring, last, last, found);
-        for (int m = 0; m < count; m++)
-            for (int k = starts[found[m]]; k < starts[found[m] + 1]; k++)
-                ring[neighbours[k]] = MIN(ring[neighbours[k]], last + 1);
-    }
+    span[0] = span[1], span[1] = end;
     return 0;
 }
 
@@ -60,9 +63,8 @@ double collect(LAYOUT, const int *starts, const int *around, const double *ring,
 {
     for (int k = 0; k < sizes[2]; k++)
         place[node_list[k]] = -1;
-    int rows = 0, marked = 0, cell_count = 0;
-    for (int first = 0; first < nodes; first += BLOCK)
-        marked += on_rings(first, nodes, ring, 1, UNMARKED - 1, node_list + marked);
+    const int marked = list_marked(nodes, ring, node_list);
+    int rows = 0, cell_count = 0;
     for (int m = 0; m < marked; m++) {
         const int n = node_list[m];
         rows += n < owned;

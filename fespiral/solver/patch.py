@@ -34,7 +34,7 @@ class Patch:
     def __init__(self, helmholtz: Helmholtz) -> None:
         space = self._space = helmholtz.space
         nodes, cells = space.nodes, space.cells
-        self._all_nodes = space.total(nodes)
+        self._all_nodes = space.total(space.owned_nodes)
         self._kernels = kernels = Kernels(__file__, space.comm)
         self._rows, self._marked, self._nodes, self._cells = (Count() for _ in range(4))
         self._node_list, self._cell_list = np.zeros(nodes, np.int32), np.zeros(cells + 1, np.int32)
@@ -49,8 +49,9 @@ class Patch:
         )
 
         cell_starts, around, node_starts, neighbours = _adjacency(space.triangles, nodes)
-        self._spread = kernels.bind("spread", nodes, node_starts, neighbours, self._ring)
-        self._count_marked = kernels.bind("count_marked", nodes, self._ring)
+        queue, self._span = np.zeros(nodes + 1, np.int32), np.zeros(2, np.int32)
+        self._search = nodes, space.owned_nodes, self._ring, queue, self._span
+        self._spread = kernels.bind("spread", *self._search, node_starts, neighbours)
         mesh = *space.layout, cell_starts, around, self._ring, space.owned_nodes
         lists = np.zeros(cells // 4 + 3, np.int32), place, self._node_list, self._cell_list
         self._collect = kernels.bind("collect", *mesh, *lists, triangles, self._sizes)
@@ -81,7 +82,7 @@ class Patch:
             self._node_copy("take", getattr(whole, name), getattr(self.unknowns, name))
             for name in names
         ]
-        mark = self._kernels.bind("mark", self._space.nodes, whole.heat, self._ring)
+        mark = self._kernels.bind("mark", *self._search, whole.heat)
 
         def choose(threshold: float, rings: int) -> bool:
             mark(threshold)
@@ -89,7 +90,7 @@ class Patch:
             for ring in range(1, rings + 1):
                 self._spread(ring)
                 self._space.exchange(self._ring)
-            if self._space.total(self._count_marked()) > LARGEST_SHARE * self._all_nodes:
+            if self._space.total(self._span[1]) > LARGEST_SHARE * self._all_nodes:
                 return False
             self._collect()
             self._rows.value, self._marked.value, self._nodes.value, self._cells.value = (

@@ -1,37 +1,58 @@
 /* Shrinkage at the quadrature points; see shrinkage.py. */
 
-/* The points of the Wulff shape nearest to a block of points z. Each of the `count` facets is
-   (normal x, normal y, distance, start and end along the tangent); no facets is the unit disc. */
-static inline void nearest(int size, int count, const double *facets, const double *zx,
-                           const double *zy, double *restrict qx, double *restrict qy)
+/* Moves the points (x, y) to the nearest ones of the Wulff shape. Each of the `count` facets is
+   (normal x, normal y, distance, start and end along the tangent); no facets is the unit disc.
+   The nearest point lies on the facet beyond whose line the point lies farthest. */
+INLINE void nearest(int count, const double *facets, Lanes *x, Lanes *y)
 {
-    double farthest[BLOCK];
-    SIMD for (int k = 0; k < size; k++) qx[k] = zx[k], qy[k] = zy[k], farthest[k] = 0;
+    const Lanes zx = *x, zy = *y;
     if (!count) {
-        SIMD for (int k = 0; k < size; k++) {
-            double length = sqrt(zx[k] * zx[k] + zy[k] * zy[k]), factor = 1 / MAX(length, 1);
-            qx[k] *= factor, qy[k] *= factor;
-        }
+        const Lanes factor = 1 / larger(length(zx, zy), ZERO + 1);
+        *x *= factor, *y *= factor;
     }
+    Lanes farthest = ZERO;
     for (const double *f = facets; f < facets + 5 * count; f += 5) {
         const double nx = f[0], ny = f[1], distance = f[2], start = f[3], end = f[4];
-        SIMD for (int k = 0; k < size; k++) {
-            double beyond = nx * zx[k] + ny * zy[k] - distance, along = nx * zy[k] - ny * zx[k];
-            along = MAX(along, start);
-            along = MIN(along, end);
-            int wins = beyond > farthest[k];
-            qx[k] = wins ? distance * nx - along * ny : qx[k];
-            qy[k] = wins ? distance * ny + along * nx : qy[k];
-            farthest[k] = wins ? beyond : farthest[k];
-        }
+        const Lanes beyond = nx * zx + ny * zy - distance;
+        const Lanes along = smaller(larger(nx * zy - ny * zx, start - ZERO), end - ZERO);
+        const Mask wins = beyond > farthest;
+        *x = WHERE(wins, distance * nx - along * ny, *x);
+        *y = WHERE(wins, distance * ny + along * nx, *y);
+        farthest = WHERE(wins, beyond, farthest);
     }
 }
 
 double project(int count, const double *facets, int points, const double *z, double *q)
 {
-    for (long k = 0; k < points; k += BLOCK)
-        nearest(MIN(BLOCK, points - k), count, facets, z + k, z + points + k, q + k, q + points + k);
+    for (long first = 0; first < points; first += LANES) {
+        const int size = MIN(LANES, points - first);
+        Lanes x = read_lanes(z + first, size), y = read_lanes(z + points + first, size);
+        nearest(count, facets, &x, &y);
+        write_lanes(q + first, size, x), write_lanes(q + points + first, size, y);
+    }
     return 0;
+}
+
+INLINE void sweep_cells(int first, int size, LAYOUT, int count, const double *facets,
+                        const double *penalty, const double *w, double *dual,
+                        double *restrict residual, double relaxation)
+{
+    const int *t = triangles + 3L * first;
+    const Cells c = read_cells(first, size, cells, geometry);
+    double *dual_x = dual + first, *dual_y = dual_x + cells;
+    const Lanes old_x = read_lanes(dual_x, size), old_y = read_lanes(dual_y, size);
+    const Lanes factor = read_lanes(penalty + first, size);
+    Lanes x, y;
+    gradient(&c, t, size, w, &x, &y);
+    x = old_x - factor * x, y = old_y - factor * y;
+    nearest(count, facets, &x, &y);
+    write_lanes(dual_x, size, old_x + relaxation * (x - old_x));
+    write_lanes(dual_y, size, old_y + relaxation * (y - old_y));
+    const Lanes flux_x = c.area * (2 * x - old_x), flux_y = c.area * (2 * y - old_y);
+    Lanes share[3];
+    EACH_CORNER share[i] = flux_x * c.hat_x[i] + flux_y * c.hat_y[i];
+    EACH_LANE if (k < size)
+        EACH_CORNER residual[t[3 * k + i]] += share[i][k];
 }
 
 /* Updates the dual in every cell, and assembles the next Helmholtz residual in the same pass. */
@@ -40,36 +61,7 @@ double sweep(LAYOUT, int count, const double *facets, const double *penalty, con
              double relaxation)
 {
     SIMD for (int n = 0; n < nodes; n++) residual[n] = load[n] - inertia[n] * (w[n] - g[n]);
-    for (int first = 0; first < cells; first += BLOCK) {
-        const int size = MIN(BLOCK, cells - first), *t = triangles + 3L * first;
-        double *dual_x = dual + first, *dual_y = dual_x + cells;
-        double a[BLOCK], b[BLOCK], zx[BLOCK], zy[BLOCK], qx[BLOCK], qy[BLOCK];
-        for (int k = 0; k < size; k++) {
-            a[k] = w[t[3 * k + 1]] - w[t[3 * k]];
-            b[k] = w[t[3 * k + 2]] - w[t[3 * k]];
-        }
-        SIMD for (int k = 0; k < size; k++) {
-            const int c = first + k;
-            double fall_1 = penalty[c] * (THETA_RISE(1, c) - a[k]);
-            double fall_2 = penalty[c] * (THETA_RISE(2, c) - b[k]);
-            zx[k] = dual_x[k] + fall_1 * HAT_X(1, c) + fall_2 * HAT_X(2, c);
-            zy[k] = dual_y[k] + fall_1 * HAT_Y(1, c) + fall_2 * HAT_Y(2, c);
-        }
-        nearest(size, count, facets, zx, zy, qx, qy);
-        SIMD for (int k = 0; k < size; k++) {
-            const int c = first + k;
-            double flux_x = AREA(c) * (2 * qx[k] - dual_x[k]);
-            double flux_y = AREA(c) * (2 * qy[k] - dual_y[k]);
-            dual_x[k] += relaxation * (qx[k] - dual_x[k]);
-            dual_y[k] += relaxation * (qy[k] - dual_y[k]);
-            a[k] = flux_x * HAT_X(1, c) + flux_y * HAT_Y(1, c);
-            b[k] = flux_x * HAT_X(2, c) + flux_y * HAT_Y(2, c);
-        }
-        for (int k = 0; k < size; k++) {
-            residual[t[3 * k]] -= a[k] + b[k];
-            residual[t[3 * k + 1]] += a[k];
-            residual[t[3 * k + 2]] += b[k];
-        }
-    }
+    IN_LANES(sweep_cells, nodes, cells, triangles, geometry, count, facets, penalty, w, dual,
+             residual, relaxation);
     return 0;
 }

@@ -4,30 +4,26 @@
    the steps advance and -1 where they retreat, and twice as much on the boundary. */
 enum { U, X, Y, SIDE, ENTRIES };
 
+INLINE void add_gradients(int first, int size, LAYOUT, const double *u,
+                          double (*restrict records)[ENTRIES])
+{
+    const int *t = triangles + 3L * first;
+    const Cells c = read_cells(first, size, cells, geometry);
+    Lanes x, y;
+    gradient(&c, t, size, u, &x, &y);
+    x *= c.area, y *= c.area;
+    EACH_LANE if (k < size) EACH_CORNER {
+        double *record = records[t[3 * k + i]];
+        record[X] += x[k], record[Y] += y[k];
+    }
+}
+
 /* Fills the nodes' records. The gradient is the area-weighted mean of those of the cells. */
 double recover(LAYOUT, const double *mass, const int *on_boundary, const double *u,
                const double *rate, double (*restrict records)[ENTRIES])
 {
     memset(records, 0, nodes * sizeof *records);
-    for (int first = 0; first < cells; first += BLOCK) {
-        const int size = MIN(BLOCK, cells - first), *t = triangles + 3L * first;
-        double a[BLOCK], b[BLOCK], gradient[BLOCK][2];
-        for (int k = 0; k < size; k++) {
-            a[k] = u[t[3 * k + 1]] - u[t[3 * k]];
-            b[k] = u[t[3 * k + 2]] - u[t[3 * k]];
-        }
-        SIMD for (int k = 0; k < size; k++) {
-            const int c = first + k;
-            const double rise_1 = a[k] - THETA_RISE(1, c), rise_2 = b[k] - THETA_RISE(2, c);
-            gradient[k][0] = AREA(c) * (rise_1 * HAT_X(1, c) + rise_2 * HAT_X(2, c));
-            gradient[k][1] = AREA(c) * (rise_1 * HAT_Y(1, c) + rise_2 * HAT_Y(2, c));
-        }
-        for (int k = 0; k < size; k++)
-            for (int i = 0; i < 3; i++) {
-                double *record = records[t[3 * k + i]];
-                record[X] += gradient[k][0], record[Y] += gradient[k][1];
-            }
-    }
+    IN_LANES(add_gradients, nodes, cells, triangles, geometry, u, records);
     SIMD for (int n = 0; n < nodes; n++) {
         const double share = 1 / (3 * mass[n]);
         records[n][U] = u[n], records[n][X] *= share, records[n][Y] *= share;
@@ -36,133 +32,134 @@ double recover(LAYOUT, const double *mass, const int *on_boundary, const double 
     return 0;
 }
 
-/* Half the second difference along an edge, from the estimates at its near and far ends. */
-static inline double limited(double near, double far, int koren)
+/* Half the second difference along an edge, from the estimates at its near and far ends: by Koren's
+   limiter, or else the smaller of the two in size. */
+INLINE Lanes limited(Lanes near, Lanes far, int koren)
 {
-    double third = (2 * near + far) * (1.0 / 3);
-    double low = MIN(third, 2 * MIN(near, far)), high = MAX(third, 2 * MAX(near, far));
-    double smaller = fabs(near) < fabs(far) ? near : far;
-    return koren ? MAX(low, 0) + MIN(high, 0) : smaller;
+    if (!koren)
+        return WHERE(larger(near, -near) < larger(far, -far), near, far);
+    const Lanes third = (2 * near + far) * (1.0 / 3);
+    const Lanes low = smaller(third, 2 * smaller(near, far));
+    const Lanes high = larger(third, 2 * larger(near, far));
+    return larger(low, ZERO) + smaller(high, ZERO);
 }
 
-static double gauge(int count, const double *polar, double x, double y)
-{
-    double value = 0;
-    for (int j = 0; j < count; j++)
-        value = MAX(value, polar[2 * j] * x + polar[2 * j + 1] * y);
-    return value;
-}
-
-/* A block of cells, by corner. `hat` is the gradient of a corner's hat function. Edge i runs from
-   corner i to the next, and u - theta rises along it by `forward` at its start, and against it by
-   `backward` at its end. */
-typedef double Corners[3][BLOCK];
+/* By corner. Edge i runs from corner i to the next. The rise of u - theta along the whole edge, at
+   the slope that it has at its start, is `forward`; that against it, from its end, is `backward`. */
 typedef struct {
-    int size;
-    Corners side, hat_x, hat_y, edge_x, edge_y, forward, backward;
-} Block;
+    Lanes side[3], x[3], y[3], forward[3], backward[3];
+} Edges;
 
-#define LENGTH(x, y) sqrt((x) * (x) + (y) * (y))
 #define NEXT(i) (((i) + 1) % 3)
 #define LAST(i) (((i) + 2) % 3)
-#define EACH_CORNER _Pragma("GCC unroll 3") for (int i = 0; i < 3; i++)
 
-/* Returns whether some corner lies on the boundary. */
-static inline int read_block(LAYOUT, int first, const double (*records)[ENTRIES], int koren,
-                             Block *restrict b)
+INLINE Edges read_edges(const Cells *c, const int *t, int size, const double *records, int koren)
 {
-    const int size = b->size = MIN(BLOCK, cells - first), *t = triangles + 3L * first;
-    double at[3][BLOCK][ENTRIES], largest = 0;
-    for (int k = 0; k < size; k++)
-        EACH_CORNER memcpy(at[i][k], records[t[3 * k + i]], sizeof *records);
-#pragma omp simd reduction(max : largest)
-    for (int k = 0; k < size; k++) {
-        const int c = first + k;
-        b->hat_x[1][k] = HAT_X(1, c), b->hat_x[2][k] = HAT_X(2, c);
-        b->hat_y[1][k] = HAT_Y(1, c), b->hat_y[2][k] = HAT_Y(2, c);
-        b->hat_x[0][k] = -HAT_X(1, c) - HAT_X(2, c), b->hat_y[0][k] = -HAT_Y(1, c) - HAT_Y(2, c);
-        EACH_CORNER {
-            const int j = NEXT(i);
-            const double x = 2 * AREA(c) * b->hat_y[LAST(i)][k];
-            const double y = -2 * AREA(c) * b->hat_x[LAST(i)][k];
-            const double theta = (j ? THETA_RISE(j, c) : 0) - (i ? THETA_RISE(i, c) : 0);
-            const double rise = at[j][k][U] - at[i][k][U] - theta;
-            const double start = rise - at[i][k][X] * x - at[i][k][Y] * y;
-            const double end = at[j][k][X] * x + at[j][k][Y] * y - rise;
-            b->forward[i][k] = rise - limited(start, end, koren);
-            b->backward[i][k] = -rise - limited(end, start, koren);
-            b->edge_x[i][k] = x, b->edge_y[i][k] = y, b->side[i][k] = at[i][k][SIDE];
-            largest = MAX(largest, fabs(at[i][k][SIDE]));
-        }
+    Edges e;
+    Lanes u[3], slope_x[3], slope_y[3];
+    EACH_CORNER {
+        u[i] = at_corner(records + U, ENTRIES, t, i, size);
+        slope_x[i] = at_corner(records + X, ENTRIES, t, i, size);
+        slope_y[i] = at_corner(records + Y, ENTRIES, t, i, size);
+        e.side[i] = at_corner(records + SIDE, ENTRIES, t, i, size);
     }
-    return largest > 1;
+    EACH_CORNER {
+        const int j = NEXT(i);
+        e.x[i] = 2 * c->area * c->hat_y[LAST(i)], e.y[i] = -2 * c->area * c->hat_x[LAST(i)];
+        const Lanes rise = u[j] - u[i] - (c->theta[j] - c->theta[i]);
+        const Lanes start = rise - slope_x[i] * e.x[i] - slope_y[i] * e.y[i];
+        const Lanes end = slope_x[j] * e.x[i] + slope_y[j] * e.y[i] - rise;
+        e.forward[i] = rise - limited(start, end, koren);
+        e.backward[i] = -rise - limited(end, start, koren);
+    }
+    return e;
 }
 
-/* The derivative along -q, at those corners that steps which travel along q reach through the cell. */
-static inline void along_vertex(const Block *restrict b, double qx, double qy, Corners best)
+/* The derivative along -q, at those corners that steps which travel along q reach through the cell.
+   The vector -q is `along[j]` times the edge to corner j, summed over the two other corners. */
+INLINE void along_vertex(const Cells *c, const Edges *e, const double *q, Lanes *best)
 {
-    SIMD for (int k = 0; k < b->size; k++) EACH_CORNER {
-        const double next = -qx * b->hat_x[NEXT(i)][k] - qy * b->hat_y[NEXT(i)][k];
-        const double last = -qx * b->hat_x[LAST(i)][k] - qy * b->hat_y[LAST(i)][k];
-        const double value = next * b->forward[i][k] + last * b->backward[LAST(i)][k];
-        const double on_next = b->side[i][k] * next, on_last = b->side[i][k] * last;
+    Lanes along[3];
+    EACH_CORNER along[i] = -q[0] * c->hat_x[i] - q[1] * c->hat_y[i];
+    EACH_CORNER {
+        const Lanes next = along[NEXT(i)], last = along[LAST(i)];
+        const Lanes value = next * e->forward[i] + last * e->backward[LAST(i)];
+        const Lanes on_next = e->side[i] * next, on_last = e->side[i] * last;
         /* The slack keeps a direction along an edge from falling between two cells. */
-        const int reached = MIN(on_next, on_last) >= -1e-9 * (on_next + on_last);
-        best[i][k] = MAX(best[i][k], reached ? value : 0);
+        const Mask reached = (on_next + 1e-9 * on_last >= 0) & (on_last + 1e-9 * on_next >= 0);
+        best[i] = WHERE(reached & (value > best[i]), value, best[i]);
     }
 }
 
 /* The same for all unit vectors: the steepest slope if that leads into the cell, or else an edge's. */
-static inline void along_disc(const Block *restrict b, Corners best)
+INLINE void along_disc(const Cells *c, const Edges *e, Lanes *best)
 {
-    EACH_CORNER SIMD for (int k = 0; k < b->size; k++) {
+    EACH_CORNER {
         const int j = NEXT(i), l = LAST(i);
-        const double side = copysign(1, b->side[i][k]);
-        const double to_next = side * b->forward[i][k], to_last = side * b->backward[l][k];
-        const double x = to_next * b->hat_x[j][k] + to_last * b->hat_x[l][k];
-        const double y = to_next * b->hat_y[j][k] + to_last * b->hat_y[l][k];
-        const double inside = MIN(x * b->hat_x[j][k] + y * b->hat_y[j][k],
-                                  x * b->hat_x[l][k] + y * b->hat_y[l][k]);
-        const double on_edge = MAX(to_next / LENGTH(b->edge_x[i][k], b->edge_y[i][k]),
-                                   to_last / LENGTH(b->edge_x[l][k], b->edge_y[l][k]));
-        best[i][k] = inside >= 0 ? LENGTH(x, y) : on_edge;
+        const Lanes side = WHERE(e->side[i] > 0, ZERO + 1, ZERO - 1);
+        const Lanes to_next = side * e->forward[i], to_last = side * e->backward[l];
+        const Lanes x = to_next * c->hat_x[j] + to_last * c->hat_x[l];
+        const Lanes y = to_next * c->hat_y[j] + to_last * c->hat_y[l];
+        const Lanes inside =
+            smaller(x * c->hat_x[j] + y * c->hat_y[j], x * c->hat_x[l] + y * c->hat_y[l]);
+        const Lanes on_edge =
+            larger(to_next / length(e->x[i], e->y[i]), to_last / length(e->x[l], e->y[l]));
+        best[i] = WHERE(inside >= 0, length(x, y), on_edge);
     }
 }
 
-/* On the boundary the best vertex may come from outside, so the edges count too. */
-static void along_edges(const Block *b, int count, const double *polar, Corners best)
+/* The length of (x, y) in the norm whose unit ball is the mobility's shape. */
+INLINE Lanes gauge(int count, const double *polar, Lanes x, Lanes y)
 {
-    for (int k = 0; k < b->size; k++)
-        for (int i = 0; i < 3; i++)
-            if (fabs(b->side[i][k]) > 1) {
-                const int l = LAST(i);
-                const double s = b->side[i][k] / 2;
-                const double next = gauge(count, polar, -s * b->edge_x[i][k], -s * b->edge_y[i][k]);
-                const double last = gauge(count, polar, s * b->edge_x[l][k], s * b->edge_y[l][k]);
-                best[i][k] = MAX(best[i][k], s * b->forward[i][k] / next);
-                best[i][k] = MAX(best[i][k], s * b->backward[l][k] / last);
-            }
+    Lanes value = ZERO;
+    for (int j = 0; j < count; j++)
+        value = larger(value, polar[2 * j] * x + polar[2 * j + 1] * y);
+    return value;
+}
+
+/* On the boundary the best vertex may come from outside, so the edges count too. */
+INLINE void along_edges(const Edges *e, int count, const double *polar, Lanes *best)
+{
+    EACH_CORNER {
+        const int l = LAST(i);
+        const Lanes s = e->side[i] / 2;
+        const Lanes next = s * e->forward[i] / gauge(count, polar, -s * e->x[i], -s * e->y[i]);
+        const Lanes last = s * e->backward[l] / gauge(count, polar, s * e->x[l], s * e->y[l]);
+        best[i] = WHERE(s * s == 1, larger(best[i], larger(next, last)), best[i]);
+    }
+}
+
+INLINE int touches_boundary(const Edges *e)
+{
+    const Lanes product = e->side[0] * e->side[1] * e->side[2], square = product * product;
+    double sum = 0;
+    EACH_LANE sum += square[k];
+    return sum > LANES;
+}
+
+INLINE void upwind_in_cells(int first, int size, LAYOUT, int count, const double *vertices,
+                            const double *polar, int koren, const double *records, double *psi)
+{
+    const int *t = triangles + 3L * first;
+    const Cells c = read_cells(first, size, cells, geometry);
+    const Edges e = read_edges(&c, t, size, records, koren);
+    Lanes best[3] = {ZERO, ZERO, ZERO};
+    if (!count)
+        along_disc(&c, &e, best);
+    for (int v = 0; v < count; v++)
+        along_vertex(&c, &e, vertices + 2 * v, best);
+    if (count && touches_boundary(&e))
+        along_edges(&e, count, polar, best);
+    EACH_LANE if (k < size)
+        EACH_CORNER psi[t[3 * k + i]] = MAX(psi[t[3 * k + i]], best[i][k]);
 }
 
 /* `vertices` are the mobility shape's, and `polar` its polar's; a count of 0 is the unit disc. */
 double upwind(LAYOUT, int count, const double *vertices, const double *polar, int koren,
-              const double (*records)[ENTRIES], double *psi)
+              const double *records, double *psi)
 {
     memset(psi, 0, nodes * sizeof(double));
-    for (int first = 0; first < cells; first += BLOCK) {
-        Block block;
-        Corners best = {{0}};
-        const int at_boundary =
-            read_block(nodes, cells, triangles, geometry, first, records, koren, &block);
-        if (!count)
-            along_disc(&block, best);
-        for (int v = 0; v < count; v++)
-            along_vertex(&block, vertices[2 * v], vertices[2 * v + 1], best);
-        if (count && at_boundary)
-            along_edges(&block, count, polar, best);
-        const int *t = triangles + 3L * first;
-        for (int k = 0; k < block.size; k++)
-            EACH_CORNER psi[t[3 * k + i]] = MAX(psi[t[3 * k + i]], best[i][k]);
-    }
+    IN_LANES(upwind_in_cells, nodes, cells, triangles, geometry, count, vertices, polar, koren,
+             records, psi);
     return 0;
 }
