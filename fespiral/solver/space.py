@@ -9,6 +9,7 @@ import numpy as np
 from firedrake.assemble import get_assembler
 from firedrake.mesh import plex_from_cell_list
 from mpi4py import MPI
+from scipy.spatial import KDTree
 
 from ..arrays import Array
 from ..errors import InputError
@@ -42,19 +43,20 @@ class Space:
         """Only rank 0 needs the `whole` mesh. Its cells outside a `window` are never measured."""
         self.comm, self.centers, self.metric, self._whole = comm, centers, metric, whole
         self._alone = comm.size == 1
-        cells, points = (whole.triangles, whole.points) if whole else (None, None)
+        cells, points = None, None
         distribution: dict[str, Any] = {"overlap_type": (fd.DistributedMeshOverlapType.VERTEX, 1)}
         if comm.size > 1:
             distribution["partition"] = None, None
-            with together(comm):
-                if whole:
-                    parts = partition(whole, comm.size)
-                    distribution["partition"] = (
-                        list(map(len, parts)),
-                        np.concatenate(parts).astype(np.int32),
-                    )
+        with together(comm):
+            if whole:
+                parts = partition(whole, comm.size)
+                ordered = [_by_place(whole.points, whole.triangles[part]) for part in parts]
+                cells, points = np.vstack(ordered), whole.points
+                if comm.size > 1:
+                    sizes = list(map(len, ordered))
+                    distribution["partition"] = sizes, np.arange(len(cells), dtype=np.int32)
         plex = plex_from_cell_list(2, cells, points, comm)
-        self.mesh = fd.Mesh(plex, comm=comm, reorder=True, distribution_parameters=distribution)
+        self.mesh = fd.Mesh(plex, comm=comm, reorder=False, distribution_parameters=distribution)
         self.functions = fd.FunctionSpace(self.mesh, "CG", 1)
         self.exchange = native.halo_exchange(self.functions)
         self.owned_nodes, self.owned_cells = native.owned_counts(self.functions)
@@ -181,6 +183,16 @@ class Space:
         buffer = np.array(values, dtype=float)
         self.comm.Allreduce(MPI.IN_PLACE, buffer, operation)
         return buffer[()]
+
+
+def _by_place(points: Array, triangles: Array) -> Array:
+    """The triangles in the order of a k-d tree's leaves. Firedrake numbers the nodes after them.
+
+    A round patch then lies in a few long runs of memory. Firedrake's own order, reverse
+    Cuthill-McKee, would cut it into many short ones.
+    """
+    first, second, third = triangles.T
+    return triangles[KDTree(points[first] + points[second] + points[third]).indices]
 
 
 def _cell_keys(triangles: Array) -> Array:
