@@ -22,6 +22,7 @@ lint: setup
 
 gallery: setup
 	$(BIN)/python docs/draw_gallery.py
+	$(BIN)/python docs/draw_method.py
 
 benchmark: setup
 	$(BIN)/python -m benchmarks.speed $(if $(BASELINE),--baseline $(BASELINE))
