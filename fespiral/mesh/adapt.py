@@ -11,7 +11,7 @@ from ..model.domains import Domain
 from .grading import NODES_PER_AREA, Grading, halved
 from .rings import ring_reach
 
-KEPT = 4.0  # times the reach of a lattice's finest cells
+KEPT = 4.0  # no path is refined within this many times the radius of a lattice's finest part
 SAMPLES = 160  # on a side of the grid on which added nodes are counted
 
 
@@ -47,14 +47,14 @@ def _kept_around(grading: Grading, radii: Array) -> Array | float:
     """How far from a center no path is refined, since the cores' correction relies on its cells."""
     if grading.lattice:
         return KEPT * grading.resting
-    # Small cells spread from a path; they must have grown to the rings' size at their edge.
+    # Leave room for a path's small cells to grow to the size of those on the outermost ring.
     edge = grading.cell_size(ring_reach(grading), radii)
     margin = np.maximum(0, edge - grading.corner_size) / grading.corner_grading / 2
     return radii + ring_reach(grading) + margin
 
 
 def _along(segments: Array, spacing: float) -> Array:
-    """Points on the segments, about `spacing` apart also where many segments overlap."""
+    """Points on the segments, about `spacing` apart. Where segments overlap they are thinned."""
     start, along = segments[:, 0], segments[:, 1] - segments[:, 0]
     counts = np.ceil(np.hypot(*along.T) / spacing).astype(int) + 1
     segment, k = ranges(np.zeros_like(counts), counts)

@@ -9,7 +9,7 @@ from ..model.centers import Centers
 from ..model.domains import Domain
 from .triangulation import Triangulation
 
-WIDEST_SIDE = 100.0  # degrees, seen from the center; the lift itself breaks down at 180
+WIDEST_SIDE = 100.0  # degrees that a hole's side may span from its center; at 180, θ has no lift
 
 
 def outline_and_holes(mesh: Triangulation) -> tuple[Domain, list[shapely.Polygon]]:

@@ -25,7 +25,7 @@ OPTIONS = {
     "Mesh.RandomFactor": 1e-11,  # times the domain's size; must stay far below the smallest cell
     "Geometry.Tolerance": 1e-12,
 }
-# Four points of a lattice can lie on one circle. Gmsh would then choose a diagonal at random.
+# Where four nodes lie on one circle, Gmsh would pick a diagonal at random. A slight shear decides.
 TIE_BREAK = np.array([[1.0, 0.002], [0.002, 1.003]])
 CONNECT_ONLY = {"Mesh.Algorithm": 3}  # a Delaunay mesh of the given points
 
@@ -68,7 +68,7 @@ def _on_lattice(domain: Domain, centers: Centers, grading: Grading) -> Triangula
 
 
 def _in_order(triangles: Array) -> Array:
-    """The order in which Gmsh lists them changes from call to call."""
+    """The triangles sorted, since the order in which Gmsh lists them changes from call to call."""
     triangles = np.sort(triangles, axis=1)
     return triangles[np.lexsort(triangles.T[::-1])]
 

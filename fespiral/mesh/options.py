@@ -23,7 +23,7 @@ GENERAL = {"General.Terminal": 0.0, "General.AbortOnError": 2.0, "General.NumThr
 
 @contextmanager
 def default_options(gmsh: Any) -> Iterator[None]:
-    """Within the block, whatever bears on a mesh is as in a new session."""
+    """Within the block, every option that affects a mesh has its default value."""
     defaults = _defaults()
     theirs = {name: gmsh.option.getNumber(name) for name in defaults}
     try:

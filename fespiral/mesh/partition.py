@@ -11,9 +11,9 @@ from ..arrays import Array, direction
 from .triangulation import Triangulation
 
 DIRECTIONS = direction(np.linspace(0, 2 * np.pi, 120, endpoint=False))  # of the lines' normals
-SAMPLE = 10_000  # cells, by which a line is chosen
-SMALLEST = 5  # per cent of the cells count as no smaller than the next, such as those on a rim
-CUT = 5.0  # a cell on the line costs as much as this many that are on the wrong side
+SAMPLE = 10_000  # a line is chosen from about this many of the cells
+SMALLEST = 5  # percentile of the areas; smaller cells, as on a core's rim, count as that large
+CUT = 5.0  # the weight of the share of cells that a line cuts, against the imbalance of work
 
 
 def partition(mesh: Triangulation, ranks: int) -> list[Array]:
@@ -34,7 +34,7 @@ def partition(mesh: Triangulation, ranks: int) -> list[Array]:
 
 
 def _best_normal(middles: Array, sizes: Array, work: Array, share: float) -> Array:
-    """That of the best among the lines that leave this share of the cells behind them."""
+    """Of the lines that leave `share` of the cells behind them, the normal of the best one."""
     beyond = DIRECTIONS @ middles.T
     beyond -= np.quantile(beyond, share, axis=1, keepdims=True)
     imbalance = np.abs((beyond < 0) @ work / work.sum() - share)

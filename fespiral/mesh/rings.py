@@ -14,10 +14,11 @@ from ..model.centers import Centers
 from ..model.domains import Domain
 from .grading import Grading
 
-REACH = 3.0, 12.0  # the fewest and the most core sizes that grading adds to the rings' cells
-MOST_CELLS = 700  # or after this many core sizes, since Gmsh is slow with given points
+# The rings end where grading · distance is `size`, kept within these multiples of `core_size`.
+REACH = 3.0, 12.0
+MOST_CELLS = 700  # core sizes that the rings span at most, since Gmsh is slow with given points
 PITCH = np.sqrt(3) / 2  # from ring to ring, in cells
-GOLDEN = (np.sqrt(5) - 1) / 2  # of a turn from ring to ring, so that no direction has a seam
+GOLDEN = (np.sqrt(5) - 1) / 2  # each ring is turned by this share of a turn, so no nodes line up
 
 
 def ring_reach(grading: Grading) -> float:
@@ -28,7 +29,7 @@ def ring_reach(grading: Grading) -> float:
 
 
 def share_outside_rings(domain: Domain, centers: Centers, grading: Grading) -> float:
-    """Of the domain's area, roughly. The domain and the centers are in the grading's metric."""
+    """Roughly the share of the area beyond all rings. Arguments are in the grading's metric."""
     if not len(centers):
         return 1.0
     distance = KDTree(centers.positions).query(domain.samples()[len(domain.outline) :])[0]
@@ -55,7 +56,7 @@ def ring_points(domain: Domain, centers: Centers, grading: Grading) -> Array:
             distances, indices = tree.query(points, 2)
             gaps = np.hypot(*(positions[indices[:, 1]] - position).T)
             clear &= indices[:, 0] == j
-            # Half a cell short of the line midway to the next center, and clear of its rim.
+            # Keep clear of the bisector between this center and the next, and of the latter's core.
             clear &= distances[:, 1] ** 2 - own**2 > 0.7 * cells * gaps
             clear &= distances[:, 1] > radii[indices[:, 1]] + 0.7 * cells
         kept.append(points[clear])

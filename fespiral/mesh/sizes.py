@@ -6,7 +6,7 @@ from typing import Any
 
 from .grading import RIM_GRADING, Grading
 
-GENTLE = 8.0  # a collar is gentle until grading has added this many core sizes to the cells
+GENTLE = 8.0  # a collar's cells grow slowly until grading · distance is this many core sizes
 
 Scaling = Callable[[Any], Any]  # from lengths in the metric to Gmsh's
 
@@ -24,7 +24,10 @@ class Collar:
 def graded_size(
     field: Any, hubs: dict[float, list[int]], paths: list[int], grading: Grading, scaled: Scaling
 ) -> int:
-    """The smallest of some linear ramps, in the distance to the centers or the corners' paths."""
+    """The formula of `Grading`: the least of linear functions of the distances to some points.
+
+    `hubs` are the centers' point tags by core radius, and `paths` those on the corners' paths.
+    """
     sizes = [_constant(field, scaled(grading.size))]
 
     def add_ramps(points: list[int], radius: float, ramps: list[tuple[float, float]]) -> None:
@@ -45,7 +48,7 @@ def graded_size(
 
 
 def with_collar(field: Any, size: int, collar: Collar, grading: Grading, scaled: Scaling) -> int:
-    """`size` on the domain. Outside, cells grow gently, and steeply where no core feels them."""
+    """`size` in the window. In the collar, cells grow slowly near the cores and fast beyond."""
     width, gentle = scaled(grading.collar), field.add("Extend")
     field.setNumbers(gentle, "CurvesList", collar.edge)
     field.setNumbers(gentle, "SurfacesList", [collar.surface])

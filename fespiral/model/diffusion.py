@@ -14,8 +14,8 @@ RINGS = 1000
 class Diffusion:
     """σ - x_s² Δσ = f - (2 x_s / V_D) V δ_steps, and σ takes the place of f in the step law.
 
-    `length` is x_s. `speed` is V_D, that of a lone straight step at f = 1 if attachment cost
-    nothing.
+    `length` is x_s. `speed` is V_D, the speed of a lone straight step at f = 1 if diffusion alone
+    limited it.
     """
 
     length: float
@@ -39,8 +39,8 @@ def train_slowdown(q: float, length: float, spacing: float) -> float:
 def center_share(q: float, length: float, critical_radius: float, arms: int = 1) -> float:
     """Roughly σ/f at a spiral's center; `critical_radius` is that at the force f.
 
-    This is Cabrera and Levine's back stress. The turns are taken for rings, which deplete the
-    center, and so widen their own spacing.
+    This is Cabrera and Levine's back stress. The spiral's turns are treated as concentric circles.
+    They lower σ at the center, which raises the critical radius there, and so their own spacing.
     """
     from scipy.optimize import brentq  # slow to import
     from scipy.special import k0, k1

@@ -58,7 +58,7 @@ def fit_drawing(steps: Sequence[Step], centers: Centers, domain: Domain) -> tupl
 
 
 def prolonged(steps: Sequence[Step], domain: Domain, length: float) -> tuple[Step, ...]:
-    """Fitted steps, with each end outside the domain drawn on straight by `length`."""
+    """The steps of `fit_drawing`, with each end outside the domain extended by `length`."""
     longer = []
     for i, step in enumerate(steps):
         points = step.points.copy()
@@ -77,7 +77,7 @@ def prolonged(steps: Sequence[Step], domain: Domain, length: float) -> tuple[Ste
 
 
 def _beyond(end: Array, before: Array, domain: Domain, index: int) -> Array:
-    """The end of a step, moved on along its last segment until it is clear of the domain."""
+    """The end of a step, moved along its last segment until it lies outside the domain."""
     reach = SNAP * domain.width
     if domain.depth(end[None])[0] > reach:
         raise InputError(

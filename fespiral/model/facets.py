@@ -39,7 +39,7 @@ def critical_island(normals: Array, lengths: Array) -> Polygon:
 
 
 def warn_of_growing_out(shape: Polygon, normals: Array, velocity: float) -> None:
-    """The facets cover `velocity` times their distances in `shape` in unit time, at force 1."""
+    """Warn of each facet that outruns its neighbours. Speeds are `velocity` · `shape.distances`."""
     speeds = velocity * shape.distances[np.argsort(shape.listed)]
     for index in np.setdiff1d(shape.listed, shape.hull().listed):
         warn(

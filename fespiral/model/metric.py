@@ -48,7 +48,7 @@ class Metric:
 
     @cached_property
     def matrix(self) -> Array:
-        """It is symmetric, so that it acts alike on rows and on columns."""
+        """The map's matrix. It is symmetric, so points may be rows or columns."""
         c, s = np.cos(self.angle), np.sin(self.angle)
         axes = np.array([[c, -s], [s, c]])
         return axes @ np.diag([1 / self.stretch, self.stretch]) @ axes.T
@@ -77,7 +77,7 @@ class Metric:
         return Polygon.from_facets(bearing(normals), shape.distances[order] / np.hypot(*normals.T))
 
     def law(self, law: Law) -> Law:
-        """Its force is still a function of the original coordinates."""
+        """The law with mapped shapes. Its force is still a function of the original coordinates."""
         wulff, mobility = self.shape(law.wulff), self.shape(law.mobility)
         return dataclasses.replace(law, wulff=wulff, mobility=mobility)
 

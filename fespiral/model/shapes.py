@@ -71,7 +71,7 @@ class Polygon:
         return self.vertices
 
     def support(self, p: Array) -> Array:
-        """γ(p): linear between the normals, and distances[j] at N_j."""
+        """γ(p), the largest p·x over the shape: distances[j] at N_j, and linear in between."""
         corner = np.searchsorted(self.angles, np.mod(bearing(p), TURN)) % len(self.angles)
         return np.sum(self.vertices[corner] * p, axis=-1)
 

@@ -1,9 +1,10 @@
 """Where the correction of the driving force acts around each core.
 
 A core changes the rate at which its spiral turns in two ways. The force that would have acted on
-the hole is missing, which slows it. And the cells blur the rays on which its center facets rest,
-which speeds it up. Both are undone by adding an area, positive or negative, to the lumped mass on
-which the force acts. This module spreads such areas; preparation/core_areas.py computes them.
+the hole is missing, which slows it. And the facet at the center starts to move before it has its
+critical length, since the cells smear the jump of u there; that speeds it up. Both are undone by
+adding an area, positive or negative, to the lumped mass on which the force acts. This module
+spreads such areas; preparation/core_areas.py computes them.
 """
 
 import numpy as np

@@ -1,7 +1,7 @@
 /* The shrinkage of a nonlinear speed law; see friction.py. */
 
-/* Takes the drag one iteration on, and sets `effective` to the load for the next residual.
-   `table` holds D'/s at `size` + 1 even values of s/(s + f) from 0 to 1. */
+/* Updates the drag f - D, and sets `effective` to the load for the next residual.
+   `table` holds D'/s at `size` + 1 evenly spaced values of s/(s + f) from 0 to 1. */
 double resolve(int nodes, int size, const double *table, const double *inertia, const double *g,
                const double *w, const double *load, const double *force, double *drag,
                double *effective)

@@ -1,8 +1,11 @@
-"""A nonlinear speed law V = Φ(D), with D = f - ρκ, as a second shrinkage at the nodes.
+"""A kinetic exponent: the speed law V = Φ(D), with D = f - ρκ, as a second shrinkage at the nodes.
 
-Φ increases, so its inverse is the derivative of a convex dissipation. ADMM keeps D as a dual, and
-takes it to the D' that solves D' + a Φ(D') = s, where s = D + a V and V = (w - g)/(h v ψ). The
-residual then has 2D' - D in place of V, and the matrix has a times the inertia.
+Φ increases, so its inverse is the derivative of a convex dissipation. ADMM keeps D as a further
+dual variable. With V = (w - g)/(h v ψ) and s = D + V, an iteration replaces D by the solution D' of
+
+    D' + Φ(D') = s.
+
+The Helmholtz residual then has 2D' - D in place of V, and the matrix is unchanged.
 """
 
 from collections.abc import Callable
@@ -23,15 +26,14 @@ class Friction:
 
     def __init__(self, exponent: float, comm: Communicator) -> None:
         self._kernels = Kernels(__file__, comm)
-        self.weight = weight = 1.0  # a
         share = np.linspace(0, 1, TABLE_SIZE + 1)[1:-1]
         s = share / (1 - share)
         low, high = np.zeros_like(s), s
-        for _ in range(50):
+        for _ in range(50):  # bisection for D', at f = 1
             middle = (low + high) / 2
-            short = middle + weight * response(1.0, 1 - middle, exponent) < s
+            short = middle + response(1.0, 1 - middle, exponent) < s
             low, high = np.where(short, middle, low), np.where(short, high, middle)
-        self._table = np.hstack([1 / (1 + weight * exponent), low / s, 1 / (1 + weight)])
+        self._table = np.hstack([1 / (1 + exponent), low / s, 1 / 2])
 
     def resolver(self, region: Region, unknowns: Unknowns) -> tuple[Callable[[], float], Array]:
         """A function that updates the drag, and the array in which it puts the load to use."""

@@ -2,7 +2,7 @@
 
     (δ / (h v ρ ψ), v)_lumped + (c ∇δ, ∇v) = (source, v)_lumped + (flux, ∇v).
 
-It is stated in UFL. `refill` is a faster way to the same matrix, which tests hold it to.
+It is stated in UFL. `refill` is a faster way to the same matrix, and the tests compare the two.
 """
 
 from functools import cached_property

@@ -24,7 +24,7 @@ from .lift import Lift
 def drawn_field(steps: Sequence[Step], centers: Centers, mesh: Triangulation, layers: int) -> Array:
     """The nodal values of u. The first step belongs to layer 0."""
     extent = np.ptp(mesh.points, axis=0).max()
-    # The steps move by far more than rounding, so that no node lies exactly on one.
+    # Shift the steps by a little more than rounding errors, so that no node lies exactly on one.
     nudge = max(1e-11 * extent, 1e-14 * np.abs(mesh.points).max()) * np.array([1, np.pi / 4])
     pieces = [np.stack([step.points[:-1], step.points[1:]], axis=1) + nudge for step in steps]
     owner = np.repeat(np.arange(len(steps)), [len(piece) for piece in pieces])
@@ -73,7 +73,7 @@ def _integrate(sides: Array, jumps: Array, points: Array) -> Array:
     value = np.zeros(len(points), dtype=int)
     down = parent[end] == start
     value[end[down]] = np.append(jumps, -jumps)[down]
-    while parent.any():  # sum along the paths to the root, doubling the stride
+    while parent.any():  # pointer jumping: sums the values on each node's path to the root
         value, parent = value + value[parent], parent[parent]
     if (unfit := value[sides[:, 1]] - value[sides[:, 0]] != jumps).any():
         x, y = points[sides[unfit.argmax(), 0]]
@@ -87,7 +87,10 @@ def _integrate(sides: Array, jumps: Array, points: Array) -> Array:
 def _behind(
     points: Array, segments: Array, owner: Array, nearest: Array, steps: Sequence[Step]
 ) -> Array:
-    """Whether each point is to the right of its nearest step, also in the wedge of a corner."""
+    """Whether each point is to the right of its nearest step.
+
+    Where a corner is nearest, the tangent is the mean of those of its two segments.
+    """
     along = segments[:, 1] - segments[:, 0]
     length = np.hypot(*along.T)
     along = along / length[:, None]

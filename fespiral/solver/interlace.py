@@ -9,10 +9,11 @@ BLEND_WIDTH = 0.2  # the paper's ε, in radians of u - θ
 
 
 def stack(fields: Array, wanted: list[Array]) -> None:
-    """Move each layer's field towards the one that it wants, but let no step overhang.
+    """Move each layer's field towards its minimizer in `wanted`, but let no step overhang.
 
     No overhang means fields[ℓ + 1] <= fields[ℓ] + 2π, cyclically. A retreating step stops at the
-    one above it, and an advancing step at the one below. Two rounds settle a cycle.
+    one above it, and an advancing step at the one below. The last layer lies under the
+    first, so each of these limits is passed on through all layers twice.
     """
     layers = len(fields)
     for field, target in zip(fields, wanted, strict=True):

@@ -12,8 +12,8 @@ from ..errors import ComputationError, InputError, warn
 from ..parallel import Communicator, abort_unless_shared
 from .settings import PETSC_OPTIONS
 
-# The residual's norm is that of a few hot spots, and Jacobi reduces its smooth part last. Most
-# nodes get only one solve in a time step, so with fewer iterations their speeds would lag.
+# A few nodes dominate the residual's norm, so CG could stop before it has reduced the smooth part.
+# Most nodes get only one solve in a time step, and would then respond late to a change of speed.
 LEAST_ITERATIONS = 5
 
 
@@ -89,7 +89,7 @@ class Krylov:
         return bool(self.ksp.getConvergedReason() > 0)
 
     def _set_from_options(self) -> None:
-        """The patch's solver has the same prefix, so this one's own options must not stay."""
+        """Its own options are removed again, or the patch's solver would read them too."""
         database = PETSc.Options(self.ksp.getOptionsPrefix())
         for name, value in self._own_options.items():
             database[name] = value

@@ -1,7 +1,7 @@
 /* The nodal and cell-wise arithmetic around the iteration; see minimizer.py. */
 
-/* u after the time `ahead`, as its last rate foretells it. Where the `travel` of a time step exceeds
-   the cells, that would make psi flicker, so there it fades. */
+/* Extrapolates u by the time `ahead`, with its last rate. In cells that are smaller than a corner's
+   `travel` in one time step, that would make psi oscillate, so it is scaled down by their area. */
 double foretell(int nodes, const double *mass, const double *g, const double *rate, double *w,
                 double ahead, double travel)
 {
@@ -11,7 +11,8 @@ double foretell(int nodes, const double *mass, const double *g, const double *ra
     return 0;
 }
 
-/* What follows from psi at the nodes, and the first guess of w. */
+/* Sets the matrix's mass term, the `scale` of the convergence test, and the first guess of w.
+   `diffusion` is h v rho. */
 double prepare(int nodes, const double *mass, const double *psi, const double *g,
                const double *rate, double *inertia, double *scale, double *w, double step,
                double diffusion, double travel, double slope)
@@ -24,7 +25,7 @@ double prepare(int nodes, const double *mass, const double *psi, const double *g
     return 0;
 }
 
-/* `strength` over `diffusion` and over the mean of psi at the cell's corners. */
+/* The penalty c = strength / (h v rho psi) in each cell, with the mean of psi at its corners. */
 double penalize(LAYOUT, const double *strength, const double *psi, double *penalty,
                 double diffusion)
 {
@@ -35,17 +36,17 @@ double penalize(LAYOUT, const double *strength, const double *psi, double *penal
     return 0;
 }
 
-/* Adds the correction to w, times `relaxation`. Returns its largest size in units of `scale`, or
-   inf for a nan. */
-double correct(int nodes, const double *correction, const double *scale, double *w, double *heat,
+/* Adds the correction to w, times `relaxation`. Returns the largest shift, or inf if w is not
+   finite. */
+double correct(int nodes, const double *correction, const double *scale, double *w, double *shift,
                double relaxation)
 {
     double largest = 0, sum = 0;
 #pragma omp simd reduction(max : largest) reduction(+ : sum)
     for (int n = 0; n < nodes; n++) {
-        heat[n] = fabs(correction[n]) * scale[n];
+        shift[n] = fabs(correction[n]) * scale[n];
         w[n] += relaxation * correction[n];
-        largest = MAX(largest, heat[n]);
+        largest = MAX(largest, shift[n]);
         sum += w[n];
     }
     return isfinite(sum) ? largest : INFINITY;

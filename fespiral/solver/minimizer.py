@@ -30,27 +30,32 @@ from .weight import Weight
 # ratio in every cell, on every mesh.
 PENALTY = 1.0
 ROUND = 8  # iterations on one patch, before it is chosen anew
-# A long facet moves as a whole, and a small patch would chase its error around. So each new patch
-# has more rings of neighbours around the nodes that have not converged.
+# The rings of neighbours in a time step's first patch, its second, and so on. They grow, since a
+# long facet moves as a whole: a small patch would only push the error along it.
 RINGS = 3, 5, 7, 9, 12
-STUBBORN = 30  # iterations; from then on each patch also takes corrections that are
-WIDENING = 1.25  # this many times smaller than the last one did
-# On a patch, each iteration goes this much farther than it was told. That halves the error which
-# stopping leaves. The whole mesh is not treated so, since most of it gets only one iteration.
+# After STUBBORN iterations, the threshold for a node to join a patch falls by the factor WIDENING
+# with each new patch. So a time step that converges slowly ends up on the whole mesh.
+STUBBORN, WIDENING = 30, 1.25
+# Over-relaxation on patches halves the error that is left at the tolerance. The whole mesh has
+# none, since most of its nodes get only one iteration and would overshoot.
 RELAXATION = 1.5
 
 
 class Minimizer:
     """`minimize` sets `w` from the contents of `g` and `load`, the lumped f / ρ.
 
-    `rate`, which is (w - g) / h, `speed`, which is that over ψ, `dual`, the Cahn-Hoffman vector ξ
-    in each cell, and `drag` under a nonlinear law are all that it remembers from one time step to
-    the next. The law is given in the coordinates of the space's metric.
+    The law is given in the coordinates of the space's metric. Only these arrays carry over from one
+    time step to the next:
+
+        rate    (w - g) / h, at the nodes
+        speed   rate / ψ, at the nodes
+        dual    the Cahn-Hoffman vector ξ, in the cells
+        drag    the lumped curvature at the nodes, under a kinetic exponent
     """
 
     FLOOR = 1e-3  # of ψ, over Scales.unit
     KOREN = True
-    AHEAD = 0.5  # ψ is that of u after this share of the time step, as the last rate foretells it
+    AHEAD = 0.5  # ψ is taken from u extrapolated by this share of the time step
 
     def __init__(
         self,
@@ -66,9 +71,9 @@ class Minimizer:
         self.helmholtz, self.law, self.scales, self.settings = helmholtz, law, scales, settings
         self.g, self._patch = g, patch
         self.w, self.load, self.rate, self.force, self.drag = np.zeros((5, space.nodes))
-        scale, heat = np.zeros((2, space.nodes))
+        scale, shift = np.zeros((2, space.nodes))
         self.dual = np.zeros((2, space.cells))
-        whole = Unknowns(g, self.w, self.dual, self.load, scale, heat, self.force, self.drag)
+        whole = Unknowns(g, self.w, self.dual, self.load, scale, shift, self.force, self.drag)
         self.shrinkage = Shrinkage(law.wulff, space.comm)
         self._friction = Friction(law.exponent, space.comm) if law.exponent != 1 else None
         floor = self.FLOOR * law.mobility.hull().size / scales.unit
@@ -96,8 +101,7 @@ class Minimizer:
             transport(step)
         diffusion = step * self.law.velocity * self.law.critical_radius
         travel = step * self.law.velocity * self.scales.drive
-        weight = self._friction.weight if self._friction else 1.0
-        self._prepare(step, diffusion / weight, travel, self.scales.slope)
+        self._prepare(step, diffusion, travel, self.scales.slope)
         with self.helmholtz.options.inserted():
             report = self._iterate(diffusion)
         if not np.isfinite(report.residual):
@@ -140,7 +144,7 @@ class Minimizer:
         if self._friction:
             resolve, load = self._friction.resolver(region, unknowns)
         sweep = self.shrinkage.sweep(region, load, unknowns.g, unknowns.w, unknowns.dual)
-        values = region.correction, unknowns.scale, unknowns.w, unknowns.heat
+        values = region.correction, unknowns.scale, unknowns.w, unknowns.shift
         correct = self._kernels.bind("correct", region.layout[0], *values)
 
         def iterate() -> float:
@@ -162,7 +166,7 @@ class Minimizer:
         tolerance, most = self.settings.tolerance, self.settings.max_iterations
         count, change, threshold = 1, self._iterate_everywhere(), tolerance
         rings = itertools.chain(RINGS, itertools.repeat(RINGS[-1]))
-        # One slow center among many is no reason to take in the surroundings of all.
+        # Many centers need more iterations: one slow center must not widen the patches of all.
         stubborn, width = max(STUBBORN, len(self.space.centers)), next(rings)
         while tolerance <= change < np.inf and count < most:
             if change > tolerance and self._choose_patch(threshold, width):

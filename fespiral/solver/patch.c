@@ -24,10 +24,10 @@ static int list_marked(int nodes, const double *ring, int *list)
    owns, ring after ring, and the latest ring is queue[span[0]] up to queue[span[1]]. */
 #define SEARCH int nodes, int owned, double *restrict ring, int *restrict queue, int *span
 
-/* Puts the nodes whose `change` exceeds the threshold on ring 1, and the others on none. */
-double mark(SEARCH, const double *change, double threshold)
+/* Puts the nodes whose shift exceeds the threshold on ring 1, and the others on none. */
+double mark(SEARCH, const double *shift, double threshold)
 {
-    SIMD for (int n = 0; n < nodes; n++) ring[n] = change[n] > threshold ? 1 : UNMARKED;
+    SIMD for (int n = 0; n < nodes; n++) ring[n] = shift[n] > threshold ? 1 : UNMARKED;
     span[0] = 0, span[1] = list_marked(owned, ring, queue);
     return 0;
 }
@@ -95,9 +95,9 @@ double collect(LAYOUT, const int *starts, const int *around, const double *ring,
     return 0;
 }
 
-/* The rows and columns of the patch's first `rows` nodes. Entries in other ranks' columns go to
-   the diagonal by their size, which keeps the ranks' simultaneous corrections from overshooting.
-   Returns the number of entries. */
+/* The rows and columns of the patch's first `rows` nodes. The absolute values of the entries in
+   other ranks' columns are added to the diagonal, as in l1 block Jacobi. That keeps the ranks'
+   simultaneous corrections from overshooting. Returns the number of entries. */
 double submatrix(int rows, const int *node_list, const int *place, const int *starts,
                  const int *columns, const double *entries, const int *foreign_starts,
                  const double *foreign, int *restrict sub_starts, int *restrict sub_columns,
@@ -120,7 +120,7 @@ double submatrix(int rows, const int *node_list, const int *place, const int *st
     return count;
 }
 
-/* `whole` has `rows` rows of length `length`, and `part` as many of length `count`. */
+/* part = whole[:, list], where `whole` has the shape (rows, length). `put` is the reverse. */
 double take(int count, const int *list, int rows, int length, const double *whole, double *part)
 {
     for (long row = 0; row < rows; row++)
@@ -137,19 +137,19 @@ double put(int count, const int *list, int rows, int length, double *whole, cons
     return 0;
 }
 
-/* Copies w and its heat back. A node on the outermost ring has been pulling at fixed neighbours,
-   so all that it has moved counts as its heat. Returns the largest heat. */
+/* Copies w and the shifts back, and returns the largest shift. On the outermost ring the shift is
+   all that a node has moved on this patch, since its fixed neighbours have yet to respond. */
 double finish(int marked, const int *node_list, const double *ring, const double *scale,
-              const double *part_w, const double *part_heat, double *w, double *heat,
+              const double *part_w, const double *part_shift, double *w, double *shift,
               double outermost)
 {
     double largest = 0;
     for (int m = 0; m < marked; m++) {
         const int n = node_list[m];
         const double moved = ring[n] == outermost ? fabs(part_w[m] - w[n]) * scale[n] : 0;
-        heat[n] = MAX(part_heat[m], moved);
+        shift[n] = MAX(part_shift[m], moved);
         w[n] = part_w[m];
-        largest = MAX(largest, heat[n]);
+        largest = MAX(largest, shift[n]);
     }
     return largest;
 }

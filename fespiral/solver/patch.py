@@ -23,12 +23,13 @@ LARGEST_SHARE = 0.6  # of all nodes; beyond it, copying a patch costs more than 
 
 
 class Patch:
-    """`choose` its nodes, copy a layer to `unknowns`, iterate, and copy it back.
+    """A `chooser` picks its nodes and copies a layer to `unknowns`; a `finisher` copies it back.
 
-    Its arrays have room for the whole mesh, but only the part that is used takes memory.
+    The nodes that have not converged are ring 1, their neighbours ring 2, and so on. Its arrays
+    have room for the whole mesh, but only the part that is used takes memory.
 
-    PETSc can fail on one rank's part alone. That rank then keeps up with the others, and makes
-    its correction infinite, so that they all stop iterating and call `raise_failure`.
+    PETSc can fail on one rank's part alone. That rank still makes every collective call, but with
+    an infinite correction, so that all ranks stop iterating and call `raise_failure`.
     """
 
     def __init__(self, helmholtz: Helmholtz) -> None:
@@ -67,11 +68,11 @@ class Patch:
         ]
         self._krylov = Krylov(helmholtz.options, PETSc.COMM_SELF, whole_mesh=False)
         self._sent = np.empty(0, int)  # those of its rows that other ranks read
-        self._outermost = 0  # the number of its last ring, where the hot nodes have 1
+        self._outermost = 0  # the number of its last ring
         self._failure: ComputationError | None = None
 
     def chooser(self, whole: Unknowns, nonlinear: bool) -> Callable[[float, int], bool]:
-        """A function that makes the patch of the nodes whose heat exceeds a threshold, with a
+        """A function that makes the patch of the nodes whose shift exceeds a threshold, with a
         number of rings of their neighbours.
 
         It returns False instead, on every rank, if those are too many.
@@ -82,7 +83,7 @@ class Patch:
             self._node_copy("take", getattr(whole, name), getattr(self.unknowns, name))
             for name in names
         ]
-        mark = self._kernels.bind("mark", *self._search, whole.heat)
+        mark = self._kernels.bind("mark", *self._search, whole.shift)
 
         def choose(threshold: float, rings: int) -> bool:
             mark(threshold)
@@ -110,13 +111,13 @@ class Patch:
         return choose
 
     def finisher(self, whole: Unknowns, nonlinear: bool) -> Callable[[], float]:
-        """A function that copies the patch back, and returns the largest heat left on it."""
+        """A function that copies the patch back, and returns the largest shift left on it."""
         part = self.unknowns
         puts = [self._cell_copy("put", whole.dual, part.dual)]
         if nonlinear:
             puts.append(self._node_copy("put", whole.drag, part.drag, self._marked))
         nodes = self._marked, self._node_list, self._ring
-        values = whole.scale, part.w, part.heat, whole.w, whole.heat
+        values = whole.scale, part.w, part.shift, whole.w, whole.shift
         finish_nodes = self._kernels.bind("finish", *nodes, *values)
 
         def finish() -> float:

@@ -29,7 +29,7 @@ class Unknowns:
     w: Array  # u after it
     dual: Array  # the Cahn-Hoffman vector ξ, as two rows
     load: Array  # the lumped f / ρ, with the cores' correction
-    scale: Array  # what makes a correction of w a share of a step's travel
-    heat: Array  # the size of the latest correction, times `scale`
-    force: Array  # the lumped f / ρ, and
-    drag: Array  # the lumped curvature; only a nonlinear speed law uses these two
+    scale: Array  # 1 / (h v max|f| ψ), which turns a change of w into a share of a step's travel
+    shift: Array  # |δ| · scale for the latest correction δ; converged where below the tolerance
+    force: Array  # the lumped f / ρ alone; only a kinetic exponent needs it
+    drag: Array  # the lumped curvature κ; likewise

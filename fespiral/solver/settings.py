@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-# The fast scheme solves for small corrections, so a fifth of each residual may remain.
+# The fast scheme solves for corrections, and the next iteration mends what a rough solve leaves.
 PETSC_OPTIONS: dict[str, dict[str, Any]] = {
     "fast": {"ksp_type": "cg", "pc_type": "jacobi", "ksp_rtol": 0.2, "ksp_max_it": 1000},
     "paper": {"ksp_type": "cg", "pc_type": "bjacobi", "ksp_rtol": 1e-4, "ksp_max_it": 5000},
 }
 TOLERANCE = {"fast": 0.025, "paper": 1e-5}
-LATTICE_TOLERANCE = 0.01  # with more, facets at rest creep, by as much on every lattice
+LATTICE_TOLERANCE = 0.01  # a larger one lets resting facets creep, however fine the lattice
 MAX_ITERATIONS = {"fast": 1000, "paper": 5000}
 
 

@@ -37,7 +37,7 @@ class Shrinkage:
 
         region.residual = load - inertia · (w - g) + ∫ (2ξ' - ξ)·∇v.
 
-        Its argument is the share of the way to ξ' that the stored dual then goes.
+        Its argument is the relaxation factor ω: the stored dual becomes ξ + ω (ξ' - ξ).
         """
         nodal = region.inertia, load, g, w
         return self._kernels.bind(

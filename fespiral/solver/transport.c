@@ -1,9 +1,9 @@
-/* Short steps on the fine cells; see transport.py. A node whose size is 0 is not fine: it keeps its
-   rate. `u` is the field at the start of a short step, and `ahead` the guess for its middle. */
+/* Substeps on the fine cells; see transport.py. A node whose size is 0 is not fine: it keeps its
+   rate. `u` is the field at the start of a substep, and `ahead` the guess for its middle. */
 #define NODES int nodes, const int *places, const double *sizes
 #define OWN double *u, double *ahead, double *rate, double *speed, double *total
 
-/* A node's speed is kept within `limit` times its size, which keeps the short steps stable. */
+/* The CFL condition of a substep: a node's speed is kept within `limit` times its size. */
 double begin(NODES, const double *whole_u, const double *whole_rate, const double *whole_speed, OWN,
              double step, double limit)
 {

@@ -1,8 +1,8 @@
 """ψ in the cells that a step can cross within one time step.
 
-There ψ at one instant says little of the whole time step. It would flicker, and the iteration would
-pay for that. So on those cells alone u is carried along in short steps, at the speeds that the
-levels last had, and ψ is the mean along the way.
+There ψ at one instant says little of the whole time step. It would oscillate from one time step to
+the next, which costs many iterations. So on those cells alone u is advected in explicit substeps,
+at the normal velocities of the last time step, and ψ is the mean over the substeps.
 """
 
 import numpy as np
@@ -15,16 +15,16 @@ from .space import Space
 from .weight import Weight
 
 CROSSED = 0.4  # a cell is fine if the fastest corner crosses this share of it in a time step
-SHORT = 0.65  # and a short step takes it no farther than this share
+SHORT = 0.65  # and a substep takes it no farther than this share
 FEWEST_STEPS, MOST_STEPS = 2, 6
-RIMS = 10  # per cent of the finest nodes may be too small for their steps, such as those on a rim
+RIMS = 10  # per cent of the finest nodes, such as those on a core's rim, may get too few substeps
 
 
 def fine_cells(space: Space, travel: float) -> list["FineCells"]:
-    """Those that need the fewest short steps, and those that need more. Collective.
+    """Two groups of fine cells: those that need two substeps, and those that need more. Collective.
 
-    `travel` is that of the fastest corner in the longest time step. Kept apart, the cells of a core
-    get the same steps whatever lies around them, and so the same as in its trial.
+    `travel` is the fastest corner's distance in the longest time step. With two groups, a core gets
+    the same substeps whatever surrounds it, and so the same as in the trial run that corrects it.
     """
     sizes = equilateral_side(space.mass / 2)
     needed = np.minimum(np.ceil(travel / (SHORT * sizes)), MOST_STEPS).astype(int)

@@ -1,7 +1,7 @@
 /* The upwind weight psi; see weight.py. */
 
-/* What is read of a node lies side by side: u, the gradient of u - theta, and SIDE. That is 1 where
-   the steps advance and -1 where they retreat, and twice as much on the boundary. */
+/* Each node has a record of four adjacent numbers: u, the gradient (X, Y) of u - theta, and SIDE.
+   SIDE is 1 where the steps advance and -1 where they retreat, and 2 or -2 on the boundary. */
 enum { U, X, Y, SIDE, ENTRIES };
 
 INLINE void add_gradients(int first, int size, LAYOUT, const double *u,
@@ -44,8 +44,8 @@ INLINE Lanes limited(Lanes near, Lanes far, int koren)
     return larger(low, ZERO) + smaller(high, ZERO);
 }
 
-/* By corner. Edge i runs from corner i to the next. The rise of u - theta along the whole edge, at
-   the slope that it has at its start, is `forward`; that against it, from its end, is `backward`. */
+/* Edge i is the vector (x, y) from corner i to the next. `forward` is the derivative of u - theta
+   along that vector at its start, and `backward` that along the opposite vector at its end. */
 typedef struct {
     Lanes side[3], x[3], y[3], forward[3], backward[3];
 } Edges;
@@ -75,7 +75,7 @@ INLINE Edges read_edges(const Cells *c, const int *t, int size, const double *re
     return e;
 }
 
-/* The derivative along -q, at those corners that steps which travel along q reach through the cell.
+/* Raises `best` to the derivative along -q, at each corner for which this is the upwind cell.
    The vector -q is `along[j]` times the edge to corner j, summed over the two other corners. */
 INLINE void along_vertex(const Cells *c, const Edges *e, const double *q, Lanes *best)
 {
@@ -117,7 +117,7 @@ INLINE Lanes gauge(int count, const double *polar, Lanes x, Lanes y)
     return value;
 }
 
-/* On the boundary the best vertex may come from outside, so the edges count too. */
+/* A boundary node's upwind cell may lie outside the mesh, so its edges' directions count too. */
 INLINE void along_edges(const Edges *e, int count, const double *polar, Lanes *best)
 {
     EACH_CORNER {
