@@ -79,6 +79,8 @@ def test_ranks_agree_with_one_in_every_output(ranks, text):
     if ranks > 2:
         text = text.replace("end = 6.0", "end = 1.0").replace("every = 2.0", "every = 0.5")
         text = text.replace("[mesh]", "[mesh]\nadapt = false")
+        # At TIGHT, the stopping error on this core's rim is as large as AGREEMENT, on one rank too.
+        text = text.replace(f"tolerance = {TIGHT}", f"tolerance = {TIGHT / 2}")
     out = succeed("run", small_file(text=text), "--out", "many", ranks=ranks)
     one, many = fespiral.run("small.toml", "one"), fespiral.Result("many")
     assert out.count("Results are in") == 1 and many.summary["ranks"] == ranks
