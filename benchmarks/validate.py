@@ -16,6 +16,7 @@ from . import (
     nucleation,
     pairs,
     rates,
+    stoppers,
 )
 from .settings import TIGHT
 
@@ -66,6 +67,11 @@ CHECKS = {
         nucleation.random_births,
         nucleation.rare_births,
         nucleation.diffusing_births,
+        stoppers.row_thresholds,
+        stoppers.row_creep,
+        stoppers.row_convergence,
+        stoppers.array_speeds,
+        stoppers.random_thresholds,
         averages.coverage,
         calcite.calcite_widths,
         calcite.calcite_rate,

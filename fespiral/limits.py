@@ -4,6 +4,7 @@ NODES = 5_000_000  # this one and the next two yield to --no-limits
 STEPS = 1_000_000
 BIRTHS = 1_000_000
 CENTERS = 5_000
+STOPPERS = 50_000  # on the face at one time
 MULTIPLICITY = 1_000
 FACETS = 360
 LAYERS = 64

@@ -24,6 +24,7 @@ TABLES = (
     "layers",
     "diffusion",
     "nucleation",
+    "stoppers",
     "initial",
     "time",
     "mesh",
@@ -107,17 +108,23 @@ class Case(Face):
     @property
     def random(self) -> bool:
         """Whether the growth depends on the seed."""
-        return self.births.per_time * self.end > NO_CHANCE
+        stoppers = bool(self.stoppers and self.stoppers.random)
+        return stoppers or self.births.per_time * self.end > NO_CHANCE
 
     @property
     def irregular(self) -> bool:
-        """Whether the growth does not repeat itself, so that its rate is a mean over time."""
-        return self.random or bool(self.nucleation and len(self.nucleation.events))
+        """Whether the growth does not repeat itself, so that its rate is a mean over time.
+
+        Given stoppers count too: they can fence off a center, whose rate is then not the face's.
+        """
+        given = self.stoppers or (self.nucleation and len(self.nucleation.events))
+        return self.random or bool(given)
 
     @property
     def may_revive(self) -> bool:
         """Whether a random event could make a face grow again that has stopped."""
-        return self.births.final_per_time * self.end > NO_CHANCE
+        leaving = bool(self.stoppers and self.stoppers.lifetime < np.inf)
+        return leaving or self.births.final_per_time * self.end > NO_CHANCE
 
     @property
     def carried_step(self) -> float:
@@ -148,7 +155,11 @@ class Case(Face):
     def _check_steps(self, steps: float) -> None:
         """No case is refused for the shorter time steps that its default corners bring."""
         given, grading = self.given, self.mesh_source
-        if isinstance(grading, Grading) and not given & {"time.step", "mesh.corner_size"}:
+        if (
+            isinstance(grading, Grading)
+            and self.adapted
+            and not given & {"time.step", "mesh.corner_size"}
+        ):
             plain = dataclasses.replace(grading, corner_size=np.inf)
             steps *= self.cell / defaults.working_cell(plain, self.length, self.scheme)
         keys = ["time.step"]
@@ -156,5 +167,5 @@ class Case(Face):
             fastest = int(np.argmax([each.speed for each in self.scales]))
             of_mesh = "mesh.refinements", "mesh.size", "mesh.core_size", "mesh.corner_size"
             keys = causes.in_law(given, fastest, causes.SPEED)
-            keys += causes.among(given, "domain.file", *of_mesh)
+            keys += causes.among(given, "domain.file", *of_mesh, *causes.OF_STOPPERS)
         self._check_limit("time steps", steps, limits.STEPS, ["time.end", *keys])

@@ -30,6 +30,11 @@ REFUSED = {
         "with [nucleation] corners pass everywhere, so there is nothing to adapt to; "
         "lower mesh.size instead"
     ),
+    ("stoppers", "paper's scheme"): 'solver.scheme = "paper" has no stoppers',
+    ("adapted mesh", "stoppers"): (
+        "the coarse pilot run cannot resolve [stoppers], and so cannot find the corners; "
+        "lower mesh.size for sharper ones"
+    ),
     ("open boundary", "mesh file"): (
         '"open" needs a rectangle, a disc or a polygon: the mesh of domain.file is used as it is'
     ),
@@ -47,6 +52,8 @@ def options_in_use(tables: dict, laws: Sequence[Law], given: Collection[str]) ->
         used["open boundary"] = "domain.boundary"
     if "diffusion" in tables:
         used["diffusion"] = "diffusion"
+    if "stoppers" in tables:
+        used["stoppers"] = "stoppers"
     if "nucleation" in tables:
         used["nucleation"] = "nucleation"
     if tables["mesh"].get("adapt") is True:

@@ -18,10 +18,12 @@ from ..model.drawing import Step, prolonged
 from ..model.formula import Formula
 from ..model.metric import EUCLIDEAN, Metric
 from ..model.scales import Scales, largest_force
+from ..model.stoppers import Stoppers
 from . import causes, defaults, mesh_table, nucleation, physics, schedule, solver_table, user_mesh
 from .combinations import check_combinations
 from .diffusion import check_range, least_collar, read_diffusion, slowed_scales
 from .source import Source
+from .stoppers import check_mesh_file, collar_width, largest_cell, read_stoppers, resolving
 from .table import Table, leaves
 from .user_mesh import MeshFile
 
@@ -35,6 +37,7 @@ class Face:
     initial: float | Formula | tuple[Step, ...]  # u₀, or the drawn steps
     mesh_source: MeshFile | Grading
     core_radii: Array
+    stoppers: Stoppers | None
     cell: float  # the size of the cells that limit the time step
 
     births = nucleation.Expected()  # how dense and how frequent they will be
@@ -86,6 +89,12 @@ class Face:
         """That of the fastest corner of any layer."""
         return max(each.speed for each in self.scales)
 
+    @property
+    def adapted(self) -> bool:
+        """Whether a pilot run is to find the corners, which then get smaller cells."""
+        grading, wanted = self.mesh_source, self.tables["mesh"].get("adapt", False)
+        return wanted and isinstance(grading, Grading) and grading.corner_size < grading.size
+
     def triangulate(self) -> Triangulation:
         """The mesh before it is adapted, with its `points` and `triangles` as arrays."""
         if isinstance(self.mesh_source, MeshFile):
@@ -133,11 +142,10 @@ class Face:
         self.obstacles = len(holes) - len(centers)
         self.core_cell = float(equilateral_side(around_cores.areas.mean()))
         self.core_lattice = user_mesh.lattice_of(around_cores, self.laws)
-        self._check_resolution(
-            self.cell,
-            smaller_cores=f"edit {path.name} to make its holes smaller",
-            smaller_cells=f"edit {path.name} to make them smaller, or raise mesh.refinements",
-        )
+        smaller_cells = f"edit {path.name} to make them smaller, or raise mesh.refinements"
+        check_mesh_file(self.stoppers, triangulation, smaller_cells)
+        smaller_cores = f"edit {path.name} to make its holes smaller"
+        self._check_resolution(self.cell, smaller_cores, smaller_cells)
 
     def _choose_cells(
         self, root: Table, domain: Table, mesh: Table, time: Table, entries: list[Table]
@@ -168,12 +176,14 @@ class Face:
             lattice,
             facets,
             len(laws),
-            nucleation.CELL * self.births.spacing,
+            min(nucleation.CELL * self.births.spacing, largest_cell(self.stoppers, metric)),
         )
         nucleation.check_cells(self.births, grading.size, "lower mesh.size to")
+        grading = resolving(grading, mesh, self.stoppers)
         # A run until steady is for its rate, on which far corners have no bearing.
         for_rate = bool(lattice) and self.until_steady and "corner_size" not in mesh
-        if mesh.choice("adapt", (True, False), fast and not for_rate and not self.nucleation):
+        may_adapt = fast and not (for_rate or self.nucleation or self.stoppers)
+        if mesh.choice("adapt", (True, False), may_adapt):
             travel = self.speed * time.positive("step") if "step" in time else 0
             free = share_outside_rings(image, metric.centers(centers), grading)
             default = defaults.corner_size(grading, laws, length, free)
@@ -182,15 +192,16 @@ class Face:
         elif "corner_size" in mesh:
             mesh.positive("corner_size")
         if self.open:
-            collar = max(defaults.collar_width(image, length), least_collar(self.diffusion, metric))
-            grading = dataclasses.replace(grading, collar=collar)
+            grading = self._with_collar(grading)
             if drawn:
-                self.initial = prolonged(drawn, outline, 3 * metric.stretch * grading.collar)
+                reach = 3 * metric.stretch * max(grading.collar, image.diameter)
+                self.initial = prolonged(drawn, outline, reach)
 
         keys = cell_keys = causes.among(self.given, "mesh.size", "mesh.core_size", "mesh.grading")
         if "mesh.size" not in keys:
             keys += causes.among(self.given, "nucleation.rate", "nucleation.events")
             keys = [*keys, *law_keys, domain.name(domain.one_of(*physics.DOMAIN_KEYS))]
+        keys = [*causes.among(self.given, *causes.OF_STOPPERS), *keys]
         self._check_limit("nodes", grading.estimate_nodes(image), limits.NODES, keys)
         self.mesh_source, self.core_radii = grading, grading.core_radii
         self.cell = defaults.working_cell(grading, length, self.scheme)
@@ -202,8 +213,18 @@ class Face:
                 smaller_cells=f"lower {causes.listed(cell_keys or ['mesh.core_size'], 'or')}",
             )
 
+    def _with_collar(self, grading: Grading) -> Grading:
+        window, least = self.metric.domain(self.domain), least_collar(self.diffusion, self.metric)
+        if not (self.stoppers and self.stoppers.random):
+            collar = max(defaults.collar_width(window, self.length), least)
+            return dataclasses.replace(grading, collar=collar)
+        if self.nucleation:
+            least = max(least, self.metric.stretch * self.nucleation.margin)
+        collar = max(collar_width(self.stoppers, window, self.length), least)
+        return dataclasses.replace(grading, collar=collar, fine_collar=True)
+
     def _place(self, root: Table) -> None:
-        """Check that the centers lie in the domain; then find the initial steps and the scales."""
+        """Check that the centers lie in the domain; then read what else does, and the scales."""
         centers, domain, metric = self.centers, self.domain, self.metric
         depth = domain.depth(centers.positions)
         if np.any(depth <= 0):
@@ -211,6 +232,7 @@ class Face:
             where = "outside the domain" if depth[j] else "on the boundary of the domain"
             raise InputError(f"{centers.name(j)} lies {where}")
         self.initial = physics.read_initial(root, centers, domain)
+        self.stoppers = read_stoppers(root, self.source.folder, domain, centers)
         samples, scales = self.force_samples(), []
         for layer, law in enumerate(self.laws):
             force = largest_force(law, samples, self.end)

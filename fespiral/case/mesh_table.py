@@ -20,7 +20,7 @@ from . import defaults
 from .causes import listed
 from .table import Table
 
-GRADING_KEYS = ("size", "core_radius", "core_size", "grading", "corner_size")
+GRADING_KEYS = ("size", "core_radius", "core_size", "grading", "corner_size", "stopper_size")
 SWITCHES = ("adapt", "stretch")
 MESH_KEYS = (*GRADING_KEYS, *SWITCHES, "pattern", "refinements")
 
@@ -69,7 +69,9 @@ def _speed_ratio(law: Law) -> float:
     return float(speeds.max() / speeds.min())
 
 
-def _read_lattice_sizes(table: Table, size: float, core_size: float) -> tuple[float, float]:
+def _read_lattice_sizes(
+    table: Table, size: float, core_size: float, largest: float
+) -> tuple[float, float]:
     """The size and the core size, from their defaults.
 
     The two are a power of 2 apart. The core size yields, unless it alone was given.
@@ -77,6 +79,7 @@ def _read_lattice_sizes(table: Table, size: float, core_size: float) -> tuple[fl
     if "core_size" in table:
         core_size = table.positive("core_size")
         size = nearest_halved(size, core_size) if core_size < size else size
+        size = size / 2 if size > largest else size
     size = table.positive("size", size)
     core_size = min(size, nearest_halved(core_size, size))
     table.positive("core_size", core_size)
@@ -100,7 +103,7 @@ def read_grading(
     """`entries` are the centers' own tables, which may each have a core_radius.
 
     `length_keys` are the given keys from which `length` follows. `facets` are the critical
-    lengths in the metric of the `lattice`, if there is one.
+    lengths in the metric of the `lattice`, if there is one. The default size is at most `largest`.
     """
     given = set(table.values)
     image, sources = metric.domain(domain), metric.centers(centers)
@@ -116,7 +119,7 @@ def read_grading(
         usual = (
             most if layers > 1 else min(max(least, facets.min() / defaults.CELLS_ON_FACET), most)
         )
-        size, core_size = _read_lattice_sizes(table, size, usual)
+        size, core_size = _read_lattice_sizes(table, size, usual, largest)
         radius = min(defaults.LATTICE_CORE_RADIUS * core_size, defaults.CORE_RADIUS * length)
     else:
         size, usual = table.positive("size", size), defaults.CORE_SIZE * length

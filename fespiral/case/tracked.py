@@ -43,6 +43,8 @@ def track(case: Case | PathLike, *, wall: bool = False) -> Front:
 def _tracked(case: Case, wall: bool, precision: float) -> Front:
     if case.diffusion:
         raise InputError(NO_DIFFUSION)
+    if case.stoppers:
+        raise InputError("front tracking has no stoppers")
     if case.nucleation:
         raise InputError("front tracking has no nucleation")
     if len(case.laws) != 1 or not isinstance(case.initial, float):

@@ -11,7 +11,8 @@ from ..mesh.grading import Grading
 UNSET = "unset"
 # These do not change the solution.
 FREE = ("output.checkpoint_seconds", "time.until_steady", "time.precision")
-FROM_FILES = (".position", ".multiplicity", ".speed", ".kinetics")  # given, if only in a table
+# These count as given, even if only in a table.
+FROM_FILES = (".position", ".positions", ".multiplicity", ".speed", ".kinetics")
 # What a run did before these keys existed.
 FORMERLY = {
     "domain.boundary": "natural",

@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import limits
 from ..case.case import Case
+from ..case.mesh_table import GRADING_KEYS
 from ..case.tracked import can_track
 from ..errors import InputError
 from ..mesh.grading import Grading
@@ -82,7 +83,7 @@ class Refinement:
 
 def _scaled_mesh(case: Case, cells: float, cores: float) -> dict[str, float]:
     mesh = case.tables["mesh"]
-    keys = [key for key in ("size", "core_size", "grading", "corner_size") if key in mesh]
+    keys = [key for key in GRADING_KEYS if key in mesh and key != "core_radius"]
     changes = {f"mesh.{key}": cells * mesh[key] for key in keys}
     changes["mesh.core_radius"] = cores * mesh["core_radius"]
     for j, center in enumerate(case.tables["centers"]):

@@ -110,7 +110,7 @@ def _on_rings(domain: Domain, centers: Centers, grading: Grading) -> Triangulati
         gmsh.model.mesh.embed(0, seeds, 2, face)
         field = gmsh.model.mesh.field
         size = graded_size(field, hubs, paths, grading, scaled)
-        if grading.collar:
+        if grading.collar and not grading.fine_collar:
             size = with_collar(field, size, collar, grading, scaled)
         field.setAsBackgroundMesh(size)
         points, triangles = _meshed(gmsh, OPTIONS)

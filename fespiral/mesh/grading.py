@@ -38,8 +38,10 @@ class Grading:
     min(size, core_size + grading · d, RIM_GRADING · (r + d)).
 
     The last term resolves a core that is much smaller than `core_size`, with a few dozen nodes.
-    Cells shrink to `corner_size` at the points `corners`. Outside the domain, ever larger cells
-    fill a collar of the width `collar`. All lengths are measured in `metric`.
+    Cells shrink to `corner_size` at the points `corners`, which are the paths of corners or given
+    stoppers, and grow from there `corner_steepness` times as fast as from a core. Outside the
+    domain, ever larger cells fill a collar of the width `collar`. A `fine_collar` has the cells of
+    the domain instead. Lengths are measured in `metric`.
 
     On a `lattice`, cells are `size` or its halves: whichever is nearest to that formula.
     `core_size` must be one of them. They keep it within the distance `resting` of a center, and
@@ -56,10 +58,12 @@ class Grading:
     corners: Array = field(default_factory=lambda: np.empty((0, 2)))
     lattice: Lattice | None = None
     resting: float = 0.0
+    corner_steepness: float = CORNER_GRADING
+    fine_collar: bool = False
 
     @property
     def corner_grading(self) -> float:
-        return min(STEEPEST, CORNER_GRADING * self.grading)
+        return min(STEEPEST, self.corner_steepness * self.grading)
 
     @property
     def collar_grading(self) -> float:
@@ -91,11 +95,19 @@ class Grading:
         return np.minimum(graded, RIM_GRADING * (radius + distance))
 
     def estimate_nodes(self, domain: Domain) -> float:
-        """Roughly the number of nodes without corners, if each core had an equal share."""
+        """Roughly the number of nodes, if each core had an equal share."""
         area, rim = domain.polygon.area, domain.polygon.length / self.size
-        if self.collar:  # its gentle part has about a quarter of all that the rim could lead to
+        if self.fine_collar:
+            area = np.pi * (domain.diameter / 2 + self.collar) ** 2
+        elif self.collar:  # its gentle part has about a quarter of all that the rim could lead to
             turns = np.log1p(self.collar / domain.diameter) * 2 * np.pi / self.collar_grading
             rim += NODES_PER_AREA * (rim / self.grading / 4 + turns / self.collar_grading)
+        if len(self.corners):
+            from scipy.spatial import KDTree
+
+            distance = KDTree(self.metric.points(self.corners)).query(domain.samples(160))[0]
+            cells = np.minimum(self.size, self.corner_size + self.corner_grading * distance)
+            rim += NODES_PER_AREA * area * np.mean(cells**-2 - self.size**-2)
         if not len(self.core_radii):
             return float(NODES_PER_AREA * area / self.size**2 + rim)
         radius = float(np.median(self.core_radii))

@@ -57,7 +57,10 @@ class LatticeNodes:
 
     def far(self) -> Array:
         """The outer edge of the collar."""
-        return self.middle + self._far_radius * direction(np.arange(18) * np.pi / 9)
+        count, grading = 18, self._grading
+        if grading.fine_collar:
+            count = int(np.ceil(2 * np.pi * self._far_radius / grading.size))
+        return self.middle + self._far_radius * direction(np.arange(count) * 2 * np.pi / count)
 
     def rims(self) -> list[Array]:
         """Circles in the grading's metric, with a node on each line of the lattice."""
@@ -77,7 +80,8 @@ class LatticeNodes:
             band = self._image.polygon.exterior.buffer(CLEARANCE * cell, quad_segs=4)
             clear[cells == cell] = ~shapely.contains_xy(band, *points[cells == cell].T)
         if self._grading.collar:
-            clear &= np.hypot(*(points - self.middle).T) < 0.97 * self._far_radius - cells / 2
+            within = self._far_radius * (1 if self._grading.fine_collar else 0.97)
+            clear &= np.hypot(*(points - self.middle).T) < within - cells / 2
         else:
             clear &= self._image.contains(points)
         if self._has_centers:
@@ -127,7 +131,7 @@ class LatticeNodes:
         radii = grading.core_radii[owners] if self._has_centers else 0.0
         from_corner = self._corners.query(points)[0] if len(grading.corners) else np.inf
         outside = np.zeros(len(points))
-        if grading.collar:
+        if grading.collar and not grading.fine_collar:
             beyond = ~shapely.contains_xy(self._window, *points.T)
             outside[beyond] = shapely.distance(self._window, shapely.points(points[beyond]))
 

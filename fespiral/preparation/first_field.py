@@ -96,7 +96,7 @@ def _cell_sizes(case: Case, points: Array, largest: float) -> Array:
     if len(case.centers):
         distance = KDTree(case.metric.points(case.centers.positions)).query(mapped)[0]
         sizes = np.minimum(sizes, grading.core_size + grading.grading * distance)
-    if case.open:
+    if case.open and not grading.fine_collar:
         outside = ~case.domain.contains(points)
         depth = case.metric.domain(case.domain).depth(mapped[outside])
         sizes[outside] -= grading.collar_grading * depth

@@ -36,8 +36,7 @@ _last_pilot: dict[str, Array] = {}  # its paths, by the text of its tables
 
 
 def is_adapted(case: Case) -> bool:
-    grading = case.mesh_source
-    return isinstance(grading, Grading) and grading.corner_size < grading.size
+    return case.adapted
 
 
 def mesh_for(case: Case) -> Triangulation:

@@ -11,6 +11,10 @@ def processes_of(case: Case) -> list[type[Process]]:
         from .nucleation.plateaus import Plateaus
 
         kinds.append(Plateaus)
+    if case.stoppers:  # early, so that diffusion feeds only what the stoppers have let grow
+        from .stoppers.pinning import Pinning
+
+        kinds.append(Pinning)
     if case.diffusion:
         from .diffusion.supply import Supply
 

@@ -18,6 +18,7 @@ from ..model.scales import Scales
 from ..signals import is_urgent
 from .friction import Friction
 from .helmholtz import Helmholtz
+from .holding import Holding
 from .native import Kernels
 from .patch import Patch
 from .region import Region, Unknowns
@@ -77,6 +78,8 @@ class Minimizer:
         self.shrinkage = Shrinkage(law.wulff, space.comm)
         self._friction = Friction(law.exponent, space.comm) if law.exponent != 1 else None
         floor = self.FLOOR * law.mobility.hull().size / scales.unit
+        self._floor = floor
+        self._holding: Holding | None = None
         self._weight = Weight(space, law.mobility, self.w, self.rate, floor, self.KOREN)
         self.psi, self.speed = self._weight.psi, np.zeros(space.nodes)
         carried = g, self.rate, self.speed, self.psi
@@ -94,11 +97,18 @@ class Minimizer:
         self._choose_patch = patch.chooser(whole, bool(self._friction))
         self._finish_patch = patch.finisher(whole, bool(self._friction))
 
+    def hold(self, nodes: Array) -> None:
+        """Let ψ vanish at these nodes from now on. Collective."""
+        self._holding = self._holding or Holding(self.space, self.psi, self._floor)
+        self._holding.nodes = nodes
+
     def minimize(self, step: float) -> Report:
         self._foretell(self.AHEAD * step, step * self.scales.speed)
         self._weight()
         for transport in self._transports:
             transport(step)
+        if self._holding:
+            self._holding()
         diffusion = step * self.law.velocity * self.law.critical_radius
         travel = step * self.law.velocity * self.scales.drive
         self._prepare(step, diffusion, travel, self.scales.slope)

@@ -82,6 +82,11 @@ class Movement:
         for remembered in (minimizer.rate, minimizer.speed, minimizer.dual, minimizer.drag):
             remembered[:] = 0
 
+    def hold(self, held: Array) -> None:
+        """Keep u still where `held[layer, node]` is true, by a vanishing ψ. Collective."""
+        for minimizer, mask in zip(self.minimizers, held, strict=True):
+            minimizer.hold(np.flatnonzero(mask))
+
     def set_force(self, layer: int, force: Array, areas: Array | float = 0.0) -> None:
         """Give one layer the nodal values of f, and the areas that correct its cores."""
         minimizer = self.minimizers[layer]

@@ -1,0 +1,1 @@
+"""Impurities that pin the steps. Start at `pinning.py`."""

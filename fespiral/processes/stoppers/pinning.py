@@ -1,0 +1,217 @@
+"""Stoppers pin every level of u - θ until it has closed around them, and are then buried.
+
+The nodes of a stopper's disc are held during the movement. Afterwards their u - θ is clipped
+between the lowest and the highest value on the ring around it. In growth the disc so takes the
+ring's lowest level, which is the last one to have closed; in dissolution, its highest.
+
+A given stopper does that to all levels. A random one belongs to one step, number k, and acts on
+the levels from the middle of the terrace before that step to the middle of the one behind it:
+
+    progress    -1/2                 0                  1/2                1
+                the disc is held     step k buries it   it is let go       step k + 1
+
+Steps cannot close around three stoppers that are much nearer to each other than the critical
+radius. So that they leave no pit for ever, a random stopper is also let go when the next step of
+the same layer reaches it. What acts follows from u and the time, so there is little state to keep.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...arrays import Array
+from ...case.case import Case
+from ...model.shapes import TURN
+from ...solver import interlace
+from ..process import Process, TimeStep
+from .footprints import Footprints, Pairs
+from .places import Places, Stays
+
+if TYPE_CHECKING:
+    from ...solver.movement import Movement
+
+REACHED = -0.5
+BURIED = 0.45  # short of 1/2, where flat terraces lie, which would else be held for ever
+OVERGROWN = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """Stoppers, the number of the step that each belongs to, and their nodes on this rank."""
+
+    stays: Stays
+    steps: Array
+    discs: Pairs
+    rings: Pairs
+
+    @classmethod
+    def joined(cls, parts: list["Population"]) -> "Population":
+        counts = [len(part.steps) for part in parts]
+        columns = zip(
+            *((p.stays.places, p.stays.lands, p.stays.leaves) for p in parts), strict=True
+        )
+        return cls(
+            Stays(*map(np.concatenate, columns)),
+            np.concatenate([part.steps for part in parts]),
+            Pairs.joined([part.discs for part in parts], counts),
+            Pairs.joined([part.rings for part in parts], counts),
+        )
+
+
+class Pinning(Process):
+    """All ranks know all stoppers, and each holds the nodes that it has of them."""
+
+    name = "stoppers"
+
+    def __init__(self, case: Case, movement: "Movement") -> None:
+        super().__init__(case, movement)
+        assert case.stoppers
+        self._stoppers, self._fields = case.stoppers, movement.fields
+        self._for_all_steps = case.stoppers.positions is not None
+        self._footprints = Footprints(self.space, case.stoppers.radius)
+        points = self.space.points
+        corners = self.space.largest(
+            np.array([-points.min(0, initial=np.inf), points.max(0, initial=-np.inf)])
+        )
+        self._stays = Places(case, corners * [[-1], [1]]).stays
+        self._by_step: dict[tuple[int, int], Population] = {}  # by the step and the epoch
+        # 1 at the nodes where the crystal grows, and -1 where it dissolves.
+        forces = [law.force(self.space.points, 0.0) for law in case.laws]
+        self._sense = np.where(np.less(forces, 0), -1.0, 1.0)
+        self.arrays = {"stopper_senses": self._sense}
+
+    def before(self, step: TimeStep) -> None:
+        self._sense[:] = np.where(np.less(step.driving, 0), -1, 1)
+        time = step.start + step.size / 2
+        stoppers = self._within_reach(time)
+        discs, self._old = stoppers.discs, self._fields.copy()
+        self._acting = self._held = stoppers.stays.at(time)[discs.stopper]
+        sense, progress = self._progress(stoppers, discs)
+        low, high = self._on_rings(stoppers, discs)
+        self._foremost = np.where(sense > 0, high, low)
+        if not self._for_all_steps:
+            self._acting = self._acting & (progress < BURIED) & (sense * self._foremost < OVERGROWN)
+            self._held = self._acting & (progress > REACHED - 1e-9)
+        self.movement.hold(self._mask(stoppers, discs, self._held))
+
+    def after(self, step: TimeStep) -> None:
+        stoppers = self._population
+        discs = stoppers.discs
+        sense, progress = self._progress(stoppers, discs)
+        pinned = self._held | (self._acting & (progress > REACHED))
+        levels = np.where(self._held, self._levels(stoppers, discs, self._old), sense * REACHED)
+        # Where stoppers touch, neither could be buried if each waited for the other's nodes.
+        low, high = self._on_rings(stoppers, discs, self._mask(stoppers, discs, pinned))
+        # One that others enclose is buried with the first of them.
+        levels = np.where(low <= high, np.clip(levels, low, high), self._foremost)
+        chosen = pinned & np.isfinite(levels)
+        steps = stoppers.steps[discs.stopper]
+        wanted = discs.theta + TURN * (steps + len(self._fields) * levels)
+        self._set(steps[chosen] % len(self._fields), discs.node[chosen], wanted[chosen])
+
+    def marks(self, time: float) -> dict[str, Array]:
+        """The stoppers on the surface. The first rank lists those that serve for all steps."""
+        found = [np.empty((0, 2))]
+        if not self._for_all_steps:
+            found += [self._uncovered(step, time) for step in self._steps_near(self._extremes())]
+        elif self.space.comm.rank == 0:
+            found.append(self._places(0, time))
+        places = np.vstack(found)
+        if self.case.open and self._stoppers.random:
+            places = places[self.case.domain.contains(places)]
+        return {self.name: np.column_stack([places, np.full(len(places), self._stoppers.radius)])}
+
+    def _places(self, step: int, time: float) -> Array:
+        found = self._stays(step, self._epoch(time))
+        return found.places[found.at(time)]
+
+    def _uncovered(self, step: int, time: float) -> Array:
+        """This rank's share of a step's own stoppers that lie on the terrace in front of it."""
+        places, layers = self._places(step, time), len(self._fields)
+        mine = self._footprints.owned(places)
+        sense = self._sense[step % layers, mine.node].astype(int)
+
+        def has_passed(number: int | Array) -> Array:
+            level = (self._fields[number % layers, mine.node] - mine.theta) / TURN
+            return sense * (level - number) >= 0
+
+        return places[mine.stopper[has_passed(step - sense) & ~has_passed(step)]]
+
+    def _epoch(self, time: float) -> int:
+        return int(time / self._stoppers.lifetime)
+
+    def _extremes(self) -> Array:
+        """Of (u - θ) / 2π on this rank's part of the mesh: the highest, and minus the lowest."""
+        levels = self._fields / TURN - self.space.lift.turns
+        return np.array([levels.max(initial=-np.inf), -levels.min(initial=np.inf)])
+
+    def _steps_near(self, extremes: Array) -> range:
+        """The steps whose stoppers can act within one time step."""
+        if not np.isfinite(extremes).all():
+            return range(0)
+        margin = len(self._fields)
+        return range(math.ceil(-extremes[1] - margin), math.floor(extremes[0] + margin) + 1)
+
+    def _within_reach(self, time: float) -> Population:
+        """Collective. Given stoppers are listed once for each layer."""
+        steps = range(len(self._fields))
+        if not self._for_all_steps:
+            steps = self._steps_near(self.space.largest(self._extremes()))
+        keys = [(step, self._epoch(time)) for step in steps]
+        if keys != list(self._by_step):
+            self._by_step = {key: self._by_step.get(key) or self._of_step(*key) for key in keys}
+            self._population = Population.joined(list(self._by_step.values()))
+        return self._population
+
+    def _of_step(self, step: int, epoch: int) -> Population:
+        found = self._stays(step, epoch)
+        return Population(found, np.full(len(found.places), step), *self._footprints(found.places))
+
+    def _slots(self, stoppers: Population, pairs: Pairs) -> tuple[Array, Array]:
+        """The layer and the node of each pair, as an index into the fields."""
+        return stoppers.steps[pairs.stopper] % len(self._fields), pairs.node
+
+    def _mask(self, stoppers: Population, discs: Pairs, chosen: Array) -> Array:
+        mask = np.zeros(self._fields.shape, dtype=bool)
+        layers, nodes = self._slots(stoppers, discs)
+        mask[layers[chosen], nodes[chosen]] = True
+        return mask
+
+    def _levels(self, stoppers: Population, pairs: Pairs, fields: Array) -> Array:
+        """0 on the stopper's own step, and 1 on the next higher one of the same layer."""
+        turns = (fields[self._slots(stoppers, pairs)] - pairs.theta) / TURN
+        return (turns - stoppers.steps[pairs.stopper]) / len(fields)
+
+    def _progress(self, stoppers: Population, discs: Pairs) -> tuple[Array, Array]:
+        """The sense in which the levels change, and the levels as they rise with time."""
+        sense = self._sense[self._slots(stoppers, discs)]
+        return sense, sense * self._levels(stoppers, discs, self._fields)
+
+    def _on_rings(
+        self, stoppers: Population, discs: Pairs, without: Array | None = None
+    ) -> tuple[Array, Array]:
+        """For each pair of `discs`, the lowest and the highest level on its ring. Collective."""
+        rings = stoppers.rings
+        owners, levels = rings.stopper, self._levels(stoppers, rings, self._fields)
+        if without is not None:
+            free = ~without[self._slots(stoppers, rings)]
+            owners, levels = owners[free], levels[free]
+        extremes = np.full((2, len(stoppers.steps)), -np.inf)
+        np.maximum.at(extremes[0], owners, -levels)
+        np.maximum.at(extremes[1], owners, levels)
+        negated, high = self.space.largest(extremes)[:, discs.stopper]
+        return -negated, high
+
+    def _set(self, layers: Array, nodes: Array, wanted: Array) -> None:
+        """Give u these values. A node in several discs changes only as far as all of them allow."""
+        columns, nodes = np.unique(nodes, return_inverse=True)
+        old = self._old[:, columns]
+        least, most = np.full(old.shape, np.inf), np.full(old.shape, -np.inf)
+        np.minimum.at(least, (layers, nodes), wanted)
+        np.maximum.at(most, (layers, nodes), wanted)
+        with self.movement.edit() as fields:
+            agreed = np.where(least <= most, np.clip(old, least, most), fields[:, columns])
+            interlace.stack(old, list(agreed))  # steps of other layers wait for the pinned one
+            fields[:, columns] = old
