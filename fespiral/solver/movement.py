@@ -20,6 +20,10 @@ from .space import Space
 from .totals import Totals
 from .transport import fine_cells
 
+# The rate of a node that was edited. Its sign picks the upwind side. It is not 0, or `set_force`
+# would choose that sign anew, and a resumed run would differ from one in a single piece.
+STILL = 1e-100
+
 
 class Movement:
     """`fields[layer]` holds the nodal values of each layer's u. Fill it, set forces, and step."""
@@ -71,7 +75,7 @@ class Movement:
             self.space.exchange(field)
         for minimizer, change in zip(self.minimizers, wanted - self.fields, strict=True):
             changed = np.flatnonzero(change)
-            minimizer.rate[changed] = np.copysign(0.0, change[changed])  # the sign picks upwind
+            minimizer.rate[changed] = np.copysign(STILL, change[changed])
             minimizer.speed[changed] = 0
         self._move_to(list(wanted))
 
