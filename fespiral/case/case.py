@@ -87,7 +87,8 @@ class Case(Face):
             raise output.fail("fields", f"a list of any of {', '.join(FIELDS)}")
         self.grid = output.integer("grid", 0, limits.GRID, 512)
         self.checkpoint_seconds = output.positive("checkpoint_seconds", defaults.CHECKPOINT_SECONDS)
-        self.length_unit, self.time_unit = physics.read_units(root)
+        self.length_unit, self.time_unit = physics.read_units(self.tables)
+        output.values |= {"length_unit": self.length_unit, "time_unit": self.time_unit}
         self.times = schedule.read_times(output, self.end, period if self.until_steady else None)
 
     def __repr__(self) -> str:

@@ -1,5 +1,6 @@
 """Reading the tables that say what is simulated: domain, centers, laws and initial steps."""
 
+import copy
 import dataclasses
 import functools
 from collections.abc import Callable
@@ -36,9 +37,9 @@ SHAPE_KEYS = ("sides", "normals", "energies", "vertices", "rotation")
 SpeedReader = Callable[[Table, str], SpeedCurve]
 
 
-def read_units(case: Table) -> tuple[str, str]:
-    """Those of length and of time; "" for one that is not given."""
-    given = case.get("output", {})
+def read_units(tables: dict[str, Any]) -> tuple[str, str]:
+    """A case's units of length and of time; "" for one that is not given."""
+    given = copy.copy(tables.get("output", {}))
     output = Table(given, "output", given)
     for key, short_name in (("length_unit", unit_name), ("time_unit", time_unit_name)):
         if isinstance(unit := output.get(key, ""), str):
@@ -113,7 +114,7 @@ def _centers_in_file(table: Table, folder: Path) -> list[dict[str, Any]]:
 def read_laws(case: Table, centers: Centers, folder: Path = Path()) -> tuple[Law, ...]:
     """One law for each layer. Tables of speeds are looked for in `folder`."""
     check_parameters(case)
-    speed = functools.partial(read_speed, folder=folder, units=read_units(case))
+    speed = functools.partial(read_speed, folder=folder, units=read_units(case.values))
     common = case.table("law", LAW_KEYS)
     common.get("force", 1.0)
     common.get("kinetic_exponent", 1.0)

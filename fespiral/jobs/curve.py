@@ -1,6 +1,5 @@
 """A face's growth rate against the force, beside measured rates or fitted to them."""
 
-import copy
 import json
 import math
 from collections.abc import Sequence
@@ -12,7 +11,7 @@ from .. import limits
 from ..case.case import Case
 from ..case.physics import read_units
 from ..case.source import PathLike, Source
-from ..case.table import Table, leaves, plain
+from ..case.table import leaves, plain
 from ..errors import InputError, blame, warn
 from ..output.curve_report import describe_curve
 from ..output.files import write_csv, write_json
@@ -139,7 +138,7 @@ def _checked_forces(given: Sequence[float]) -> list[float]:
 
 
 def _read_measured(path: Path, source: Source) -> Series:
-    units = read_units(Table(copy.deepcopy(source.tables), "", source.tables))
+    units = read_units(source.tables)
     with blame("--measured"):
         data = read_series(path, SPEED_NAMES, error_names=ERROR_NAMES, units=units)
         if data.errors is not None and data.errors.min() <= 0:

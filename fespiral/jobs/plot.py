@@ -39,7 +39,7 @@ def plot(
         raise InputError(f"the times to plot must lie between 0 and {known[-1]:g}")
     from ..output import figures
 
-    scene = figures.Scene(result.laws, result.length_unit)
+    scene = figures.Scene(result.laws, result.length_unit, time_unit=result.time_unit)
     chosen = np.unique(np.abs(known - wanted[:, None]).argmin(axis=1))
     panel = figures.panel_figure([result.snapshot(index) for index in chosen], scene)
     paths = [result.folder / "snapshots.png", result.folder / "snapshots.pdf"]

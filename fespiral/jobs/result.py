@@ -18,6 +18,7 @@ from ..case.table import Table
 from ..errors import InputError
 from ..model.centers import Centers
 from ..model.law import Law
+from ..model.units import speed_symbol
 from ..output.folder import HISTORY, SUMMARY
 from ..output.paraview import read_frame, read_marks, read_series
 from ..output.snapshot import Snapshot
@@ -32,7 +33,7 @@ class Result:
     Attributes:
         folder: that path.
         summary: the contents of summary.json.
-        laws, length_unit: the case's law for each layer, and its unit or "".
+        laws, length_unit, time_unit: the case's law for each layer, and its units or "".
 
     Raises:
         InputError: the folder holds no run, or its summary.json is damaged.
@@ -44,6 +45,7 @@ class Result:
             self.summary: dict[str, Any] = json.loads((self.folder / SUMMARY).read_bytes())
             tables = Table(self.summary["case"], "", self.summary["case"])
             self.length_unit: str = self.summary["case"]["output"]["length_unit"]
+            self.time_unit: str = self.summary["case"]["output"].get("time_unit", "")
         except (FileNotFoundError, NotADirectoryError):
             raise InputError(f"{self.folder} holds no run: it has no {SUMMARY}") from None
         except (OSError, ValueError, KeyError, TypeError) as error:
@@ -58,7 +60,10 @@ class Result:
         summary, rate = self.summary, "not steady yet"
         if self.growth_rate is not None:
             spread = summary["growth_rate_uncertainty"]
-            rate = f"{self.growth_rate:.5g} ± {spread:.1g} steps per unit time"
+            rate = f"{self.growth_rate:.5g} ± {spread:.1g} {speed_symbol('steps', self.time_unit)}"
+            if self.length_unit:
+                speed = speed_symbol(self.length_unit, self.time_unit)
+                rate += f", or {summary['growth_velocity']:.5g} {speed}"
         rows = {
             "folder": str(self.folder),
             "status": f"{summary['status']} at t = {summary['time']:g}",

@@ -16,6 +16,7 @@ from typing import Any
 
 from .. import limits
 from ..case.case import Case
+from ..case.physics import read_units
 from ..case.source import PathLike, Source, read_source
 from ..case.table import plain
 from ..errors import ComputationError, InputError, Interrupted, blame
@@ -98,7 +99,8 @@ def sweep(
     def draw(rows: list[Row]) -> None:
         from ..output import charts
 
-        charts.draw_sweep(folder / "sweep.png", rows, list(vary) or ["seeds"])
+        _, time_unit = read_units(points[0][1].tables)
+        charts.draw_sweep(folder / "sweep.png", rows, list(vary) or ["seeds"], time_unit)
 
     with claimed(folder, comm, FILES), stop_requests():
         if overwrite:

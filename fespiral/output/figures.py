@@ -1,5 +1,6 @@
 """Pictures of the steps over the shaded terraces. They need no display."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,8 +17,9 @@ from PIL import Image
 
 from ..analysis.curves import step_curves
 from ..analysis.heights import Lattice, height_map, sampled
-from ..analysis.solution import Solution
+from ..analysis.solution import Solution, combined
 from ..arrays import Array
+from ..model.drawing import Step
 from ..model.law import Law
 from ..model.units import unit_symbol
 from .files import replacing
@@ -31,6 +33,8 @@ TERRACES = ListedColormap(colormaps["Blues_r"](np.linspace(0.3, 0.97, 256)))
 GREY_TERRACES = ListedColormap(colormaps["Greys_r"](np.linspace(0.6, 1.0, 256)))
 INK = "#10233f"
 PANEL_COLUMNS = 4
+MOST_INK = 0.16  # the share of a picture that the steps' lines may cover; denser ones get thinner
+THINNEST = 0.25  # points; where that is too thick, every few steps get one contour of the height
 # Of final.png, in inches. A layout engine would draw the figure twice to find these.
 LEFT, BOTTOM, RIGHT, TOP, GAP, KEY, BAR = 0.95, 0.6, 1.3, 0.45, 0.2, 0.9, 0.2
 LONGER_SIDE, LEAST_HEIGHT = 5.2, 2.6
@@ -43,6 +47,7 @@ class Scene:
     laws: Sequence[Law]
     unit: str = ""
     tracked: "Front | None" = None
+    time_unit: str = ""
 
 
 def save(figure: Figure, path: Path, dpi: int = 150) -> None:
@@ -61,11 +66,12 @@ def final_figure(snapshot: Solution, scene: Scene) -> Figure:
         return figure.add_axes(tuple(inches / np.tile(size, 2)))
 
     axes, beside = place(LEFT, BOTTOM, width, height), LEFT + width + GAP
-    image = draw(axes, snapshot, pixels=780)
+    image = draw(axes, snapshot, pixels=780, time_unit=scene.time_unit)
     label_axes(axes, scene.unit)
     if scene.tracked:
         front = scene.tracked.polyline(snapshot.time, 4 * np.hypot(*extent))
-        axes.plot(*front.T, color=COLOURS[1], lw=1, dashes=(3, 3), label="front tracking")
+        line = axes.collections[0].get_linewidth()[0]
+        axes.plot(*front.T, color=COLOURS[1], lw=line, dashes=(3, 3), label="front tracking")
         axes.legend(loc="upper left", fontsize=8)
     bar = place(beside, BOTTOM, BAR, height - KEY - 2 * GAP)
     figure.colorbar(image, cax=bar, label="height (steps)")
@@ -84,11 +90,13 @@ def panel_figure(snapshots: Sequence[Solution], scene: Scene) -> Figure:
     rows = math.ceil(len(snapshots) / PANEL_COLUMNS)
     columns = math.ceil(len(snapshots) / rows)
     width, height = np.ptp(snapshots[0].points, axis=0)
-    size = 2.4 * columns + 1.1, (np.clip(2.4 * height / width, 0.8, 4) + 0.4) * rows + 0.1
+    size = 2.4 * columns + 1.3, (np.clip(2.4 * height / width, 0.8, 4) + 0.4) * rows + 0.3
     figure = Figure(figsize=size, layout="compressed")
     grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
     for axes, snapshot in zip(grid, snapshots, strict=False):
-        draw(axes, snapshot, pixels=500, line=0.7)
+        draw(axes, snapshot, pixels=500, line=0.7, time_unit=scene.time_unit)
+        label_axes(axes, scene.unit)
+        axes.label_outer()
         axes.tick_params(labelsize=8)
         axes.locator_params(nbins=4)
     for axes in grid[len(snapshots) :]:
@@ -102,8 +110,9 @@ def write_animation(path: Path, frame: Callable[[int], Solution], count: int, sc
     images = []
     for index in range(count):
         figure = Figure(figsize=(6, 5), dpi=110)
-        axes = figure.add_axes((0.09, 0.07, 0.72, 0.86))
-        draw(axes, frame(index), pixels=480)
+        axes = figure.add_axes((0.14, 0.1, 0.69, 0.83))
+        draw(axes, frame(index), pixels=480, time_unit=scene.time_unit)
+        label_axes(axes, scene.unit)
         draw_key(axes, scene)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
@@ -113,7 +122,7 @@ def write_animation(path: Path, frame: Callable[[int], Solution], count: int, sc
         images[0].save(temporary, save_all=True, append_images=images[1:], duration=pauses, loop=0)
 
 
-def draw(axes: Any, snapshot: Solution, pixels: int, line: float = 1.0) -> Any:
+def draw(axes: Any, snapshot: Solution, pixels: int, line: float = 1.0, time_unit: str = "") -> Any:
     """Returns the image of the heights. Axes of None stand for pyplot's current ones."""
     heights, bounds = height_map(snapshot, pixels)
     if axes is None:
@@ -132,8 +141,17 @@ def draw(axes: Any, snapshot: Solution, pixels: int, line: float = 1.0) -> Any:
         norm=Normalize(floor, max(top, floor + 1)),
     )
     steps = step_curves(_spread(snapshot, 0.0035 * np.max(high - low)) if layered else snapshot)
-    colours = [COLOURS[step.layer % len(COLOURS)] if layered else INK for step in steps]
-    axes.add_collection(LineCollection([step.points for step in steps], colors=colours, lw=line))
+    title = f"t = {snapshot.time:.4g} {unit_symbol(time_unit)}".rstrip()
+    # The steps of a bunch lie side by side on purpose, so they count as one.
+    widest = MOST_INK * _mean_spacing(axes, steps, bounds, known.size / heights.size)
+    widest *= len(snapshot.fields)
+    if widest >= THINNEST:
+        colours = [COLOURS[step.layer % len(COLOURS)] if layered else INK for step in steps]
+        lines = [step.points for step in steps]
+        axes.add_collection(LineCollection(lines, colors=colours, lw=min(line, widest)))
+    else:
+        every = _draw_contours(axes, snapshot, 2 * THINNEST / widest * len(snapshot.fields))
+        title += f"; a line every {every} steps"
     _draw_marks(axes, snapshot, line)
     centers = snapshot.centers
     for sign, face in ((1, "black"), (-1, "white")):
@@ -141,10 +159,27 @@ def draw(axes: Any, snapshot: Solution, pixels: int, line: float = 1.0) -> Any:
         sizes = 7 * line * np.abs(centers.multiplicities[chosen]) ** 0.5
         axes.scatter(*centers.positions[chosen].T, sizes, face, edgecolors="k", lw=0.5, zorder=3)
     axes.set(xlim=bounds[:, 0], ylim=bounds[:, 1])
-    axes.set_title(
-        f"t = {snapshot.time:.4g}", y=1
-    )  # to find its place, Matplotlib lays out all ticks
+    font = "medium" if widest < THINNEST else "large"
+    axes.set_title(title, y=1, size=font)  # without y, Matplotlib lays out all ticks to find it
     return image
+
+
+def _mean_spacing(axes: Any, steps: Sequence[Step], bounds: Array, filled: float) -> float:
+    """The face's area over the steps' length, in points. It fills a share of its `bounds`."""
+    length = sum(np.hypot(*np.diff(step.points, axis=0).T).sum() for step in steps)
+    extent = np.ptp(bounds, axis=0)
+    points_per_length = np.min(axes.bbox.size * 72 / axes.figure.dpi / extent)
+    return float(points_per_length * filled * extent.prod() / length) if length else np.inf
+
+
+def _draw_contours(axes: Any, snapshot: Solution, least: float) -> int:
+    """Contours of the smoothed height, a round number of steps apart. Returns that number."""
+    every = next(m * 10**k for k in itertools.count() for m in (1, 2, 5) if m * 10**k >= least)
+    height = combined(snapshot.fields, snapshot.lift.turns) / (2 * np.pi)
+    levels = every * np.arange(np.floor(height.min() / every), height.max() / every + 1)
+    style = {"colors": INK, "linewidths": 2 * THINNEST, "linestyles": "solid"}
+    axes.tricontour(*snapshot.points.T, snapshot.triangles, height, levels, **style)
+    return every
 
 
 def label_axes(axes: Any, unit: str) -> None:
@@ -183,7 +218,8 @@ def _draw_shapes(inset: Any, laws: Sequence[Law], font: int) -> None:
     for layer, law in enumerate(laws):
         colour = COLOURS[layer % len(COLOURS)] if len(laws) > 1 else INK
         inset.fill(*law.wulff.outline.T, fill=False, color=colour, lw=0.8)
-        if law.mobility is not law.wulff:
+        varies = law.kinetics and law.force.variables
+        if law.mobility is not law.wulff and not varies:
             inset.fill(*law.mobility.hull().outline.T, fill=False, color=colour, lw=0.8, ls="--")
     inset.plot(0, 0, "k+", ms=3, mew=0.5)
     inset.margins(0.12)

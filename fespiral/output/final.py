@@ -12,7 +12,7 @@ from .grids import write_grids
 def write_final(folder: Path, snapshot: Solution, case: Case, tracked: Front | None) -> None:
     from . import figures  # Matplotlib loads on this rank only, and only if the run gets so far
 
-    scene = figures.Scene(case.laws, case.length_unit, tracked)
+    scene = figures.Scene(case.laws, case.length_unit, tracked, case.time_unit)
     figures.save(figures.final_figure(snapshot, scene), folder / "final.png")
     if case.grid:
         heights, bounds = height_map(snapshot, case.grid)
