@@ -131,7 +131,10 @@ def keys_in(message):
         ({"centers.0.core_radius": 2}, {"centers.0.core_radius"}),
         ({"centers": [{"position": [0, 0]}, {"position": [0, 1e-9]}]}, set()),
         ({"law.critical_radius": 1e-6}, {"law.critical_radius"}),
-        ({"law.critical_radius": 1e-4}, {"law.critical_radius", "domain.rectangle"}),
+        (
+            {"law.critical_radius": 1e-4, "solver.scheme": "paper"},
+            {"law.critical_radius", "domain.rectangle"},
+        ),
         ({"law.force": 1e5}, {"law.critical_radius", "law.force"}),
         ({"layers": [{"critical_radius": 1e-6}]}, {"layers.0.critical_radius"}),
         ({"law.velocity": 1e6}, {"time.end", "law.velocity", "law.critical_radius"}),
@@ -199,7 +202,7 @@ def test_the_defaults_scale_with_the_units(unit):
 
 
 def test_the_default_time_step_accounts_for_the_force():
-    steps = [fespiral.load_case("triangle", {"law.force": f}).step for f in (1, -2, "2*t/0.8")]
+    steps = [fespiral.load_case("triangle", {"law.force": f}).step for f in (2, -4, "4*t/0.8")]
     assert steps[1] == steps[2] == pytest.approx(steps[0] / 4)
 
 

@@ -40,6 +40,10 @@ REFUSED = {
     ),
 }
 
+# With only these tables, steps move by their law alone. Others, such as [diffusion], do more.
+PLAIN_TABLES = {"parameters", "seed", "domain", "centers", "law", "layers", "initial", "time"}
+PLAIN_TABLES |= {"mesh", "solver", "output"}
+
 
 def options_in_use(tables: dict, laws: Sequence[Law], given: Collection[str]) -> dict[str, str]:
     """Each option that a case uses, with the keys that turn it on."""

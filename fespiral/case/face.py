@@ -19,8 +19,18 @@ from ..model.formula import Formula
 from ..model.metric import EUCLIDEAN, Metric
 from ..model.scales import Scales, largest_force
 from ..model.stoppers import Stoppers
-from . import causes, defaults, mesh_table, nucleation, physics, schedule, solver_table, user_mesh
-from .combinations import check_combinations
+from . import (
+    causes,
+    defaults,
+    mesh_table,
+    nucleation,
+    physics,
+    schedule,
+    solver_table,
+    user_mesh,
+    wide_face,
+)
+from .combinations import PLAIN_TABLES, check_combinations
 from .diffusion import check_range, least_collar, read_diffusion, slowed_scales
 from .source import Source
 from .stoppers import check_mesh_file, collar_width, largest_cell, read_stoppers, resolving
@@ -164,6 +174,7 @@ class Face:
         # Diffusion keeps corners from healing, and a lattice would round some more than others.
         lattice = mesh_table.read_lattice(mesh, laws, metric, fast and not self.diffusion)
         facets = defaults.critical_lengths(laws, scales, lattice.metric) if lattice else np.empty(0)
+        coarsening = self._coarsen_if_wide(mesh) if fast and not drawn else 1.0
         grading = mesh_table.read_grading(
             mesh,
             outline,
@@ -177,6 +188,7 @@ class Face:
             facets,
             len(laws),
             min(nucleation.CELL * self.births.spacing, largest_cell(self.stoppers, metric)),
+            coarsening,
         )
         nucleation.check_cells(self.births, grading.size, "lower mesh.size to")
         grading = resolving(grading, mesh, self.stoppers)
@@ -222,6 +234,20 @@ class Face:
             least = max(least, self.metric.stretch * self.nucleation.margin)
         collar = max(collar_width(self.stoppers, window, self.length), least)
         return dataclasses.replace(grading, collar=collar, fine_collar=True)
+
+    def _coarsen_if_wide(self, mesh: Table) -> float:
+        """Fill in a wide face's defaults. Returns the factor on the cells around the cores."""
+        if "size" in mesh or not len(self.centers) or self.tables.keys() - PLAIN_TABLES:
+            return 1.0
+        image, centers = self.metric.domain(self.domain), self.metric.centers(self.centers)
+        size = wide_face.far_size(image.width, self.length, self.laws, self.domain, self.end)
+        if size is None:
+            return 1.0
+        mesh.get("size", size)
+        mesh.get("adapt", "corner_size" in mesh)  # a rounded corner hardly shows on such a face
+        return wide_face.near_cores(
+            centers, None if self.open else image, self.length, len(self.laws)
+        )
 
     def _place(self, root: Table) -> None:
         """Check that the centers lie in the domain; then read what else does, and the scales."""

@@ -99,11 +99,13 @@ def read_grading(
     facets: Array,
     layers: int,
     largest: float,
+    coarsening: float,
 ) -> Grading:
     """`entries` are the centers' own tables, which may each have a core_radius.
 
     `length_keys` are the given keys from which `length` follows. `facets` are the critical
     lengths in the metric of the `lattice`, if there is one. The default size is at most `largest`.
+    `coarsening` is a factor on the defaults of core_size and grading.
     """
     given = set(table.values)
     image, sources = metric.domain(domain), metric.centers(centers)
@@ -116,16 +118,16 @@ def read_grading(
     size = min(defaults.SIZE * length, coarsest, for_loops, largest)
     if lattice:
         least, most = np.multiply(defaults.LATTICE_CORE_SIZES, length).tolist()
-        usual = (
+        usual = coarsening * (
             most if layers > 1 else min(max(least, facets.min() / defaults.CELLS_ON_FACET), most)
         )
         size, core_size = _read_lattice_sizes(table, size, usual, largest)
         radius = min(defaults.LATTICE_CORE_RADIUS * core_size, defaults.CORE_RADIUS * length)
     else:
-        size, usual = table.positive("size", size), defaults.CORE_SIZE * length
+        size, usual = table.positive("size", size), coarsening * defaults.CORE_SIZE * length
         core_size = table.positive("core_size", min(size, usual))
         radius = defaults.CORE_RADIUS * min(length, core_size / defaults.CORE_SIZE)
-    grading = table.positive("grading", defaults.GRADING)
+    grading = table.positive("grading", coarsening * defaults.GRADING)
     if min(loops, default=np.inf) < 4 * size:
         warn(
             f"cells of size {size:g} cannot resolve a drawn loop that is {min(loops):g} wide; "

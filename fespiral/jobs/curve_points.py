@@ -11,6 +11,7 @@ import numpy as np
 
 from ..case import physics
 from ..case.case import Case
+from ..case.combinations import PLAIN_TABLES
 from ..case.source import Source
 from ..case.table import Table
 from ..errors import FespiralWarning, InputError
@@ -28,9 +29,6 @@ EXACT_ERROR = 1e-5  # relative: tracking ends when two periods agree to this
 LEAST_ERROR = 0.002  # relative: a run until steady ends when its rate is known to this
 COARSER = 2.0  # a second run with cells this much larger gives a simulated point its error
 COARSE = {"cells": "coarser"}  # marks that run in its setting
-# A case with any other table, such as [diffusion], is simulated.
-PLAIN_TABLES = {"parameters", "domain", "centers", "law", "layers", "initial", "time", "mesh"}
-PLAIN_TABLES |= {"solver", "output", "seed"}
 
 
 class CurvePoints:

@@ -12,6 +12,7 @@ from ..analysis import corners
 from ..analysis.curves import step_curves
 from ..analysis.solution import Solution
 from ..arrays import Array
+from ..case import defaults, wide_face
 from ..case.case import Case
 from ..errors import ComputationError, FespiralWarning, InputError
 from ..mesh.adapt import adapted
@@ -72,6 +73,8 @@ def _coarsened(case: Case, over_default: float, over_given: float) -> Case:
     """The same physics on larger cells, with nothing that would need a pilot or a trial."""
     tables = copy.deepcopy(case.tables)
     tables["mesh"] = {"adapt": False} | {key: case.tables["mesh"][key] for key in KEPT_KEYS}
+    if case.metric.domain(case.domain).width > wide_face.WIDE * case.length:
+        tables["mesh"]["size"] = defaults.SIZE * case.length  # its defaults are coarse already
     tables["time"] = {"end": case.end, "until_steady": case.until_steady}
     tables["solver"] = {"core_correction": False, "tolerance": 0.03}
     tables["output"] = {"every": case.end}

@@ -1,0 +1,59 @@
+"""Larger default cells for a face that is many hundred critical lengths wide.
+
+Far from the centers, a train of steps is a smooth slope of u, which cells as large as a terrace
+still carry. So there the cells follow the face's width and not the critical length. Their number
+then hardly grows with the width, and a run's time grows only as its duration does.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..mesh.grading import nearest_halved
+from ..model.centers import Centers
+from ..model.domains import Domain
+from ..model.law import Law
+from . import defaults
+
+WIDE = 500.0  # critical lengths
+CELLS_ACROSS = 100
+NEAR_CORES = 2.0  # the cells around the cores, and so the time step, are this much larger too,
+CLOSE = 10.0  # unless a center is within so many critical lengths of an opposite one or a wall
+SMOOTH = 0.01  # of the largest force: how far it may depart from a straight line across a cell
+
+
+def far_size(
+    width: float, length: float, laws: Sequence[Law], domain: Domain, end: float
+) -> float | None:
+    """The default of mesh.size; None if the face is not wide, or its force has fine details."""
+    size = nearest_halved(width / CELLS_ACROSS, defaults.SIZE * length)
+    while width > WIDE * length and size > 1.5 * defaults.SIZE * length:
+        if all(_resolves(size, law, domain, end) for law in laws):
+            return size
+        size /= 2
+    return None
+
+
+def near_cores(centers: Centers, walls: Domain | None, length: float, layers: int) -> float:
+    """The factor on the defaults of mesh.core_size and mesh.grading. All is in the mesh's metric.
+
+    It is 1 where some source's rate needs the usual cells: that of layers, or of a close pair.
+    """
+    tree, reach = KDTree(centers.positions), CLOSE * length
+    first, second = centers.multiplicities[tree.query_pairs(reach, output_type="ndarray").T]
+    at_wall = walls is not None and walls.depth(centers.positions).min() < reach
+    return 1.0 if layers > 1 or at_wall or np.any(first * second < 0) else NEAR_CORES
+
+
+def _resolves(size: float, law: Law, domain: Domain, end: float) -> bool:
+    if not law.force.variables & {"x", "y"}:
+        return True
+    points = domain.samples(5 * CELLS_ACROSS)
+    for time in np.linspace(0, end, 5 if "t" in law.force.variables else 1):
+        force = law.force(points, time)
+        for half in size / 2 * np.eye(2):
+            between = (law.force(points - half, time) + law.force(points + half, time)) / 2
+            if np.any(np.abs(between - force) > SMOOTH * np.abs(force).max()):
+                return False
+    return True
