@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from fespiral.output.charts import short_labels
+
 from .cases import contents, finish, small_file, start
 
 
@@ -41,3 +43,16 @@ def test_a_stopped_sweep_keeps_its_finished_cases():
 def test_a_bad_value_is_refused_before_anything_runs(cli):
     status, _, err = cli("sweep", small_file(), "--vary", "law.velocity=1,-1", "--out", "out")
     assert status == 2 and "with law.velocity = -1" in err and not Path("out").exists()
+
+
+def test_a_sweep_has_the_rate_0_at_force_0(cli):
+    flags = "--set", "time.end=0.5", "mesh.adapt=false", "--out", "out", "--jobs", 1
+    assert cli("sweep", small_file(), *flags, "--vary", "law.force=0")[0] == 0
+    assert float(table("out/sweep.csv")[0]["growth_rate"]) == 0
+
+
+def test_tables_on_a_sweeps_axis_are_labelled_by_what_differs():
+    shapes = [{"sides": 4, "rotation": 10}, {"sides": 6, "rotation": 10}]
+    assert list(short_labels(shapes).values()) == ["sides = 4", "sides = 6"]
+    speeds = [[[k / 7, scale * k / 7] for k in range(1, 9)] for scale in (1, 2)]
+    assert list(short_labels(speeds).values()) == ["value 1", "value 2"]

@@ -77,6 +77,11 @@ class Case(Face):
             self._check_limit("births", births, limits.BIRTHS, keys)
 
         solver = root.table("solver", solver_table.SOLVER_KEYS)
+        measured = [law for law in self.laws if law.kinetics]
+        if measured and self.standstill:
+            solver.get("core_correction", False)  # the answer is 0 without any trial
+        elif any(law.force.variables & {"x", "y"} for law in measured):
+            solver.get("tolerance", defaults.UNEVEN_TOLERANCE)
         own_field = isinstance(self.initial, Formula)
         self.settings = solver_table.read_solver(solver, self.pattern == "lattice", own_field)
 

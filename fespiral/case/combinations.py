@@ -19,8 +19,9 @@ REFUSED = {
         "with [diffusion] all layers feed on one supersaturation, so their forces cannot differ; "
         "give only law.force"
     ),
-    ("measured kinetics", "varying force"): "measured kinetics need a constant force",
-    ("measured kinetics", "diffusion"): "measured kinetics do not go with [diffusion]",
+    ("measured kinetics", "paper's scheme"): (
+        'solver.scheme = "paper" has only speeds that are proportional to the force'
+    ),
     ("nucleation", "paper's scheme"): 'solver.scheme = "paper" has no nucleation',
     ("nucleation", "layers"): (
         "it does not go with [[layers]]: each layer would need a rate of its own, since its "
@@ -67,8 +68,6 @@ def options_in_use(tables: dict, laws: Sequence[Law], given: Collection[str]) ->
     for layer, law in enumerate(laws):
         if law.kinetics:
             used.setdefault("measured kinetics", law.kinetics.curves[0].name)
-        if law.force.variables:
-            used["varying force"] = "law.force"
         if law.exponent != 1:
             (key,) = causes.in_law(given, layer, ["kinetic_exponent"])
             used.setdefault("kinetic exponent", key)

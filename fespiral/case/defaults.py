@@ -37,6 +37,9 @@ CARRIED_WITHIN = 8.0  # takes its place where u is carried in short steps
 CROWD = 10  # centers
 COLLAR = 300.0, 10.0  # its least width in critical lengths, and in the domain's diameters
 ROOM = 0.2  # a default core takes at most this share of the way to a neighbour or the boundary
+# The tolerance is a share of the fastest step's travel. With measured kinetics in a force that
+# varies over the face, steps elsewhere can be many times slower.
+UNEVEN_TOLERANCE = 0.001
 CHECKPOINT_SECONDS = 600.0
 
 

@@ -32,7 +32,7 @@ def demo_text(name: str) -> str:
     """The case file, with the files that it names given in full so that a copy finds them."""
     text = demo_file(name).read_text(encoding="utf-8")
     return re.sub(
-        r'(?m)^file = "(.*?)"',
+        r'\bfile = "(.*?)"',
         lambda match: f"file = {json.dumps(str(FOLDER / match[1]), ensure_ascii=False)}",
         text,
     )

@@ -1,6 +1,7 @@
 """The part of a case that says what grows where: the physics, and the cells that it needs."""
 
 import dataclasses
+import functools
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ..mesh.triangulation import Triangulation
 from ..model.domains import Domain
 from ..model.drawing import Step, prolonged
 from ..model.formula import Formula
+from ..model.law import Law
 from ..model.metric import EUCLIDEAN, Metric
 from ..model.scales import Scales, largest_force
 from ..model.stoppers import Stoppers
@@ -33,6 +35,7 @@ from . import (
 from .combinations import PLAIN_TABLES, check_combinations
 from .diffusion import check_range, least_collar, read_diffusion, slowed_scales
 from .source import Source
+from .speeds import at_usual_force
 from .stoppers import check_mesh_file, collar_width, largest_cell, read_stoppers, resolving
 from .table import Table, leaves
 from .user_mesh import MeshFile
@@ -120,6 +123,18 @@ class Face:
     def force_samples(self) -> Array:
         return np.vstack([self.domain.samples(), self.beside_centers()])
 
+    @functools.cached_property
+    def standstill(self) -> str | None:
+        """Why no spiral can ever turn anywhere on the face, if that is so."""
+        if any("t" in law.force.variables for law in self.laws):
+            return None
+        points = self.force_samples()
+        forces = [law.force(points, 0.0) for law in self.laws]
+        if self.nucleation:  # islands need no spiral
+            return None if np.any(forces) else self.laws[0].standstill(0.0)
+        reasons = map(Law.standstill, self.laws, forces) if len(self.centers) else ()
+        return next(filter(None, reasons), None)
+
     def _check_limit(self, what: str, count: float, limit: int, keys: list[str]) -> None:
         if self.source.limited and count > limit:
             raise InputError(
@@ -162,10 +177,13 @@ class Face:
     ) -> None:
         if "refinements" in mesh:
             raise InputError("mesh.refinements goes with domain.file; here, lower mesh.size")
-        centers, laws, fast = self.centers, self.laws, self.scheme == "fast"
+        centers, fast = self.centers, self.scheme == "fast"
         self.domain = outline = physics.read_domain(domain)
-        self.metric = metric = mesh_table.read_metric(mesh, laws, outline, centers, entries, fast)
+        self.metric = metric = mesh_table.read_metric(
+            mesh, self.laws, outline, centers, entries, fast
+        )
         self._place(root)
+        laws = self.laws
         drawn = self.initial if isinstance(self.initial, tuple) else ()
         own_radii = [entry.name("core_radius") for entry in entries if "core_radius" in entry]
         length, image, scales = self.length, metric.domain(outline), self.scales
@@ -194,6 +212,7 @@ class Face:
         grading = resolving(grading, mesh, self.stoppers)
         # A run until steady is for its rate, on which far corners have no bearing.
         for_rate = bool(lattice) and self.until_steady and "corner_size" not in mesh
+        for_rate |= self.until_steady and bool(self.standstill)
         may_adapt = fast and not (for_rate or self.nucleation or self.stoppers)
         if mesh.choice("adapt", (True, False), may_adapt):
             travel = self.speed * time.positive("step") if "step" in time else 0
@@ -259,7 +278,7 @@ class Face:
             raise InputError(f"{centers.name(j)} lies {where}")
         self.initial = physics.read_initial(root, centers, domain)
         self.stoppers = read_stoppers(root, self.source.folder, domain, centers)
-        samples, scales = self.force_samples(), []
+        samples, laws, scales = self.force_samples(), [], []
         for layer, law in enumerate(self.laws):
             force = largest_force(law, samples, self.end)
             if not force <= limits.MAGNITUDE:
@@ -267,11 +286,13 @@ class Face:
                 raise InputError(
                     f"{key}: {law.force.source!r} is not finite everywhere until time.end"
                 )
+            law = at_usual_force(law, samples, self.end, self.diffusion)
+            laws.append(law)
             if self.diffusion:
                 scales.append(slowed_scales(self.diffusion, law, metric, domain, centers, force))
             else:
                 scales.append(Scales.of(metric.law(law), metric.domain(domain), force))
-        self.scales = tuple(scales)
+        self.laws, self.scales = tuple(laws), tuple(scales)
         if self.nucleation:
             self._expect_births(root.table("nucleation", nucleation.KEYS), samples)
 

@@ -1,5 +1,6 @@
 """Reading a long step's speed against the force: a number, a formula, a table or a file."""
 
+import dataclasses
 from pathlib import Path
 
 import numpy as np
@@ -7,11 +8,14 @@ import numpy as np
 from .. import limits
 from ..arrays import Array
 from ..errors import blame, warn
+from ..model.diffusion import Diffusion
 from ..model.kinetics import SpeedCurve, SpeedFormula, SpeedTable
+from ..model.law import Law
 from ..readers.series_file import FORCES, SPEEDS, read_series
 from .table import Table
 
 FILE_KEYS = ("file", "column", "force_column", "decimal")
+SAMPLES = 2001  # forces at which a law is looked at
 
 
 def read_speed(table: Table, key: str, folder: Path, units: tuple[str, str]) -> SpeedCurve:
@@ -27,6 +31,33 @@ def read_speed(table: Table, key: str, folder: Path, units: tuple[str, str]) -> 
     if not formula.variables:
         table.positive_formula(key)
     return SpeedFormula(table.name(key), formula)
+
+
+def at_usual_force(law: Law, points: Array, end: float, diffusion: Diffusion | None) -> Law:
+    """The law, with the speeds that it has where and when its steps are fastest.
+
+    The cells and the time step follow from those. Raises InputError if the force at some of the
+    points, until the time `end`, is one for which a speed is unknown.
+    """
+    if law.kinetics is None:
+        return law
+    times = np.linspace(0, end, 101) if "t" in law.force.variables else [0.0]
+    forces = np.unique([law.force(points, time) for time in times])
+    forces = forces[np.unique(np.linspace(0, len(forces) - 1, SAMPLES).round().astype(int))]
+    fastest = (np.abs(forces) * law.factors(forces) * _unit_speeds(law)[:, None]).max(axis=0)
+    force = float(forces[np.lexsort((np.abs(forces), fastest))[-1]])
+    if diffusion:
+        # A lone step meets the σ for which σ + V(σ) / V_D = f.
+        sigma = force * np.linspace(1, 0, SAMPLES)
+        with blame("under [diffusion] the steps meet all forces from 0 to law.force"):
+            speeds = (sigma * law.factors(sigma) * _unit_speeds(law)[:, None]).mean(axis=0)
+        force = float(sigma[np.abs(sigma + speeds / diffusion.speed) >= abs(force)][-1])
+    return law.at(force)
+
+
+def _unit_speeds(law: Law) -> Array:
+    """Those of the linear law at force 1."""
+    return dataclasses.replace(law, kinetics=None).speeds(1.0)
 
 
 def _rows_in_file(table: Table, folder: Path, units: tuple[str, str]) -> Array:

@@ -105,6 +105,10 @@ def exact_growth_rate(case: Case) -> float | None:
         return None
     if case.irregular:
         return None
+    if law.standstill(force):
+        return 0.0
+    if case.diffusion and law.kinetics:
+        return None
     if case.diffusion:
         return _rate_with_diffusion(case.diffusion, law, force, abs(multiplicities[0]))
     period = steady.exact_period(case.metric.law(law), force, multiplicities[0])

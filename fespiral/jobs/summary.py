@@ -51,7 +51,7 @@ def summarize(simulation: Simulation, status: str, timings: dict[str, float]) ->
         "steady": simulation.steady if case.until_steady else None,
         "growth_velocity": growth and growth.rate * case.step_height,
         "steady_since": growth and growth.since,
-        "growth_rate_hint": None if growth else NO_RATE,
+        "growth_rate_hint": simulation.standstill if growth else NO_RATE,
         "apex": None,
         "facets": [],
         "area_error": None,

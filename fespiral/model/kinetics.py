@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, bearing, cross
 from ..errors import InputError
 from .formula import Formula
+from .shapes import TURN, Polygon, Shape
 
 ROUNDING = 1e-9  # a force may lie outside a table by this share of the table's range
 NEAR_ZERO = 1e-4  # of the usual force; below it V(f)/f is taken to be constant, to avoid 0/0
@@ -118,9 +119,27 @@ class Kinetics:
 
     def factors(self, force: Array) -> Array:
         """[curve, place]: the true speed over that of the linear law."""
-        slopes = [curve.slope(force, self.usual) for curve in self.curves]
-        return np.array(slopes) / self.slopes[:, None]
+        uniform = len(force) > 1 and force.min() == force.max()  # as when it varies only in time
+        slopes = [curve.slope(force[:1] if uniform else force, self.usual) for curve in self.curves]
+        return np.broadcast_to(slopes / self.slopes[:, None], (len(slopes), len(force)))
 
-    def resting(self, force: float) -> list[str]:
-        """The keys of the curves that have no speed at this force."""
-        return [curve.name for curve in self.curves if not curve(np.array([force]))[0]]
+    def resting(self, force: Array) -> list[str]:
+        """The keys of the curves that have no speed at any of these forces."""
+        return [curve.name for curve in self.curves if not curve(force).any()]
+
+
+def blended(mobility: Shape, factors: Array, normals: Array) -> Array:
+    """The factor on the speed of steps with these normals, from `factors[facet, place]`.
+
+    A normal between those of two facets is a sum a N₁ + b N₂, and its speed is a V₁ + b V₂.
+    """
+    if len(factors) == 1:
+        return factors[0]
+    assert isinstance(mobility, Polygon)
+    after = np.searchsorted(mobility.angles, np.mod(bearing(normals), TURN)) % len(factors)
+    before, place = after - 1, np.arange(factors.shape[1])
+    # The tiny part gives a normal of length 0, on a flat face, a mean.
+    a = np.abs(cross(normals, mobility.normals[after])) * mobility.distances[before] + 1e-300
+    b = np.abs(cross(mobility.normals[before], normals)) * mobility.distances[after] + 1e-300
+    share = a / (a + b)
+    return share * factors[before, place] + (1 - share) * factors[after, place]

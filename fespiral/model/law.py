@@ -67,12 +67,14 @@ class Law:
         size, shape = normalized(replace(shape, distances=shape.distances * change[shape.listed]))
         return replace(self, velocity=self.velocity * size, mobility=shape, kinetics=kinetics)
 
-    def standstill(self, force: float) -> str | None:
-        """Why no spiral can turn at this force, if that is so: it needs all its facets to move."""
-        if not force:
+    def standstill(self, force: Array | float) -> str | None:
+        """Why no spiral can turn at any of these forces, if so: each facet must move."""
+        forces = np.atleast_1d(force)
+        if not forces.any():
             return "the force is 0"
-        if resting := self.kinetics.resting(force) if self.kinetics else []:
-            return f"{resting[0]} is 0 at the force {force:g}, and a step at rest stops the spiral"
+        if resting := self.kinetics.resting(forces) if self.kinetics else []:
+            most = forces[np.abs(forces).argmax()]
+            return f"{resting[0]} is 0 at the force {most:g}, and a step at rest stops the spiral"
         return None
 
 

@@ -54,6 +54,8 @@ def read_series(
         columns, names = layout.header.columns, ("the force", "the speed", "the error")
         rows = without_summaries(layout.rows, columns[:2], "measurement")
         rows = [row for row in rows if folded(row.cell(columns[1])) not in MISSING]
+        if all(folded(row.cell(column)) in MISSING for row in rows for column in columns[2:]):
+            columns = columns[:2]
         rows = [wanted_cells(row, names, columns) for row in rows]
         if not rows:
             raise InputError("it lists no speeds")
@@ -63,7 +65,7 @@ def read_series(
         raise InputError(f"{path}: {error}") from None
     given = [
         unit or layout.units.cell(column).strip("()[] ")
-        for unit, column in zip(layout.header.units, columns, strict=True)
+        for unit, column in zip(layout.header.units, columns, strict=False)
     ]
     speeds = values[1] * _conversion(path, given[1], units)
     errors = values[2] * _conversion(path, given[2] or given[1], units) if given[2:] else None

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import ComputationError, InputError
 from ..model.centers import Centers
+from ..model.kinetics import blended
 from ..model.law import Law
 
 ORIGIN = np.zeros((1, 2))
@@ -27,6 +28,8 @@ class Front(ABC):
             raise InputError("front tracking needs one center of multiplicity 1 or -1")
         if law.force.variables - {"t"} or not force:
             raise InputError("front tracking needs a force that is uniform and not zero")
+        if not law.force.variables and (reason := law.standstill(force)):
+            raise InputError(reason)
         self._law, self._force, self._sign = law, force, np.sign(force)
         self._mirror = np.array([1, self._sign * centers.multiplicities[0]])
         self._center = centers.positions[0]
@@ -67,3 +70,10 @@ class Front(ABC):
         if not 0 < drive < np.inf:
             raise ComputationError("front tracking needs a force that keeps its sign")
         return drive
+
+    def _factors(self, drive: float, normals: Array) -> Array | float:
+        """What measured kinetics put on the speeds of steps with these normals, at this `drive`."""
+        if not (self._law.kinetics and self._law.force.variables):
+            return 1.0
+        factors = self._law.factors(np.full(len(normals), drive * self._force))
+        return blended(self._law.mobility, factors, normals)

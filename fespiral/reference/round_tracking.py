@@ -18,7 +18,7 @@ from ..model.centers import Centers
 from ..model.domains import Domain
 from ..model.law import Law, response
 from ..model.shapes import TURN
-from .front import Front
+from .front import ORIGIN, Front
 from .steady import isotropic_period
 
 SPACINGS = 0.004, 0.06  # of the radii, in critical radii: at the center, and far from it
@@ -102,7 +102,8 @@ class RoundSpiral(Front):
 
     def _faces(self, time: float) -> Array:
         """The radii between the volumes: up to the wall, or to where the step is still straight."""
-        travel = time * np.mean([self._drive(each) for each in np.linspace(0, time, 200)])
+        drives = map(self._drive, np.linspace(0, time, 200))
+        travel = time * np.mean([drive * self._factors(drive, ORIGIN) for drive in drives])
         # Curvature diffuses along the straight part over a length of about √t.
         reach = np.hypot(1.05 * travel, 8 * np.sqrt(time) + 5)
         reach = self._rim if np.isfinite(self._rim) else reach
@@ -126,7 +127,9 @@ class RoundSpiral(Front):
             slopes[0] = slopes[1]
             if np.isinf(self._rim):
                 slopes[-1], flux[-1] = slopes[-2], flux[-2]
-            speed = response(self._drive(time), np.diff(flux) / volumes, self._law.exponent)
+            drive = self._drive(time)
+            speed = response(drive, np.diff(flux) / volumes, self._law.exponent)
+            speed *= self._factors(drive, ORIGIN)  # the same for all normals
             return speed * np.sqrt(radii**-2 + ((slopes[1:] + slopes[:-1]) / 2) ** 2)
 
         solved = solve_ivp(

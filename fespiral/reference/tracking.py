@@ -142,7 +142,8 @@ class TrackedSpiral(Front):
             drag[1:] = critical[:-1] / (heads[1:] + tails)
             if self._wall is not None:
                 drag[0] = self._wall.curvature(s[0], heads[0])
-            return speed * response(self._drive(time), drag, self._law.exponent)
+            drive = self._drive(time)
+            return speed * self._factors(drive, normals) * response(drive, drag, self._law.exponent)
 
         def birth(time: float, s: Array) -> float:
             return float(self._drive(time) * s[-1] / sine[-1] - critical[-1])

@@ -86,7 +86,13 @@ class Simulation(Stepper):
     @property
     def steady(self) -> bool:
         """Whether a case with time.until_steady has run long enough to know its growth rate."""
-        return self.case.until_steady and self._growth.known
+        at_rest = bool(self.standstill and len(self.history))
+        return self.case.until_steady and (at_rest or self._growth.known)
+
+    @property
+    def standstill(self) -> str | None:
+        """Why the growth rate is 0, if the law alone says so: some facet has no speed."""
+        return self.case.standstill if self._force is None else None
 
     @property
     def u(self) -> Any:
@@ -246,6 +252,8 @@ class Simulation(Stepper):
             Its `rate` and `uncertainty` in steps per unit time, and the time `since` which it is
             taken; or None if the growth is not steady yet.
         """
+        if self.standstill:
+            return GrowthRate(0.0, 0.0, 0.0)
         return self._growth.rate(self.time, self.history, self._force is not None)
 
     def _start_again(self) -> None:

@@ -102,6 +102,13 @@ class Minimizer:
         self._holding = self._holding or Holding(self.space, self.psi, self._floor)
         self._holding.nodes = nodes
 
+    def set_factors(self, factors: Array) -> None:
+        """Multiply the mobility by `factors[facet, node]`, as measured kinetics do."""
+        needed = None if np.allclose(factors, 1, rtol=0, atol=1e-12) else factors
+        self._weight.factors = needed
+        for transport in self._transports:
+            transport.set_factors(needed)
+
     def minimize(self, step: float) -> Report:
         self._foretell(self.AHEAD * step, step * self.scales.speed)
         self._weight()

@@ -96,6 +96,10 @@ class Transport:
         self._carry = kernels.bind("carry", *nodes, self._weight.psi, *own)
         self._finish = kernels.bind("finish", *nodes, total, psi)
 
+    def set_factors(self, factors: Array | None) -> None:
+        """Those of `Weight`, at all nodes."""
+        self._weight.factors = None if factors is None else factors[:, self._cells.places]
+
     def __call__(self, step: float) -> None:
         count = self._cells.steps
         short = step / count

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Array
+from ..model.kinetics import blended
 from ..model.shapes import Polygon, Shape
 from ..parallel import Communicator
 from .native import Kernels
@@ -32,12 +33,15 @@ class Weight:
 
     ψ is the largest of -q·∇(u - θ) over the vertices q of the mobility's shape, each derivative
     taken in the cell from which the steps come. That side flips where `rate` is negative.
+
+    Measured kinetics multiply it by their `factors[facet, node]`, for the node's own direction.
     """
 
     def __init__(
         self, space: Cells, mobility: Shape, u: Array, rate: Array, floor: float, koren: bool
     ) -> None:
         self._space, self._mobility, self._floor = space, mobility, floor
+        self.factors: Array | None = None
         self._hull = hull = mobility.hull()
         self._records, self.psi = np.empty((space.nodes, 4)), np.empty(space.nodes)  # see weight.c
         polar = hull.vertices
@@ -58,5 +62,7 @@ class Weight:
             descent = -self._records[:, 1:3]
             convex = self._hull.support(descent)
             self.psi *= self._mobility.support(descent) / np.where(convex > 0, convex, 1)
+        if self.factors is not None:
+            self.psi *= blended(self._mobility, self.factors, -self._records[:, 1:3])
         self._space.exchange(self.psi)
         return np.maximum(self.psi, self._floor, out=self.psi)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Array
-from ..errors import ComputationError
+from ..errors import ComputationError, InputError
+from ..parallel import together
 from ..processes.process import Process
 from .correction import Correction
 from .plan import Plan
@@ -68,11 +69,37 @@ class Forcing:
         if case.open:
             forces = [self._within_window(force) for force in forces]
         largest = np.array([np.abs(force).max(initial=0.0) for force in forces])
-        sizes = largest / [scales.drive / scales.share for scales in case.scales]
-        overdrive = space.largest(np.nan_to_num(np.max(sizes), nan=np.inf, posinf=np.inf))
+        expected = np.array([scales.drive / scales.share for scales in case.scales])
+        overdrive = space.largest(
+            np.nan_to_num(np.max(largest / expected), nan=np.inf, posinf=np.inf)
+        )
         if overdrive > MOST_OVERDRIVE:
             raise ComputationError(f"at t = {time:g} the force is not finite at some node")
+        if any(law.kinetics for law in case.laws):
+            with together(space.comm):
+                overdrive = self._apply_kinetics(forces, time, expected)
+            overdrive = space.largest(overdrive)
         self.overdrive, self.forces = max(overdrive, 1.0), forces
+
+    def _apply_kinetics(self, forces: list[Array], time: float, expected: Array) -> float:
+        """Give the movement the mobilities at these forces. Returns this rank's overdrive.
+
+        `expected` has the force that each layer expects. Under diffusion the steps do not meet
+        these forces, so they are only checked.
+        """
+        overdrive, minimizers = 0.0, self._movement.minimizers
+        for law, minimizer, force, usual in zip(
+            self._case.laws, minimizers, forces, expected, strict=True
+        ):
+            try:
+                factors = law.factors(force)
+            except InputError as error:
+                raise ComputationError(f"at t = {time:g}, {error}") from None
+            if minimizer.law.kinetics:
+                minimizer.set_factors(factors)
+                force = force * factors
+            overdrive = max(overdrive, np.abs(force).max(initial=0.0) / usual)
+        return overdrive
 
     def _areas_change(self) -> bool:
         """Whether the cores' areas are still growing, or some center has stalled or woken."""

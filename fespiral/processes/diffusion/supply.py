@@ -19,8 +19,10 @@ import numpy as np
 
 from ...arrays import Array
 from ...case.case import Case
+from ...model.kinetics import blended
 from ...model.law import Law, response
 from ...model.scales import Scales
+from ...parallel import together
 from ...solver.movement import Movement
 from ..process import Process, TimeStep
 from .crossings import Crossings, Finder, kink_depths
@@ -32,6 +34,7 @@ from .terraces import Terraces
 ABSORBED = 0.75
 FASTEST = 3.0  # times the law's speed: beyond it, du/dt over |∇u| is the noise of a flat cell
 SURVEY = 8  # time steps, after which Q is computed anew
+SECANT = 0.05  # of the usual σ: how far to each side the slope of measured kinetics is taken
 LEEWAY = 1.5  # steps may be this much faster than a lone one before the time step shrinks
 
 
@@ -52,7 +55,7 @@ class Supply(Process):
     @classmethod
     def movement_law(cls, law: Law, scales: Scales) -> tuple[Law, Scales]:
         lag = _lag(scales)
-        slowed = dataclasses.replace(law, velocity=law.velocity / lag, exponent=1.0)
+        slowed = dataclasses.replace(law, velocity=law.velocity / lag, exponent=1.0, kinetics=None)
         return slowed, dataclasses.replace(scales, drive=lag * scales.pace * scales.drive)
 
     def __init__(self, case: Case, movement: Movement) -> None:
@@ -122,6 +125,14 @@ class Supply(Process):
         present = crossings.values(self._extensions[layer].force)
         drag = prompt + present - lag * pace
         wanted, steepness = _law(sigma, drag, self._laws[layer].exponent)
+        if self._laws[layer].kinetics:
+            far, normals = crossings.values(self._far), crossings.normals.T
+            with together(self.space.comm):
+                factor, slope = _kinetics(self._laws[layer], sigma, far, normals)
+            wanted, steepness = (
+                factor * wanted,
+                np.maximum(factor * steepness, 1) + np.maximum(slope - factor, 0),
+            )
         slowing = np.maximum(self._slowing(front), front.resistances)
         damping = np.minimum(1 / steepness, lag / (1 + steepness * slowing))
         # A hole that closes depletes σ for an instant, and that must not open it again.
@@ -173,6 +184,20 @@ class Supply(Process):
 def _lag(scales: Scales) -> float:
     """m, the part of the slowdown that the movement's mobility takes."""
     return max(1.0, ABSORBED / scales.pace)
+
+
+def _kinetics(law: Law, sigma: Array, far: Array, normals: Array) -> tuple[Array, Array]:
+    """The factor that measured kinetics put on Φ, and the slope of σ times that factor.
+
+    Noise and shrinking islands can take σ outside the range from 0 to the force far away. The
+    speeds need not be known there, so the factor keeps its value at the nearer end.
+    """
+    assert law.kinetics
+    low, high = np.minimum(far, 0), np.maximum(far, 0)
+    shift = SECANT * abs(law.kinetics.usual)
+    at = np.clip(sigma + shift * np.array([[-1], [0], [1]]), low, high)
+    below, factor, above = (blended(law.mobility, law.factors(each), normals) for each in at)
+    return factor, (at[2] * above - at[0] * below) / np.maximum(at[2] - at[0], shift)
 
 
 def _law(sigma: Array, drag: Array, exponent: float) -> tuple[Array, Array | float]:
