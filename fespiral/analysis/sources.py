@@ -12,6 +12,7 @@ AGREEMENT = 0.001  # the most by which the last periods of a settled source diff
 PRECISION = 0.002  # and by which another source may still turn out to be faster
 STEADY_SHARE = 0.35  # the least part of the run that those periods must span
 UNKNOWN = 1.5  # a source with less than two turns may be this much faster than it has been
+EARLY = 0.02  # the most by which two successive periods differ, to give a center's early rate
 
 
 class Sources:
@@ -29,10 +30,12 @@ class Sources:
         self._marks: list[list[float]] = saved["marks"]
         self._levels = heights - saved["beyond"]  # at the last marks
         self._signs = np.array(saved.get("signs", np.zeros(len(turns))))
+        self._early: list[float | None] = saved.get("early", [None] * len(turns))
 
     def state(self) -> dict[str, Any]:
         beyond = (self._heights - self._levels).tolist()
-        return {"marks": self._marks, "beyond": beyond, "signs": self._signs.tolist()}
+        signs = self._signs.tolist()
+        return {"marks": self._marks, "beyond": beyond, "signs": signs, "early": self._early}
 
     def record(self, time: float, heights: Array) -> bool:
         """Returns whether some center has finished a turn."""
@@ -44,6 +47,7 @@ class Sources:
             earlier = self._marks[j][1 - KEPT :] if sign * self._signs[j] >= 0 else []
             self._marks[j] = [*earlier, float(self._time + share * (time - self._time))]
             self._signs[j] = sign
+            self._early[j] = self._early[j] or self._roughly_settled(int(j))
         self._time, self._heights = time, heights
         return bool(len(finished))
 
@@ -55,11 +59,12 @@ class Sources:
         if not len(self._turns):
             return None
         latest, bounds = np.array([self._latest(j) for j in range(len(self._turns))]).T
-        leader = int(latest.argmax())
-        rate = self._settled(leader, since)
-        if rate is None or np.any(np.delete(bounds, leader) > (1 + PRECISION) * abs(rate.rate)):
-            return None
-        return rate
+        # Centers that the leader's steps run over turn as fast as it does, but less evenly.
+        for j in np.argsort(-latest)[: np.sum(latest >= (1 - PRECISION) * latest.max())]:
+            if rate := self._settled(j, since):
+                ahead = np.delete(bounds, j) > (1 + PRECISION) * abs(rate.rate)
+                return None if ahead.any() else rate
+        return None
 
     def recent_rate(self) -> float:
         """The size of the fastest source's mean rate over the later half of its marked turns."""
@@ -76,7 +81,8 @@ class Sources:
             risen = turn * (len(marks) - 1) + abs(self._heights[j] - self._levels[j])
             rate = risen / max(self._time - marks[0], 1e-300)
             return rate, UNKNOWN * rate
-        earlier, last = turn / np.diff(marks[-3:])
+        count = max(1, (len(marks) - 1) // 3)  # a mean over several turns evens out their scatter
+        earlier, last = count * turn / np.diff(marks[-1 - 2 * count :: count])
         last = min(last, turn / max(self._time - marks[-1], 1e-300))
         return last, last + max(0.0, last - earlier)
 
@@ -91,4 +97,23 @@ class Sources:
             if spread <= AGREEMENT and spans and self._time - ends[0] < 1.01 * periods[0]:
                 rate = self._signs[j] * count * self._turns[j] / periods[:2].mean()
                 return GrowthRate(float(rate), float(abs(rate) * spread), float(ends[2]))
+        return None
+
+    def rates(self) -> Array:
+        """[early or late, center]: its first steady rate, and that in the later half of its marked
+        turns. Either is nan if the center did not turn steadily then."""
+        late = np.full(len(self._turns), np.nan)
+        for j, marks in enumerate(self._marks):
+            if count := (len(marks) - 1) // 2:
+                period = (marks[-1] - marks[-1 - count]) / count
+                if self._time - marks[-1] < 2 * period:
+                    late[j] = self._signs[j] * self._turns[j] / period
+        return np.array([self._early, late], dtype=float)
+
+    def _roughly_settled(self, j: int) -> float | None:
+        """The rate, if the last two turns after the first agree; or the last two pairs of turns."""
+        for count in (1, 2):
+            periods = -np.diff(self._marks[j][:0:-count][:3])
+            if len(periods) == 2 and np.ptp(periods) < EARLY * periods.mean():
+                return float(self._signs[j] * count * self._turns[j] / periods[0])
         return None

@@ -8,7 +8,9 @@ import numpy as np
 from ..analysis.accuracy import area_error, distance_error
 from ..analysis.curves import step_curves
 from ..analysis.growth import step_spacings
+from ..analysis.shares import group_centers, shares
 from ..analysis.solution import combined
+from ..analysis.sources import EARLY
 from ..case.display import count_signs
 from ..case.tracked import exact_growth_rate
 from ..errors import warn
@@ -23,6 +25,7 @@ NO_RATE = (
     "time.until_steady = true, which stops as soon as the rate is known."
 )
 CLEAR_OF_WALL = 1.0  # in the distances between steps: a nearer natural boundary can bias the rate
+TOGETHER = 10.0  # critical lengths, or half a terrace: centers this close make one hillock
 
 
 def summarize(simulation: Simulation, status: str, timings: dict[str, float]) -> dict[str, Any]:
@@ -54,6 +57,7 @@ def summarize(simulation: Simulation, status: str, timings: dict[str, float]) ->
         "growth_rate_hint": simulation.standstill if growth else NO_RATE,
         "apex": None,
         "facets": [],
+        "sources": [],
         "area_error": None,
         "distance_error": None,
         "reference_note": None,
@@ -81,12 +85,39 @@ def measure(simulation: Simulation, snapshot: Snapshot, tracked: Front | None) -
             {"normal": normal, "step_spacing": gap, "slope": gap and case.step_height / gap}
             for normal, gap in spacings
         ]
+        found["sources"] = _sources(simulation, snapshot, sign)
         _warn_of_wall(simulation, int(apex), sign)
     if tracked:
         distance = distance_error(snapshot, tracked, case.domain)
         found["area_error"] = area_error(snapshot, tracked, case.domain)
         found["distance_error"] = distance if math.isfinite(distance) else None
     return found
+
+
+def _sources(simulation: Simulation, snapshot: Snapshot, sign: int) -> list[dict[str, Any]]:
+    """Each group of close centers, with its own rate and its share of the face; largest first."""
+    case, centers = simulation.case, simulation.case.centers
+    reach = TOGETHER * max(each.length for each in case.scales)
+    groups = group_centers(case.metric.points(centers.positions), reach)
+    early, late = simulation.center_rates()
+    if simulation.force is not None or any("t" in law.force.variables for law in case.laws):
+        early[:] = np.nan  # it was that of another force
+    sources = []
+    for group, share in enumerate(shares(snapshot, case.metric, groups, sign, reach)):
+        members = np.flatnonzero(groups == group)
+        rate, before = late[members].mean(), early[members].mean()
+        if not share:  # the steps of another source pass here, so the late rate is that one's
+            rate = before if abs(before) < (1 - EARLY) * abs(rate) else np.nan
+        sources.append(
+            {
+                "centers": members.tolist(),
+                "position": centers.positions[members].mean(axis=0).tolist(),
+                "multiplicity": int(centers.multiplicities[members].sum()),
+                "growth_rate": float(rate) if np.isfinite(rate) else None,
+                "share": float(share),
+            }
+        )
+    return sorted(sources, key=lambda source: -source["share"])
 
 
 def _warn_of_wall(simulation: Simulation, apex: int, sign: int) -> None:

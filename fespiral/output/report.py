@@ -11,13 +11,16 @@ from ..case.case import Case
 from ..case.display import describe_centers
 from ..case.tracked import NO_DIFFUSION
 from ..mesh.triangulation import Triangulation
+from ..model.units import speed_symbol
 
 PATTERNS = {"lattice": " of a lattice along the facets", "rings": " in rings around the cores"}
+MOST_SOURCES = 6  # that are printed
 
 
 def describe_start(case: Case) -> str:
     """Said before the work starts, so that a table that was misread costs no time."""
-    return f"{case.name}: read {describe_centers(case.centers.multiplicities)}"
+    read = f"{case.name}: read {describe_centers(case.centers.multiplicities)}"
+    return f"{read}\n  the growth rate will be 0: {case.standstill}" if case.standstill else read
 
 
 def describe_work(case: Case, nodes: int, now: float) -> str:
@@ -44,20 +47,8 @@ def describe_run(summary: dict[str, Any], folder: Path) -> str:
     if summary.get("births") is not None:
         lines.append(f"  births        {summary['births']:,}")
     rate, exact = summary["growth_rate"], summary.get("exact_growth_rate")
-    if rate is None:
-        lines.append("  growth rate   not steady yet; time.until_steady = true runs until it is")
-    elif summary.get("averaged") and rate:
-        lines.append(
-            f"  growth rate   {rate:.4g} ± {summary['growth_rate_uncertainty']:.2g} steps per unit "
-            f"time (mean and standard error since t = {summary['steady_since']:.3g})"
-        )
-    else:
-        scatter = summary["growth_rate_uncertainty"]
-        lines.append(
-            f"  growth rate   {rate:.5g} steps per unit time (scatter {scatter:.1g}; "
-            "`fespiral study` gives the error)"
-        )
-    if exact is not None:
+    lines += _describe_rate(summary)
+    if exact:
         ours = "" if rate is None else f"; ours differs by {rate / exact - 1:+.2%}"
         lines.append(f"  exact rate    {exact:.5g} in the whole plane{ours}")
     if summary["area_error"] is not None:
@@ -65,8 +56,48 @@ def describe_run(summary: dict[str, Any], folder: Path) -> str:
         lines.append(f"  errors        {errors}, against front tracking")
     elif exact is not None and summary.get("reference_note") not in (None, NO_DIFFUSION):
         lines.append(f"  errors        not measured: {summary['reference_note']}")
+    lines += _describe_sources(summary)
     lines.append(f"Results are in {folder}: see final.png, or open surface.pvd in ParaView.")
     return "\n".join(lines)
+
+
+def _describe_rate(summary: dict[str, Any]) -> list[str]:
+    rate, spread = summary["growth_rate"], summary["growth_rate_uncertainty"]
+    if rate is None:
+        return ["  growth rate   not steady yet; time.until_steady = true runs until it is"]
+    if not rate and summary["growth_rate_hint"]:
+        return [f"  growth rate   0: {summary['growth_rate_hint']}"]
+    output = summary["case"]["output"]
+    length, time = output["length_unit"], output.get("time_unit", "")
+    unit, digits = speed_symbol("steps", time), 5
+    text = f"{rate:.5g} {unit} (scatter {spread:.1g}; `fespiral study` gives the error)"
+    if summary.get("averaged") and rate:
+        since, digits = f"since t = {summary['steady_since']:.3g}", 4
+        text = f"{rate:.4g} ± {spread:.2g} {unit} (mean and standard error {since})"
+    speed = f"  normal speed  {summary['growth_velocity']:.{digits}g} {speed_symbol(length, time)}"
+    return [f"  growth rate   {text}", *[speed] * bool(length)]
+
+
+def _describe_sources(summary: dict[str, Any]) -> list[str]:
+    """A table of the largest hillocks, if there are several sources."""
+    sources = summary.get("sources", [])
+    if len(sources) < 2:
+        return []
+    rate = speed_symbol("steps", summary["case"]["output"].get("time_unit", ""))
+    rows = [
+        {
+            "at": "({:.4g}, {:.4g})".format(*source["position"]),
+            "centers": len(source["centers"]),
+            "multiplicity": source["multiplicity"],
+            rate: source["growth_rate"],
+            "share of the face": f"{source['share']:.0%}",
+        }
+        for source in sources[:MOST_SOURCES]
+    ]
+    first, *rest = format_table(rows, list(rows[0])).splitlines()
+    if len(sources) > MOST_SOURCES:
+        rest.append(f"and {len(sources) - MOST_SOURCES} more in summary.json")
+    return [f"  sources       {first}", *(" " * 16 + line for line in rest)]
 
 
 def describe_mesh(mesh: Triangulation, has_collar: bool) -> str:

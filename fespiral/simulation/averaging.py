@@ -55,6 +55,10 @@ class Averaging:
             return GrowthRate(0.0, 0.0, time - REST * self._case.period)
         return mean_rate(*self._batches(history))
 
+    def center_rates(self) -> Array:
+        """As in `Growth`. Irregular growth has no steady turns from which to take them."""
+        return np.full((2, len(self._case.centers)), np.nan)
+
     def _is_precise(self, rate: GrowthRate, rise: float) -> bool:
         """Islands make a flat face rougher, and so faster, for up to as many layers as there are
         islands in one. Until then its mean rate falls short by about one layer in the `rise`."""

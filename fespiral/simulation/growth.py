@@ -62,6 +62,10 @@ class Growth:
     def rate(self, time: float, history: History, python_force: bool) -> GrowthRate | None:
         return self._at_sources(time, python_force) or self._of_face(history)
 
+    def center_rates(self) -> Array:
+        """See `Sources.rates`."""
+        return self._sources.rates()
+
     def _at_sources(self, time: float, python_force: bool) -> GrowthRate | None:
         """A force from Python cannot be foreseen; a run until steady takes it to stay as it is."""
         if not self._one_sign or time < self._earliest:

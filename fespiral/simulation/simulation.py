@@ -256,6 +256,15 @@ class Simulation(Stepper):
             return GrowthRate(0.0, 0.0, 0.0)
         return self._growth.rate(self.time, self.history, self._force is not None)
 
+    def center_rates(self) -> Array:
+        """How fast the face rises at each center, in steps per unit time.
+
+        Returns:
+            An array [early or late, center]: a center's first steady rate and its latest
+            one, or nan. A center that another's steps run over has their rate.
+        """
+        return self._growth.center_rates()
+
     def _start_again(self) -> None:
         """From the plan's first field, or from those of `set_field`."""
         self._start(self._given_fields)
