@@ -127,7 +127,8 @@ def without_spirals(scales: Scales, births: Expected, domain: Domain) -> Scales:
     """
     length = min(CELL * births.spacing, domain.width / defaults.CELLS_ACROSS_DOMAIN[0])
     length = max(scales.length, length / defaults.SIZE)
-    return dataclasses.replace(scales, length=length, slope=scales.slope * scales.length / length)
+    share = scales.length / length
+    return dataclasses.replace(scales, length=length, slope=share * scales.slope, resolved=share)
 
 
 def check_cells(births: Expected, cell: float, remedy: str) -> None:

@@ -21,6 +21,9 @@ class Scales:
     Under surface diffusion, `drive` is the `share` of the force that is left at a center, and
     `speed` is that on a lone step. A spiral's steps are `crowding` times slower than a lone one,
     and move at `pace` times the speed that `drive` would give them without diffusion.
+
+    Where only islands grow, `length` follows their spacing. The critical island's size is then the
+    share `resolved` of it.
     """
 
     length: float
@@ -31,6 +34,7 @@ class Scales:
     share: float = 1.0
     pace: float = 1.0
     crowding: float = 1.0
+    resolved: float = 1.0
 
     @property
     def period(self) -> float:

@@ -28,7 +28,7 @@ from .transport import FineCells, Transport
 from .weight import Weight
 
 # c = Δ² / (h v ρ ψ) in a cell with sides Δ, which keeps the two terms of the matrix in the same
-# ratio in every cell, on every mesh.
+# ratio in every cell, on every mesh. Where curvature hardly matters, a lower one converges sooner.
 PENALTY = 1.0
 ROUND = 8  # iterations on one patch, before it is chosen anew
 # The rings of neighbours in a time step's first patch, its second, and so on. They grow, since a
@@ -88,7 +88,7 @@ class Minimizer:
         self._foretell = kernels.bind("foretell", space.nodes, space.mass, g, self.rate, self.w)
         given, made = (space.mass, self.psi, g, self.rate), (helmholtz.inertia, scale, self.w)
         self._prepare = kernels.bind("prepare", space.nodes, *given, *made)
-        strength = PENALTY * equilateral_side(space.areas) ** 2
+        strength = PENALTY * scales.resolved**0.5 * equilateral_side(space.areas) ** 2
         self._penalize = kernels.bind(
             "penalize", *space.layout, strength, self.psi, helmholtz.penalty
         )
