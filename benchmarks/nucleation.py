@@ -73,9 +73,10 @@ def given_births(changes: Changes) -> Iterator[Figure]:
 
 
 def random_births(changes: Changes) -> Iterator[Figure]:
-    for shape in ("square", "disc"):
-        case = flat_face(20, shape, time={"end": 150 / limit_rate(shape)})
-        simulation = fespiral.Simulation(case.changed({"domain.boundary": "open"} | changes))
+    """100 layers. A wall shuts out the islands beyond it, so that face is the wider."""
+    for shape, width, boundary in (("square", 40, "natural"), ("hexagon", 24, "open")):
+        case = flat_face(width, shape, time={"end": 100 / limit_rate(shape)})
+        simulation = fespiral.Simulation(case.changed({"domain.boundary": boundary} | changes))
         simulation.advance()
         assert (growth := simulation.growth_rate())
         unit = limit_rate(shape) / GROWTH_CONSTANT

@@ -2,11 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
+from scipy.special import i0e, k0e
 
 import fespiral
 from benchmarks.diffusion import balance
 from benchmarks.nucleation import distances_to_steps, exact_height, flat_face, random_events
+from fespiral import limits
 from fespiral.analysis.curves import step_curves
 from fespiral.processes.nucleation.candidates import Candidates
 from fespiral.reference.islands import SpreadingIslands
@@ -75,15 +78,46 @@ def test_islands_have_the_measured_speeds_of_their_facets():
     np.testing.assert_allclose(corners, [[1.5, 3], [6.5, 5]], atol=0.06)
 
 
-def test_an_island_is_the_same_on_a_branch_cut_as_beside_it():
-    """The cuts of θ run to the left of the centers, and the steps here start upwards."""
-    changes = UNCORRECTED | {"initial.angle": 90, "time.end": 2.0, "mesh.size": 0.4}
-    changes |= {"law.critical_radius": 0.5, "nucleation.size": 2}
-    bare, on_cut, beside = (
-        height(advanced(small(changes | {"nucleation.events": [event]})))
-        for event in ([9, 0, 0], [0, -7.5, 0], [0, -7.5, -5])
-    )
-    assert on_cut - bare == pytest.approx(beside - bare, rel=0.05) and on_cut - bare > 0.03
+def test_among_many_centers_islands_do_not_feel_the_branch_cuts():
+    """The cuts of θ run to the left of the centers, so half a turn of the case moves them all."""
+    random = np.random.default_rng(0)
+    places, events = random.uniform(-16, 16, (8, 2)), random.uniform(-20, 20, (50, 3))
+    events[:, 0] = np.abs(events[:, 0])
+    changes = {"domain.rectangle": [[-20, -20], [20, 20]], "law.critical_radius": 0.5}
+    changes |= UNCORRECTED | {"mesh.size": 1.0, "mesh.core_size": 0.25, "time.end": 20}
+    heights = []
+    for sign in (1, -1):
+        centers = [{"position": sign * p, "multiplicity": (-1) ** k} for k, p in enumerate(places)]
+        turned = {"centers": centers, "nucleation.events": events * [1, sign, sign]}
+        heights.append(height(advanced(small(changes | turned))))
+    assert heights[0] == pytest.approx(heights[1], rel=0.003) and heights[0] > 2
+
+
+def test_a_lone_island_is_slowed_by_its_own_depletion():
+    law = {"velocity": 4, "critical_radius": 0.005, "wulff": "isotropic"}
+    tables = {"diffusion": {"length": 0.3, "speed": 4 / 3}, "nucleation": {"events": [[0, 4, 4]]}}
+    case = flat_face(8, "disc", law=law, time={"end": 2}, mesh=CELLS, **tables)
+
+    def speed(_, r):
+        return 4 * (1 - 0.005 / r) / (1 + 3 * 2 * r / 0.3 * i0e(r / 0.3) * k0e(r / 0.3))
+
+    exact = solve_ivp(speed, (0, 2), [1.2 * 0.005], rtol=1e-8).y[0, -1]
+    assert np.sqrt(height(advanced(case)) * 8**2 / np.pi) == pytest.approx(exact, rel=0.02)
+
+
+def test_a_dissolved_island_loses_its_mark():
+    tables = {"nucleation": {"events": [[0, 2, 2]]}, "time": {"end": 3}, "mesh": {"size": 0.2}}
+    simulation = advanced(flat_face(4, "square", **tables).changed({"law.force": "sign(1 - t)"}))
+    assert simulation.history["mean_height"].max() == pytest.approx(1 / 4, rel=0.1)
+    assert height(simulation) == 0 and not len(simulation.snapshot().marks["births"])
+
+
+def test_a_run_stops_at_the_limit_on_births_and_keeps_its_results(monkeypatch):
+    monkeypatch.setattr(limits, "BIRTHS", 20)
+    case = flat_face(3, "square", time={"until_steady": True}, mesh={"size": 0.25})
+    with pytest.raises(fespiral.InputError, match="more than 20 births.*--resume goes on"):
+        fespiral.run(case, "out")
+    assert fespiral.Result("out").summary["births"] > 20
 
 
 def test_candidates_are_a_poisson_process_however_they_are_asked_for():

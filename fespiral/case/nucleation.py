@@ -20,7 +20,7 @@ SIZE = 1.2  # of a new island over the critical one, by default
 CELL = 0.15  # the default mesh.size, in spacings
 COARSEST = 0.3  # in spacings; larger cells are warned of
 MARGIN = 2.0  # around an open window, in spacings; by default at most half of its width
-TIMES = 101  # at which a rate that varies is sampled
+TIMES, SAMPLES_ACROSS = 101, 300  # at which a rate that varies is sampled
 UNCHANGED = 1e-3  # a rate that varies by less than this share of its largest is constant
 
 
@@ -67,6 +67,8 @@ def survey(
     nucleation: Nucleation, law: Law, domain: Domain, samples: Array, end: float
 ) -> Expected:
     """From the force and the rate at the `samples`. The `law` is given in the mesh's metric."""
+    if nucleation.rate.variables & {"x", "y"}:  # it may be confined to a small spot
+        samples = domain.samples(SAMPLES_ACROSS)
     varying = "t" in nucleation.rate.variables | law.force.variables
     times, means, spacings, crowded = np.linspace(0, end, TIMES if varying else 1), [], [], []
     for time in times:

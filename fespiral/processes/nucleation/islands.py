@@ -131,13 +131,14 @@ class Islands(Process):
             self._imprint(self._young, fields[0])
 
     def marks(self, time: float) -> dict[str, Array]:
-        """The birthplaces of the islands that no later layer has covered there."""
+        """The birthplaces of the islands that are neither covered nor dissolved there."""
         rows = np.reshape(self.log[-MOST_MARKS:], (-1, 5))
         rows = rows[self.case.domain.contains(rows[:, 1:3])]
         places, (force, terrace) = self._locator.places(rows[:, 1:3]), rows[:, 3:].T
         above = np.sign(force) * (np.floor(places.own_levels(self.movement.fields[0])) - terrace)
         radii = self._size * self.case.laws[0].critical_radius / np.abs(force)
-        shown = (places.fit >= -1e-12) & (above <= 0)
+        young = np.isin(rows[:, 0], [each.born for each in self._young])  # and so not in u yet
+        shown = (places.fit >= -1e-12) & ((above == 0) | (young & (above < 0)))
         return {"births": np.column_stack([places.points, radii])[shown]}
 
     def numbers(self) -> dict[str, Any]:
