@@ -105,6 +105,23 @@ def test_a_lone_island_is_slowed_by_its_own_depletion():
     assert np.sqrt(height(advanced(case)) * 8**2 / np.pi) == pytest.approx(exact, rel=0.02)
 
 
+def test_a_ring_of_stoppers_cages_an_island():
+    """In units of ρ, the step rests as an arc of radius 1 that touches two stoppers."""
+    angles = np.arange(10) * np.pi / 5
+    ring = 2.8 * np.column_stack([np.cos(angles), np.sin(angles)])
+    case = fespiral.make_case(
+        domain={"rectangle": [[-4, -4], [4, 4]]},
+        law={"velocity": 1, "critical_radius": 1, "wulff": "isotropic"},
+        nucleation={"events": [[0, 0, 0]]},
+        stoppers={"positions": ring, "radius": 0.25},
+        time={"end": 12},
+        mesh={"size": 0.2, "stopper_size": 0.2},
+    )
+    (step,) = step_curves(advanced(case).snapshot())
+    exact = 2.8 * np.cos(np.pi / 10) - np.sqrt(1.25**2 - (2.8 * np.sin(np.pi / 10)) ** 2) + 1
+    assert np.hypot(*step.points.T).max() == pytest.approx(exact, abs=0.1)
+
+
 def test_a_dissolved_island_loses_its_mark():
     tables = {"nucleation": {"events": [[0, 2, 2]]}, "time": {"end": 3}, "mesh": {"size": 0.2}}
     simulation = advanced(flat_face(4, "square", **tables).changed({"law.force": "sign(1 - t)"}))
@@ -152,7 +169,9 @@ def test_an_open_window_gets_islands_from_beyond_its_edge():
 
 
 def test_births_are_the_same_on_two_ranks_and_across_a_resume():
+    """Beside a spiral and among random stoppers, in an open window."""
     text = SMALL.replace("critical_radius = 1.0", "critical_radius = 0.5").replace("1.2", "0.6")
+    text = text.replace("[domain]", "[stoppers]\nspacing = 6\n[domain]\nboundary = 'open'")
     name = small_file(text=text + "[nucleation]\nrate = 0.006\n[solver]\ncore_correction = false\n")
     whole = fespiral.run(name, "whole")
     fespiral.run(fespiral.load_case(name, {"time.end": 4.0}), "parts")
@@ -188,6 +207,9 @@ def test_with_diffusion_births_avoid_the_steps_and_the_material_balances():
 def test_default_cells_follow_the_spacing_and_not_the_critical_radius():
     case = flat_face(40, "square", nucleation={"rate": 8}, time={"end": 1})
     assert case.tables["mesh"]["size"] == pytest.approx(0.15 / 2)
+    # At the edge of a dead zone the spacing vanishes, and so does the growth.
+    case = case.changed({"law.kinetics": "max(0, f - 0.5)", "law.force": "x / 40 * 1.5"})
+    assert 0.3 * 0.15 / 2 < case.tables["mesh"]["size"] < 0.15 / 2
 
 
 @pytest.mark.parametrize(

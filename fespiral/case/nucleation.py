@@ -19,6 +19,7 @@ KEYS = ("rate", "events", "size", "margin")
 SIZE = 1.2  # of a new island over the critical one, by default
 CELL = 0.15  # the default mesh.size, in spacings
 COARSEST = 0.3  # in spacings; larger cells are warned of
+SLOW = 0.1  # where islands raise the face by less than this share of the most, they set no cells
 MARGIN = 2.0  # around an open window, in spacings; by default at most half of its width
 TIMES, SAMPLES_ACROSS = 101, 300  # at which a rate that varies is sampled
 UNCHANGED = 1e-3  # a rate that varies by less than this share of its largest is constant
@@ -70,27 +71,37 @@ def survey(
     if nucleation.rate.variables & {"x", "y"}:  # it may be confined to a small spot
         samples = domain.samples(SAMPLES_ACROSS)
     varying = "t" in nucleation.rate.variables | law.force.variables
-    times, means, spacings, crowded = np.linspace(0, end, TIMES if varying else 1), [], [], []
-    for time in times:
-        force = law.force(samples, time)
-        rates = nucleation.rates(samples, time, force)
-        with np.errstate(divide="ignore"):
-            critical = law.critical_radius * law.wulff.size / np.abs(force)
-        apart = spacing(law, rates, force)
-        rates = rates * (np.isfinite(apart) & (critical < domain.diameter / 2))  # those that grow
-        means.append(rates.mean())
-        spacings.append(np.maximum(apart, critical).min())
-        crowded.append(np.mean(rates * (apart < critical)))
-    if sum(crowded) > sum(means) / 2:
+    times = np.linspace(0, end, TIMES if varying else 1)
+    rows = [_at_time(nucleation, law, domain, samples, time) for time in times]
+    totals, crowded, spacings, growths = np.transpose(rows)
+    if crowded.sum() > totals.sum() / 2:
         warn(
             "nucleation.rate is so high that new islands overlap each other when they are born. "
             "The growth rate then depends on nucleation.size, and means little"
         )
-    least = min(*spacings, _spacing_of_events(nucleation.events, law, domain))
-    totals = domain.polygon.area * np.array(means)
+    least = spacings[growths >= SLOW * growths.max()].min()
+    least = min(least, _spacing_of_events(nucleation.events, law, domain))
     changing = np.abs(totals[:-1] - totals[-1]) > UNCHANGED * totals.max()
     since = times[1:][changing].max(initial=0.0)
     return Expected(float(least), float(totals.mean()), float(totals[-1]), float(since))
+
+
+def _at_time(
+    nucleation: Nucleation, law: Law, domain: Domain, samples: Array, time: float
+) -> tuple[float, float, float, float]:
+    """The births per time on the face; those of them that overlap at once; the least spacing l
+    where the face is not SLOW; and the largest J l², to which its growth rate is proportional."""
+    force = law.force(samples, time)
+    rates = nucleation.rates(samples, time, force)
+    with np.errstate(divide="ignore"):
+        critical = law.critical_radius * law.wulff.size / np.abs(force)
+    apart = spacing(law, rates, force)
+    grow = np.isfinite(apart) & (critical < domain.diameter / 2)
+    rates, apart, critical = rates[grow], apart[grow], critical[grow]
+    growth, area = rates * apart**2, domain.polygon.area / len(samples)
+    fastest = growth.max(initial=0.0)
+    least = np.maximum(apart, critical)[growth >= SLOW * fastest].min(initial=np.inf)
+    return area * rates.sum(), area * rates[apart < critical].sum(), least, fastest
 
 
 def _spacing_of_events(events: Array, law: Law, domain: Domain) -> float:
