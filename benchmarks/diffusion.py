@@ -165,6 +165,10 @@ def weak_diffusion(changes: Changes) -> Iterator[Figure]:
         rate = steady_rate(spiral(0.001, 10, sides).changed(changes))
         label = f"rate at q = 0.001, {laws.shape_name(sides)}, against that without diffusion"
         yield near(label, rate, 1 / laws.PERIODS[sides], 0.5)
+    for (sides, exponent), period in laws.NONLINEAR_PERIODS.items():
+        case = spiral(0.0001, 10, sides).changed({"law.kinetic_exponent": exponent} | changes)
+        label = f"rate at q = 0.0001, {sides} sides, n = {exponent}, against that without diffusion"
+        yield near(label, steady_rate(case), 1 / period, 0.5)
 
 
 def balance(simulation: fespiral.Simulation) -> tuple[float, float, float]:

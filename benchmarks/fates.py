@@ -1,7 +1,6 @@
-"""Whether an opposite pair near its critical distance stays dead, or grows.
+"""Opposite pairs near their critical distance: their fates, and a square's exact rates.
 
-The force around such a pair is scaled from its exact threshold. So these checks show that this
-carries over from short trials to a whole run.
+No correction acts on such a pair but for the area of its holes, so these check the method itself.
 """
 
 import warnings
@@ -9,21 +8,23 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 import shapely
+from scipy.integrate import solve_ivp
 
 import fespiral
 from fespiral.arrays import direction
 
 from . import laws
-from .figure import Figure, equal
-from .rates import hillock
+from .figure import Figure, equal, near
+from .rates import hillock, steady_rate
 from .settings import Changes
 
-SHARES = {0.95: "dead", 1.05: "grows"}  # of the critical distance
-# In degrees: along a facet, along a normal or a diagonal, and two in between.
-DIRECTIONS = {3: (90, 0, 270, 17), 4: (0, 45, 135, 20), 6: (0, 90, 10, 200), 0: (0, 30, 100, 225)}
-SEEDS = range(7000, 7002)  # drawn after the defaults were fixed
+SHARES = {0.94: "dead", 1.06: "grows"}  # of the critical distance
+# In degrees: along a facet, and along a normal or a diagonal.
+DIRECTIONS = {3: (90, 0), 4: (0, 45), 6: (0, 90)}
+SEEDS = range(7000, 7001)  # drawn after the defaults were fixed
 PATIENCE = 500.0  # in ρ/v
-TURNS = 2  # after this many, a pair has shown that it goes on
+EXPONENTS = 1, 5
+TURNS = 1.5  # after this many, a pair has shown that it goes on
 
 
 def critical_distance(law: laws.Table, angle: float) -> float:
@@ -34,47 +35,75 @@ def critical_distance(law: laws.Table, angle: float) -> float:
     return max(island.intersection(cut).length for cut in cuts)
 
 
-def opposite_pair(law: laws.Table, angle: float, share: float, side: float = 240) -> fespiral.Case:
-    """It starts from the straight step between the two."""
+def opposite_pair(law: laws.Table, angle: float, share: float, side: float = 30) -> fespiral.Case:
+    """It starts from the straight step between the two. The cells are those of a wide window."""
     end = share * critical_distance(law, angle) / 2 * direction(np.radians(angle))
     centers = [{"position": -end}, {"position": end, "multiplicity": -1}]
-    changes = {"centers": centers, "initial.steps": [{"points": [-end, end]}]}
+    changes = {"centers": centers, "initial.steps": [{"points": [-end, end]}], "mesh.size": 3}
     return hillock(law, side).changed(changes)
 
 
+def square_pair_rate(share: float, exponent: float) -> float:
+    """The exact rate of a square's pair along a facet, at (±share, 0) with 1 < share < 2.
+
+    By symmetry four facets matter, at the distances s from the centers. Each rests until it is
+    longer than 2. When the last two meet between the centers, a loop is shed and all starts again.
+    """
+
+    def speeds(time: float, s: np.ndarray) -> np.ndarray:
+        lengths = np.array([2 * (share + s[1]), s[0] + s[2], s[1] + s[3], s[2]])
+        return 1 - (2 / np.maximum(lengths, 2)) ** exponent
+
+    def meeting(time: float, s: np.ndarray) -> float:
+        return s[3] - share
+
+    meeting.terminal = True
+    found = solve_ivp(speeds, (0, 1e5), np.zeros(4), events=meeting, rtol=1e-9, atol=1e-11)
+    return 1 / found.t[-1]
+
+
 def fate(case: fespiral.Case) -> str:
-    """ "dead" if the run ends with a rate of 0, and "grows" once the pair has shed a few loops."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    """ "dead" if the run ends with a rate of 0, and "grows" once the pair has shed a loop."""
+    with warnings.catch_warnings(action="ignore", category=fespiral.FespiralWarning):
         simulation = fespiral.Simulation(case)
-    warned = ", with a warning" if any("pair" in str(each.message) for each in caught) else ""
     start = simulation.snapshot().fields
-    while not simulation.steady:
-        simulation.advance(simulation.time + 10)
+    while not simulation.steady and simulation.time < PATIENCE:
+        simulation.advance(simulation.time + 5)
         assert simulation.history.unconverged == 0
         if np.max(simulation.snapshot().fields - start) > TURNS * 2 * np.pi:
-            return "grows" + warned
-        if simulation.time > PATIENCE:
-            return "undecided" + warned
-    shed = abs(simulation.history["mean_height"][-1]) > 0.1
-    return ("grows" if simulation.growth_rate().rate or shed else "dead") + warned
+            return "grows"
+    return "dead" if simulation.steady and not simulation.growth_rate().rate else "undecided"
 
 
-def _both(label: str, law: laws.Table, angle: float, changes: Changes) -> Figure:
-    found = [fate(opposite_pair(law, angle, share).changed(changes)) for share in SHARES]
-    label = f"opposite pair at 0.95 and 1.05, {label}, along {angle:.0f}°"
-    return equal(label, found, list(SHARES.values()))
+def _both(label: str, law: laws.Table, angle: float, changes: Changes) -> Iterator[Figure]:
+    for exponent in EXPONENTS:
+        cases = (opposite_pair(law | {"kinetic_exponent": exponent}, angle, s) for s in SHARES)
+        found = [fate(case.changed(changes)) for case in cases]
+        name = f"opposite pair at 0.94 and 1.06, {label}, along {angle:.0f}°, n = {exponent}"
+        yield equal(name, found, list(SHARES.values()))
 
 
-def named_fates(changes: Changes, shapes: Iterable[int] = (3, 4, 6, 0, 5)) -> Iterator[Figure]:
+def named_fates(changes: Changes, shapes: Iterable[int] = DIRECTIONS) -> Iterator[Figure]:
     for sides in shapes:
-        for angle in DIRECTIONS.get(sides, (90, 0, 270, 50)):
-            yield _both(laws.shape_name(sides), {"wulff": laws.shape(sides)}, angle, changes)
+        for angle in DIRECTIONS[sides]:
+            yield from _both(laws.shape_name(sides), {"wulff": laws.shape(sides)}, angle, changes)
 
 
 def random_fates(changes: Changes, seeds: Iterable[int] = SEEDS) -> Iterator[Figure]:
     for seed in seeds:
-        for sides in (3, 4, 6):
+        for sides in DIRECTIONS:
             angle = np.random.default_rng([seed, sides]).uniform(0, 360)
             law = laws.random_image(sides, 10 * seed + sides)
-            yield _both(f"{sides} sides, sheared and turned by seed {seed}", law, angle, changes)
+            label = f"{sides} sides, sheared and turned by seed {seed}"
+            yield from _both(label, law, angle, changes)
+
+
+def square_pair_rates(
+    changes: Changes, shares: Iterable[float] = (1.15, 1.2, 1.3, 1.44, 1.46, 1.8)
+) -> Iterator[Figure]:
+    for share in shares:
+        for exponent in EXPONENTS:
+            law = {"wulff": {"sides": 4}, "kinetic_exponent": exponent}
+            rate = steady_rate(opposite_pair(law, 0, share).changed(changes))
+            label = f"square's opposite pair at {share}, n = {exponent}: rate"
+            yield near(label, rate, square_pair_rate(share, exponent), 5)

@@ -17,6 +17,7 @@ from . import (
     nucleation,
     pairs,
     rates,
+    steadiness,
     stoppers,
 )
 from .settings import TIGHT
@@ -42,6 +43,8 @@ CHECKS = {
         pairs.pair_rates,
         fates.named_fates,
         fates.random_fates,
+        fates.square_pair_rates,
+        steadiness.longer_runs,
         pairs.pair_study,
         pairs.error_estimates,
         pairs.takeover,

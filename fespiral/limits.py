@@ -13,6 +13,7 @@ FRAMES = 10_000
 GRID = 8_192
 LEVELS = 12
 SWEEP_CASES = 10_000
+DIFFUSION_LENGTH = 100_000  # in critical lengths
 SEED = 2**32 - 1
 TEXT_BYTES = 2 * 2**20  # a case file, a CSV file or a .geo script
 MESH_BYTES = 4 * 2**30

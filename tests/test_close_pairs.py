@@ -1,61 +1,107 @@
-"""Opposite pairs near their critical distance."""
+"""Sources near their threshold: opposite pairs, and centers at a wall."""
+
+import warnings
 
 import numpy as np
 import pytest
 
 import fespiral
 from benchmarks import fates, laws
-from fespiral.arrays import direction
-from fespiral.reference.critical import longest_chord
+from benchmarks.rates import hillock, steady_rate
+from fespiral.preparation.doubts import warn_of_gaps
 
-COARSE = {"mesh": {"size": 3.0, "core_size": 0.1875, "grading": 0.15, "adapt": False}}
+QUICK = {"mesh": {"size": 3.0, "grading": 0.15}}
 
 
-def pair(sides, angle, share, changes=None):
-    case = fates.opposite_pair({"wulff": laws.shape(sides)}, angle, share, side=60)
-    return case.changed(COARSE | (changes or {}))
+def pair(sides, angle, share, changes=None, exponent=1):
+    law = {"wulff": laws.shape(sides), "kinetic_exponent": exponent}
+    return fates.opposite_pair(law, angle, share).changed(QUICK | (changes or {}))
+
+
+def at_wall(distance, changes=None):
+    wall = {"domain": {"rectangle": [[-15, 0], [15, 30]]}, "centers.0.position": [0, distance]}
+    return hillock({"wulff": {"sides": 4}}).changed(wall | QUICK | (changes or {}))
 
 
 @pytest.mark.parametrize(
-    ("sides", "angle", "exact"),
-    [(0, 7, 2), (4, 0, 2), (4, 45, 8**0.5), (3, 90, 12**0.5), (6, 10, 2 / np.cos(np.pi / 18))],
+    "law", [laws.random_law(3), laws.NAMED["3 sides"], laws.NAMED["isotropic"]]
 )
-def test_the_critical_distance_is_the_longest_chord(sides, angle, exact):
-    wulff = pair(sides, angle, 3).laws[0].wulff
-    assert longest_chord(wulff, 5 * direction(np.radians(angle))) == pytest.approx(exact)
+def test_the_critical_distance_is_the_longest_chord_that_cutting_the_island_finds(law):
+    for angle in range(0, 360, 70):
+        shares = fates.opposite_pair(law, angle, 1.2).gaps.shares
+        assert shares.tolist() == [[pytest.approx(1.2, rel=1e-3)]]
 
 
-def test_the_longest_chord_of_an_uneven_shape_is_that_which_cutting_it_finds():
-    law = laws.random_law(3)
-    wulff = fates.opposite_pair(law, 0, 3).laws[0].wulff
-    for angle in range(0, 360, 50):
-        chord = longest_chord(wulff, direction(np.radians(angle)))
-        assert chord == pytest.approx(fates.critical_distance(law, angle))
+def test_a_center_and_its_mirror_image_in_a_wall_are_a_pair():
+    assert at_wall(1.1).gaps.shares.tolist() == [[pytest.approx(1.1, rel=1e-3)]]
+    assert at_wall(1.1, {"law.force": -0.5}).gaps.shares == pytest.approx(0.55, rel=1e-3)
 
 
-@pytest.mark.parametrize(("sides", "angle"), [(3, 90), (0, 30)])
-def test_a_pair_is_dead_just_below_its_critical_distance_and_grows_just_above(sides, angle):
-    assert [fates.fate(pair(sides, angle, share)) for share in (0.95, 1.05)] == ["dead", "grows"]
+def test_a_pair_far_above_its_threshold_tends_to_a_single_spiral():
+    assert fates.square_pair_rate(1.5, 1) == pytest.approx(0.04836, rel=1e-3)
+    assert fates.square_pair_rate(1.99, 1) == pytest.approx(1 / laws.PERIODS[4], rel=0.03)
 
 
-def test_a_pair_that_creeps_is_not_taken_for_dead():
-    """Along a square's facet, the step moves at 3% of its full speed for over three periods."""
-    assert fates.fate(pair(4, 0, 1.03)) == "grows"
+@pytest.mark.parametrize(("sides", "angle", "exponent"), [(6, 10, 1), (4, 0, 5)])
+def test_a_pair_is_dead_just_below_its_critical_distance_and_grows_just_above(
+    sides, angle, exponent
+):
+    found = [fates.fate(pair(sides, angle, share, None, exponent)) for share in fates.SHARES]
+    assert found == list(fates.SHARES.values())
 
 
-THIRD = [
-    {"position": [x, y], "multiplicity": m} for x, y, m in ((-1, 0, 1), (1.2, 0, -1), (0, 3, 1))
-]
+def test_a_pair_near_its_threshold_has_its_exact_rate():
+    assert steady_rate(pair(4, 0, 1.2)) == pytest.approx(fates.square_pair_rate(1.2, 1), rel=0.05)
+
+
+@pytest.mark.filterwarnings("ignore:.*critical distance")
+@pytest.mark.parametrize("case", [lambda: pair(4, 0, 1.001), lambda: at_wall(1.001)])
+def test_a_source_that_only_creeps_is_never_given_the_rate_0(case):
+    simulation = fespiral.Simulation(case().changed({"mesh.gap_refinements": 0}))
+    simulation.advance(60)
+    assert simulation.growth_rate() is None and not simulation.steady
+
+
+def centers(*rows):
+    entries = [{"position": [x, y], "multiplicity": m} for x, y, m in rows]
+    return {"centers": entries, "initial": {}}
 
 
 @pytest.mark.parametrize(
-    ("share", "changes", "message"),
+    ("rows", "rests"),
     [
-        (0.9, {"solver.core_correction": False}, "0.900 of its critical distance.*is dead"),
-        (1.1, {"centers": THIRD, "initial": {}}, "1.100 of its critical.*grows.*neighbours"),
-        (0.995, {}, "is dead.*no mesh decides"),
+        ([(-0.9, 0, 1), (0.9, 0, -1)], True),
+        ([(-1.1, 0, 1), (1.1, 0, -1)], False),
+        ([(-0.9, 0, 2), (0.9, 0, -1)], False),
+        ([(-1.5, 0, -1), (0, 0, 2), (1.5, 0, -1)], True),
+        ([(-0.9, 0, 1), (0.9, 0, -1), (9, 9, 1)], False),
     ],
 )
-def test_a_pair_that_stays_in_doubt_is_warned_of_with_its_exact_verdict(share, changes, message):
+def test_centers_can_rest_only_if_closed_gaps_cancel_them(rows, rests):
+    case = pair(4, 0, 2, centers(*rows))
+    assert case.gaps.can_all_rest(case.centers.multiplicities) == rests
+
+
+@pytest.mark.parametrize(
+    ("case", "message"),
+    [
+        (lambda: pair(4, 0, 0.9, {"mesh.pattern": "rings"}), "0.900 of.*is dead.*not aligned"),
+        (lambda: pair(4, 0, 1.2, {"mesh.gap_refinements": 0}), "1.200 of.*grows.*too large"),
+        (lambda: pair(4, 0, 2, centers((-1, 0, 1), (1.4, 0, -1), (0, 3, 1))), "neighbours"),
+        (lambda: pair(4, 0, 2, centers((-1, 0, 2), (1.4, 0, -1))), "several steps"),
+        (lambda: pair(4, 0, 1.05), "1.050 of.*this close"),
+        (lambda: at_wall(1.1), "1.100 of its critical distance from the wall"),
+    ],
+)
+def test_a_source_that_stays_in_doubt_is_warned_of_with_its_exact_verdict(case, message):
     with pytest.warns(fespiral.FespiralWarning, match=message):
-        fespiral.Simulation(pair(4, 0, share, changes))
+        warn_of_gaps(case())
+
+
+@pytest.mark.parametrize("share", [0.5, 0.94, 1.15, 1.6])
+def test_a_lone_pair_on_a_lattice_needs_no_warning(share):
+    case = pair(4, 10, share)
+    with warnings.catch_warnings(action="error"):
+        warn_of_gaps(case)
+    assert bool(case.mesh_source.gap_centers) == (0.6 < share < 1.45)
+    assert np.all(case.core_radii <= case.mesh_source.gap_size)

@@ -86,6 +86,28 @@ def test_the_rate_of_a_round_hillock_and_of_a_nonlinear_pit(changes):
     assert rate == pytest.approx(exact_growth_rate(case), rel=0.01)
 
 
+def test_weak_diffusion_under_a_kinetic_exponent_gives_the_plain_law():
+    plain = small({"law.kinetic_exponent": 5, "solver.core_correction": False, "time.end": 25.0})
+    plain = plain.changed({"mesh.pattern": "rings", "mesh.adapt": False})
+    fed = plain.changed({"diffusion": {"length": 10, "speed": 1e4}})
+    rises = [advanced(case).history["mean_height"][-1] for case in (plain, fed)]
+    assert rises[1] == pytest.approx(rises[0], rel=0.003)
+
+
+def test_a_given_time_step_is_warned_of_when_an_island_outruns_it():
+    drawn = {"steps": [circle(0, 0, 3)]}
+    case = diffusing(
+        100,
+        100,
+        domain={"disc": {"radius": 20}, "boundary": "open"},
+        initial=drawn,
+        time={"end": 1},
+        mesh={"size": 1, "adapt": False},
+    )
+    with pytest.warns(fespiral.FespiralWarning, match="sped up, and time.step now breaks"):
+        fespiral.Simulation(case.changed({"time.step": 0.9 * case.step_limit})).step()
+
+
 def test_matter_is_conserved_where_steps_collide_vanish_and_meet_walls():
     islands = {"steps": [circle(-6, 0, 4), circle(6, 2, 4), circle(0, -9, 1.1)]}
     face, mesh = {"rectangle": [[-12, -12], [12, 12]]}, {"size": 0.5, "adapt": False}

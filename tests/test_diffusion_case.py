@@ -44,6 +44,7 @@ def test_a_large_island_is_a_lone_step_and_tracked_facets_need_no_diffusion():
     [
         ({"diffusion": {"length": 1}}, "diffusion.speed is missing"),
         ({"diffusion.length": 0}, "diffusion.length: expected a positive"),
+        ({"diffusion.length": 1e30}, "diffusion.length is 1e.30 critical lengths .* limit"),
         ({"diffusion.sped": 1}, "did you mean diffusion.speed"),
         ({"solver.scheme": "paper"}, "has no surface diffusion"),
         ({**LAYERS, "layers.1.force": 2}, "layers.1.force: .* cannot differ"),

@@ -236,8 +236,8 @@ def test_demos_are_listed_and_printed(cli):
 def test_the_growth_rate_ignores_the_transient_and_the_ripple():
     times = np.linspace(0.01, 100, 10_000)
     rise = 0.2 * (times - 5 * (1 - np.exp(-times / 5))) + 0.05 * np.sin(2 * np.pi * 0.2 * times)
-    growth = growth_rate(times, rise, 1, 10)
+    growth = growth_rate(times, rise, 1)
     assert growth.rate == pytest.approx(0.2, rel=1e-3) and growth.uncertainty < 1e-3
-    assert growth_rate(times, -rise, 1, 10).rate == -growth.rate
-    assert growth_rate(times, times**2 / 1000, 1, 10) is None
-    assert growth_rate(times, 0.3 * np.tanh(times), 1, 10).rate == pytest.approx(0, abs=1e-9)
+    assert growth_rate(times, -rise, 1).rate == -growth.rate
+    assert growth_rate(times, times**2 / 1000, 1) is None
+    assert growth_rate(times, 0.3 * np.tanh(times), 1) is None

@@ -11,15 +11,16 @@ from ..model.shapes import Polygon, Shape
 
 AGREEMENT = 0.01  # the most by which steady periods differ from their mean
 STEADY_SHARE = 0.25  # the least part of the run that must be steady
-STALLED = 0.01  # a face has stopped if it rose less than this many steps in half of the run
+CREEP = 0.07  # in critical lengths; steps that shift or lengthen by more are not at rest
+UNCHANGED = 5e-4  # nor are long ones whose length changes by more than this share
 
 
 @dataclass(frozen=True)
 class GrowthRate:
     """Steps per unit time, from the part of the run after `since`.
 
-    The uncertainty is the scatter within that part or, for irregular growth, the standard error of
-    the mean. It excludes the discretization error.
+    The uncertainty says by how much a longer run on the same mesh may differ; for irregular growth,
+    it is the standard error of the mean. It excludes the discretization error.
     """
 
     rate: float
@@ -27,21 +28,26 @@ class GrowthRate:
     since: float
 
 
-def growth_rate(times: Array, rise: Array, layers: int, settling: float) -> GrowthRate | None:
+def is_at_rest(heights: Array, lengths: Array, area: float, critical_length: float) -> bool:
+    """Whether steps stood still while a face of this area had these mean heights and step lengths.
+
+    The height alone would miss a source that creeps: on a large face it sweeps too little.
+    """
+    early, _, late = (np.median(third) for third in np.array_split(lengths.repeat(3), 3))
+    shift = np.ptp(heights) * area / max(late, critical_length)
+    creep = CREEP * critical_length
+    return bool(shift <= creep and abs(late - early) <= max(creep, UNCHANGED * late))
+
+
+def growth_rate(times: Array, rise: Array, layers: int) -> GrowthRate | None:
     """The steady slope of the mean height, or None if the run has no steady part.
 
     Steady growth repeats itself after each rise by one step of every layer, so the times taken by
-    such rises are free of the ripple in between. At least the last two must agree. A face that
-    has stopped has the rate 0, if it has done so for longer than `settling`.
+    such rises are free of the ripple in between. At least the last two must agree.
     """
     times, rise = np.append(0.0, times), np.append(0.0, rise)
     end = times[-1]
-    late = np.interp(np.linspace(end / 2, end, 65), times, rise)
-    if np.ptp(late) < STALLED:
-        return (
-            GrowthRate(0.0, float(2 * np.ptp(late) / end), end / 2) if end / 2 > settling else None
-        )
-    sign = np.sign(late[-1] - late[0])
+    sign = np.sign(rise[-1] - np.interp(end / 2, times, rise))
     below = np.maximum.accumulate(sign * (rise[-1] - rise[::-1]))
     marks = np.interp(np.arange(0, below[-1], layers), below, times[::-1])
     periods = -np.diff(marks)

@@ -68,11 +68,12 @@ class Case(Face):
         time = root.table("time", schedule.TIME_KEYS)
         self.step = schedule.read_time_step(time, self.cell, self.speed)
         self.step_limit = defaults.COURANT_LIMIT * self.cell / self.speed  # more is warned of
-        period = self.period
-        self.end = time.positive("end", schedule.MOST_PERIODS * period)
+        period, slowest = self.period, max(each.longest_period for each in self.scales)
+        self.end = time.positive("end", schedule.default_end(period, slowest))
         self.precision = schedule.read_precision(time)
+        # A run until steady can stop early, but not within its first turn.
+        self._check_steps((min(self.end, period) if self.until_steady else self.end) / self.step)
         if not self.until_steady:
-            self._check_steps(self.end / self.step)
             births, keys = self.births.per_time * self.end, ["nucleation.rate", "time.end"]
             self._check_limit("births", births, limits.BIRTHS, keys)
 
@@ -83,7 +84,9 @@ class Case(Face):
         elif any(law.force.variables & {"x", "y"} for law in measured):
             solver.get("tolerance", defaults.UNEVEN_TOLERANCE)
         own_field = isinstance(self.initial, Formula)
-        self.settings = solver_table.read_solver(solver, self.pattern == "lattice", own_field)
+        on_lattice = self.pattern == "lattice"
+        barely_dead = on_lattice and self.gaps.barely_hold(self.centers.multiplicities)
+        self.settings = solver_table.read_solver(solver, on_lattice, own_field, barely_dead)
 
         output = root.table("output", OUTPUT_KEYS)
         self.step_height = output.positive("step_height", 1.0)

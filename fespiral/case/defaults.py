@@ -22,6 +22,9 @@ GRADING = 0.07
 LATTICE_CORE_SIZES = SIZE / 32, SIZE / 16  # the least and the most
 CELLS_ON_FACET = 12  # of the critical island, if those sizes allow it and there is one layer
 LATTICE_CORE_RADIUS = 0.5  # in cells
+GAP_CELL = 0.12  # the largest cell between two centers that are near their threshold
+GAP_CROSSING = 8.0  # the cells that limit the time step are at most this many times as large
+MOST_GAPS = 20  # that get such cells
 SLENDEREST = 2.0  # lattice that is used unasked; see Lattice.slenderness
 MOST_UNEVEN = 2.2  # speeds for which one is; a much slower facet makes the rate drift there
 CORNER_SHARES = 0.22, 0.5  # of mesh.size, for the sharpest corners and for the bluntest
@@ -101,7 +104,8 @@ def working_cell(grading: Grading, length: float, scheme: str) -> float:
     if not is_carried(grading, scheme):
         return uncarried_cell(grading, length, scheme)
     far = CARRIED_WITHIN * length if len(grading.core_radii) else np.inf
-    return min(grading.size, grading.core_size + grading.grading * far, 2 * grading.corner_size)
+    cell = min(grading.size, grading.core_size + grading.grading * far, 2 * grading.corner_size)
+    return min(cell, GAP_CROSSING * grading.gap_size)
 
 
 def uncarried_cell(grading: Grading, length: float, scheme: str) -> float:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import warn
+from .. import limits
+from ..errors import InputError, warn
 from ..model.centers import Centers
 from ..model.diffusion import SPACING, Diffusion, center_share, train_slowdown
 from ..model.domains import Domain
@@ -49,6 +50,11 @@ def slowed_scales(
 ) -> Scales:
     """Lengths follow the force that is left at a center, and the speed is a lone step's."""
     plain = Scales.of(metric.law(law), metric.domain(domain), force)
+    if (ratio := diffusion.length / plain.length) > limits.DIFFUSION_LENGTH:
+        raise InputError(
+            f"diffusion.length is {ratio:.3g} critical lengths at this force, more than the limit "
+            f"of {limits.DIFFUSION_LENGTH:,}; check its unit"
+        )
     q = diffusion.resistance(law)
     slowdown, scales = 1 + q, plain
     if len(centers):

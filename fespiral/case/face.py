@@ -19,7 +19,7 @@ from ..model.drawing import Step, prolonged
 from ..model.formula import Formula
 from ..model.law import Law
 from ..model.metric import EUCLIDEAN, Metric
-from ..model.scales import Scales, largest_force
+from ..model.scales import Scales, largest_force, sample_times
 from ..model.stoppers import Stoppers
 from . import (
     causes,
@@ -34,6 +34,7 @@ from . import (
 )
 from .combinations import PLAIN_TABLES, check_combinations
 from .diffusion import check_range, least_collar, read_diffusion, slowed_scales
+from .gaps import Gaps
 from .source import Source
 from .speeds import at_usual_force
 from .stoppers import check_mesh_file, collar_width, largest_cell, read_stoppers, resolving
@@ -51,6 +52,7 @@ class Face:
     mesh_source: MeshFile | Grading
     core_radii: Array
     stoppers: Stoppers | None
+    gaps: Gaps
     cell: float  # the size of the cells that limit the time step
 
     births = nucleation.Expected()  # how dense and how frequent they will be
@@ -120,6 +122,14 @@ class Face:
         distance = np.minimum(1e-3 * self.domain.width, self.domain.depth(positions) / 2)
         return positions + distance[:, None] * np.array([0.8, 0.6])
 
+    def center_forces(self) -> list[Array]:
+        """For each layer, the force [time, center] at some times from 0 to the end."""
+        points = self.beside_centers()
+        return [
+            np.array([law.force(points, time) for time in sample_times(law, self.end)])
+            for law in self.laws
+        ]
+
     def force_samples(self) -> Array:
         return np.vstack([self.domain.samples(), self.beside_centers()])
 
@@ -186,6 +196,7 @@ class Face:
         laws = self.laws
         drawn = self.initial if isinstance(self.initial, tuple) else ()
         own_radii = [entry.name("core_radius") for entry in entries if "core_radius" in entry]
+        sized = {*own_radii, *causes.among(self.given, "mesh.core_radius")}
         length, image, scales = self.length, metric.domain(outline), self.scales
         shortest = int(np.argmin([each.length for each in scales]))
         law_keys = causes.in_law(self.given, shortest, causes.LENGTH)
@@ -209,6 +220,8 @@ class Face:
             coarsening,
         )
         nucleation.check_cells(self.births, grading.size, "lower mesh.size to")
+        given = [bool({"mesh.core_radius", each.name("core_radius")} & sized) for each in entries]
+        grading = mesh_table.refined_at_gaps(mesh, grading, self.gaps, entries, length, given)
         grading = resolving(grading, mesh, self.stoppers)
         # A run until steady is for its rate, on which far corners have no bearing.
         for_rate = bool(lattice) and self.until_steady and "corner_size" not in mesh
@@ -292,7 +305,8 @@ class Face:
                 scales.append(slowed_scales(self.diffusion, law, metric, domain, centers, force))
             else:
                 scales.append(Scales.of(metric.law(law), metric.domain(domain), force))
-        self.laws, self.scales = tuple(laws), tuple(scales)
+        self.laws, self.scales, walls = tuple(laws), tuple(scales), None if self.open else domain
+        self.gaps = Gaps.find(centers, self.laws, self.center_forces(), walls)
         if self.nucleation:
             self._expect_births(root.table("nucleation", nucleation.KEYS), samples)
 

@@ -1,5 +1,6 @@
 """Reading the table [mesh] of a case that we mesh: its metric, its pattern and its cell sizes."""
 
+import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,11 +19,12 @@ from ..model.metric import EUCLIDEAN, Metric
 from ..model.shapes import Disc, Polygon
 from . import defaults
 from .causes import listed
+from .gaps import WALL, Gaps
 from .table import Table
 
 GRADING_KEYS = ("size", "core_radius", "core_size", "grading", "corner_size", "stopper_size")
 SWITCHES = ("adapt", "stretch")
-MESH_KEYS = (*GRADING_KEYS, *SWITCHES, "pattern", "refinements")
+MESH_KEYS = (*GRADING_KEYS, *SWITCHES, "pattern", "refinements", "gap_refinements")
 
 
 def read_metric(
@@ -155,6 +157,33 @@ def read_grading(
     return Grading(size, core_size, grading, radii, metric, lattice=lattice, resting=resting)
 
 
+def refined_at_gaps(
+    table: Table,
+    grading: Grading,
+    gaps: Gaps,
+    entries: Sequence[Table],
+    length: float,
+    given: Sequence[bool],
+) -> Grading:
+    """With smaller cells at the gaps that are near their threshold, if it is a lattice.
+
+    Their cores get smaller too, but for the centers whose radius was `given`.
+    """
+    ends = {j for *pair, _ in gaps.near_threshold()[: defaults.MOST_GAPS] for j in pair} - {WALL}
+    if not (ends and grading.lattice) and "gap_refinements" not in table:
+        return grading
+    usual = np.clip(np.ceil(np.log2(grading.core_size / (defaults.GAP_CELL * length))), 0, 2)
+    halvings = table.integer("gap_refinements", 0, limits.LEVELS, int(usual))
+    if not (ends and grading.lattice and halvings):
+        return grading
+    radii = grading.core_radii.copy()
+    for j in ends:
+        if not given[j]:
+            radii[j] = entries[j].values["core_radius"] = float(radii[j]) / 2 ** (halvings + 1)
+    size, centers = grading.core_size / 2**halvings, tuple(sorted(ends))
+    return dataclasses.replace(grading, core_radii=radii, gap_centers=centers, gap_size=size)
+
+
 def read_corner_size(table: Table, grading: Grading, default: float, travel: float) -> float:
     """`travel` is a corner's in a given time step, or 0."""
     if not grading.lattice:
@@ -168,7 +197,7 @@ def read_corner_size(table: Table, grading: Grading, default: float, travel: flo
 def given_mesh_keys(table: Table) -> list[str]:
     """The keys that ask something of a mesh that we make. A switch that is off asks nothing."""
     on = [key for key in SWITCHES if key in table and table.choice(key, (True, False))]
-    return [*GRADING_KEYS, "pattern", *on]
+    return [*GRADING_KEYS, "pattern", "gap_refinements", *on]
 
 
 def _check_core_sizes(radii: Array, domain: Domain, sources: Sequence[str]) -> None:

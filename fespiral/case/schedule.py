@@ -13,7 +13,8 @@ from . import defaults
 from .table import Table
 
 TIME_KEYS = ("end", "step", "until_steady", "precision")
-MOST_PERIODS = 300  # a run until steady gives up after about this many turns of a spiral
+MOST_PERIODS = 300  # a run until steady gives up after about this many turns of a spiral,
+SLOW_PERIODS = 30  # but not before its slowest facet could have made this many
 PRECISION = 0.02  # by default, the standard error at which irregular growth counts as known
 FRAMES = 10  # by default, after the first
 
@@ -32,6 +33,10 @@ def read_precision(table: Table) -> float:
     if "precision" in table and table.positive("precision") >= 1:
         raise table.fail("precision", "a share below 1, such as 0.01 for 1%")
     return table.values.get("precision", PRECISION)
+
+
+def default_end(period: float, longest_period: float) -> float:
+    return max(MOST_PERIODS * period, SLOW_PERIODS * longest_period)
 
 
 def read_time_step(table: Table, cell: float, speed: float) -> float:

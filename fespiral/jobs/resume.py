@@ -18,6 +18,7 @@ FORMERLY = {
     "domain.boundary": "natural",
     "law.kinetic_exponent": 1,
     "mesh.adapt": False,
+    "mesh.gap_refinements": 0,
     "mesh.pattern": "rings",
     "mesh.stretch": False,
     "output.fields": [],

@@ -129,7 +129,7 @@ def _is_finished(folder: Path, case: Case) -> bool:
 def _march(simulation: Simulation, recorder: Recorder, folder: Path, shown: bool) -> None:
     case = simulation.case
     written = recorder.frames[-1]["time"] if recorder.frames else -1.0
-    progress = Progress(shown, case.name, simulation.time, case.end)
+    progress = Progress(shown, case.name, simulation.time, case.end, case.until_steady)
     try:
         with stop_requests():
             for until in case.times[(case.times > written) & (case.times >= simulation.time)]:

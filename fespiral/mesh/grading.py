@@ -13,6 +13,7 @@ from .lattice import Lattice
 RIM_GRADING = 0.5  # cells at a distance R from a center are never larger than this times R
 CORNER_GRADING = 3.5  # how much faster than `grading` cells grow away from a corner's path
 COLLAR_GRADING = 4.0  # and in the far part of a collar
+GAP_GRADING = 0.15  # how fast the small cells of a narrow gap grow
 STEEPEST = 0.5  # neither grows faster than this
 NODES_PER_AREA = 2 / np.sqrt(3)  # in a mesh of equilateral triangles with sides of length 1
 
@@ -45,7 +46,8 @@ class Grading:
 
     On a `lattice`, cells are `size` or its halves: whichever is nearest to that formula.
     `core_size` must be one of them. They keep it within the distance `resting` of a center, and
-    from there on at most double when the distance does.
+    from there on at most double when the distance does. Within `resting` of the `gap_centers`,
+    whose steps pass through a narrow gap, the lattice has the still smaller `gap_size`.
     """
 
     size: float
@@ -60,6 +62,8 @@ class Grading:
     resting: float = 0.0
     corner_steepness: float = CORNER_GRADING
     fine_collar: bool = False
+    gap_centers: tuple[int, ...] = ()
+    gap_size: float = np.inf
 
     @property
     def corner_grading(self) -> float:
@@ -85,6 +89,11 @@ class Grading:
         doubling = self.core_size * np.maximum(1, 2 * from_center / self.resting)
         at_rim = np.maximum(3 * radius, RIM_GRADING * from_center)
         return np.minimum(np.minimum(graded, doubling), at_rim)
+
+    def gap_cell(self, from_center: Array, centers: Array) -> Array:
+        """The bound that these centers set on the lattice's cells, if they lie at a narrow gap."""
+        cells = self.gap_size + GAP_GRADING * np.maximum(0, from_center - self.resting)
+        return np.where(np.isin(centers, self.gap_centers), cells, np.inf)
 
     def cell_size(self, distance: Array | float, radius: Array | float) -> Array:
         """Away from corners."""

@@ -141,6 +141,8 @@ class LatticeNodes:
             wanted = np.minimum(
                 grading.size + grading.grading * out, grading.lattice_cell(distance, radii)
             )
+            if grading.gap_centers:
+                wanted = np.minimum(wanted, grading.gap_cell(distance, owners))
             wanted += STEEPEST * np.minimum(out, np.maximum(0, distance - grading.lattice_reach))
             along = grading.corner_grading * np.maximum(0, from_corner - nearer)
             return halved(np.minimum(wanted, grading.corner_size + along), grading.size)

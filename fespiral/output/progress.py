@@ -7,12 +7,20 @@ LOG_SECONDS = 30.0  # a log gets a line at each output time, and at least this o
 BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
 
 
-class Progress:
-    """Silent unless `shown`."""
+def duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
 
-    def __init__(self, shown: bool, name: str, start: float, end: float) -> None:
-        self._shown, self._end = shown, end
-        self._latest = time.monotonic()
+
+class Progress:
+    """Silent unless `shown`. A run that `may_stop` sooner has at most the time left to its end."""
+
+    def __init__(
+        self, shown: bool, name: str, start: float, end: float, may_stop: bool = False
+    ) -> None:
+        self._shown, self._start, self._end, self._may_stop = shown, start, end, may_stop
+        self._began = self._latest = time.monotonic()
         self._bar = None
         if shown and sys.stdout.isatty():
             from tqdm import tqdm
@@ -25,7 +33,14 @@ class Progress:
             self._bar.update(min(now - self._bar.n, self._end - self._bar.n))
         elif self._shown and (milestone or time.monotonic() > self._latest + LOG_SECONDS):
             self._latest = time.monotonic()
-            print(f"t = {now:<10.5g} {now / self._end:4.0%} after {steps} steps", flush=True)
+            line = f"t = {now:<10.5g} {now / self._end:4.0%} after {steps} steps"
+            print(line + self._time_left(now), flush=True)
+
+    def _time_left(self, now: float) -> str:
+        if not self._start < now < self._end:
+            return ""
+        seconds = (self._latest - self._began) * (self._end - now) / (now - self._start)
+        return f"; {'at most' if self._may_stop else 'about'} {duration(seconds)} left"
 
     def close(self) -> None:
         if self._bar is not None:

@@ -15,6 +15,7 @@ from ..model.units import speed_symbol
 
 PATTERNS = {"lattice": " of a lattice along the facets", "rings": " in rings around the cores"}
 MOST_SOURCES = 6  # that are printed
+BY_CONSTRUCTION = "they agree by construction: the cores' correction is fitted to the exact rate"
 
 
 def describe_start(case: Case) -> str:
@@ -31,6 +32,13 @@ def describe_work(case: Case, nodes: int, now: float) -> str:
         what = "layer" if case.nucleation and not len(case.centers) else "turn of a spiral"
         steps = f"about {count:,} time steps for each {what}, until the rate is steady"
     return f"{nodes:,} nodes; {steps}"
+
+
+def is_by_construction(summary: dict[str, Any]) -> bool:
+    """Whether a run's cores were corrected so as to give its exact rate."""
+    areas = summary.get("plan", {}).get("core_areas") or []
+    fitted = any(each["area"] for each in areas) and "diffusion" not in summary["case"]
+    return fitted and bool(summary.get("exact_growth_rate"))
 
 
 def describe_run(summary: dict[str, Any], folder: Path) -> str:
@@ -50,6 +58,8 @@ def describe_run(summary: dict[str, Any], folder: Path) -> str:
     lines += _describe_rate(summary)
     if exact:
         ours = "" if rate is None else f"; ours differs by {rate / exact - 1:+.2%}"
+        if ours and is_by_construction(summary):
+            ours += f"\n{'':16}({BY_CONSTRUCTION})"
         lines.append(f"  exact rate    {exact:.5g} in the whole plane{ours}")
     if summary["area_error"] is not None:
         errors = f"A = {_cell(summary['area_error'])}, D = {_cell(summary['distance_error'])}"

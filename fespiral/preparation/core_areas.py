@@ -8,16 +8,16 @@ import numpy as np
 from ..arrays import Array
 from ..case import defaults
 from ..case.case import Case
+from ..case.gaps import WALL
 from ..errors import warn
 from ..mesh.grading import Grading
 from ..model.scales import largest_force
 from ..model.shapes import Polygon
+from ..processes.active import movement_laws
 from ..reference.steady import UnitLaw, exact_period, rounded
-from ..stepping.correction import SAME_FORCE, WEAKER, CoreAreas
+from ..stepping.correction import SAME_FORCE, WEAKER, WEAKEST, CoreAreas
 from .calibration import PROBE, Core, correcting_area
-from .first_field import TIMES
 
-WEAKEST = 0.7  # of the force that the mesh is made for. Trials at less would be slow
 MOST_RADII = 8  # with more different cores than this, radii within a tenth count as alike
 TIGHTEST = 1e-3  # a tolerance below this does not change the area
 LATTICE_DELAY = 2.0  # births of facets that a straight first step gives on time there
@@ -27,15 +27,6 @@ DOUBTFUL = 0.01  # an error of the rate that is warned of, if no trial came clos
 
 def is_corrected(case: Case) -> bool:
     return case.settings.core_correction and bool(len(case.centers))
-
-
-def center_forces(case: Case) -> list[Array]:
-    """For each layer, the case's force [time, center] at some times of the run."""
-    points, forces = case.beside_centers(), []
-    for law in case.laws:
-        times = np.linspace(0, case.end, TIMES if "t" in law.force.variables else 1)
-        forces.append(np.array([law.force(points, time) for time in times]))
-    return forces
 
 
 class Cores:
@@ -57,7 +48,7 @@ class Cores:
     def areas(
         self, forces: Sequence[Array], known: CoreAreas | None, say: Callable[[str], None]
     ) -> CoreAreas:
-        """Run the trials that these `center_forces` need, on the calling rank alone.
+        """Run the trials that these `Face.center_forces` need, on the calling rank alone.
 
         What is `known` from a checkpoint stays as it is, and only missing trials are added.
         """
@@ -67,10 +58,10 @@ class Cores:
         kinds = np.sign(self.case.centers.multiplicities) * self.radii
         for layer, level, negative in np.ndindex(blurs.shape[:3]):
             sign, strongest = (-1) ** negative, areas.forces[layer]
-            meets = sign * forces[layer] > 0
+            meets = (sign * forces[layer] > 0) & self._is_strong(layer, forces[layer])
             if level:
                 weaker = sign * forces[layer] < strongest / WEAKER**SAME_FORCE
-                meets &= weaker & self._force_varies(layer)
+                meets &= weaker & self._is_strong(layer)
             wanted = meets.any(axis=0) & np.isnan(blurs[layer, level, negative])
             for kind in np.unique(kinds[wanted]):
                 like = np.flatnonzero(wanted & (kinds == kind))
@@ -103,16 +94,22 @@ class Cores:
             ramps.append((start, start + 2 * birth))
         blurs = np.full((len(case.laws), 2, 2, len(radii)), np.nan)
         blurs[..., ~self.resolved] = 0
+        # A lone spiral's area would shift the threshold of a narrow gap.
+        blurs[..., [j for *pair, _ in case.gaps.near_threshold() for j in pair if j != WALL]] = 0
         holes = self.resolved * np.pi * radii**2
         probes = np.maximum(self.widths, PROBE * case.length)
         by_layer = np.array(strongest), np.array(periods), np.array(ramps)
         return CoreAreas(radii, holes, self.widths, probes, *by_layer, blurs)
 
-    def _force_varies(self, layer: int) -> bool:
-        """Whether a weak force at a center is no sign of a force that is weak everywhere."""
+    def _is_strong(self, layer: int, at_centers: Array | float = 0.0) -> bool:
+        """Whether the force anywhere is about that for which the mesh is made.
+
+        If not, the domain has set the cells. They are then far smaller than the critical length,
+        and blur little, while a trial on them would be slow.
+        """
         case, scales = self.case, self.case.scales[layer]
-        largest = largest_force(case.laws[layer], case.force_samples(), case.end)
-        return scales.share * largest > WEAKEST * scales.drive
+        largest = scales.share * largest_force(case.laws[layer], case.force_samples(), case.end)
+        return bool(max(largest, np.abs(at_centers).max()) > WEAKEST * scales.drive)
 
     def core(self, layer: int, j: int, force: float) -> Core:
         """Center j under a force of either sign."""
@@ -130,9 +127,8 @@ class Cores:
             tolerance = TIGHTEST
         speed = self.case.scales[layer].pace * law.velocity * abs(force)
         step = float(f"{self.case.step * speed / unit:.3g}")
-        shape = UnitLaw.of(law, force)
-        if self.case.diffusion:  # the movement is then linear, and its force has the exponent
-            shape = dataclasses.replace(shape, exponent=1.0)
+        exponent = movement_laws(self.case)[0][layer].exponent
+        shape = dataclasses.replace(UnitLaw.of(law, force), exponent=exponent)
         lattice = grading.lattice and grading.lattice.seen_in(self.case.metric)
         if lattice and sense < 0 and lattice.mirror is not None:  # mirror images share one area
             shape, sense = UnitLaw.of(shape.law(-1), 1).turned(2 * lattice.mirror), 1

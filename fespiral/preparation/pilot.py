@@ -72,7 +72,8 @@ def corner_paths(case: Case) -> Array:
 def _coarsened(case: Case, over_default: float, over_given: float) -> Case:
     """The same physics on larger cells, with nothing that would need a pilot or a trial."""
     tables = copy.deepcopy(case.tables)
-    tables["mesh"] = {"adapt": False} | {key: case.tables["mesh"][key] for key in KEPT_KEYS}
+    tables["mesh"] = {key: case.tables["mesh"][key] for key in KEPT_KEYS}
+    tables["mesh"] |= {"adapt": False, "gap_refinements": 0}
     if case.metric.domain(case.domain).width > wide_face.WIDE * case.length:
         tables["mesh"]["size"] = defaults.SIZE * case.length  # its defaults are coarse already
     tables["time"] = {"end": case.end, "until_steady": case.until_steady}

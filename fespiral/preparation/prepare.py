@@ -12,7 +12,8 @@ from ..parallel import Communicator, together
 from ..stepping.correction import CoreAreas
 from ..stepping.plan import Plan
 from ..stepping.time_steps import TimeSteps
-from .core_areas import Cores, center_forces, is_corrected
+from .core_areas import Cores, is_corrected
+from .doubts import warn_of_gaps
 from .first_field import first_field
 from .pilot import is_adapted, mesh_for
 
@@ -36,6 +37,7 @@ def prepare(
     mesh, field, areas = None, None, None
     with together(comm):
         if comm.rank == 0:
+            warn_of_gaps(case)
             if not saved:
                 say("meshing" + (", after a pilot run that finds the corners" * is_adapted(case)))
             mesh = saved.mesh() if saved else mesh_for(case)
@@ -44,7 +46,7 @@ def prepare(
         if comm.rank == comm.size - 1 and is_corrected(case):
             record = saved.record.get("plan", {}).get("core_areas") if saved else None
             known = CoreAreas.from_record(record) if record else None
-            areas = Cores(case).areas(center_forces(case), known, say)
+            areas = Cores(case).areas(case.center_forces(), known, say)
     return Plan(case, mesh, TimeSteps.of(case), comm.bcast(areas, comm.size - 1), field)
 
 

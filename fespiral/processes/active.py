@@ -1,6 +1,8 @@
 """The processes of a case, in the order in which they act."""
 
 from ..case.case import Case
+from ..model.law import Law
+from ..model.scales import Scales
 from .process import Process
 
 
@@ -24,3 +26,11 @@ def processes_of(case: Case) -> list[type[Process]]:
 
         kinds.append(Islands)
     return kinds
+
+
+def movement_laws(case: Case) -> tuple[tuple[Law, ...], tuple[Scales, ...]]:
+    """The laws that the movement follows in place of the layers' own, and their scales."""
+    laws, scales = case.laws, case.scales
+    for kind in processes_of(case):
+        laws, scales = zip(*map(kind.movement_law, laws, scales), strict=True)
+    return laws, scales

@@ -8,17 +8,16 @@ import numpy as np
 
 from ..arrays import Array
 from ..model.law import Law
-from ..model.shapes import Polygon, Shape
+from ..model.shapes import Polygon
 
 
-def longest_chord(shape: Shape, along: Array) -> float:
-    """In the direction of the vector `along`. No chord is wider than the shape across a facet."""
+def critical_share(law: Law, gaps: Array) -> Array:
+    """The length of each vector over the longest parallel chord of the island at the force 1.
+
+    No chord is wider than the shape across any of its facets.
+    """
+    shape = law.wulff
     if not isinstance(shape, Polygon):
-        return 2.0
-    widths = shape.distances + shape.support(-shape.normals)
-    return float(np.hypot(*along) / np.max(np.abs(shape.normals @ along) / widths))
-
-
-def waking_force(law: Law, gap: Array) -> float:
-    """The |force| above which a pair grows, if the vector `gap` leads from one to the other."""
-    return law.critical_radius * longest_chord(law.wulff, gap) / float(np.hypot(*gap))
+        return shape.gauge(gaps) / (2 * law.critical_radius)
+    widths = law.critical_radius * (shape.distances + shape.support(-shape.normals))
+    return np.max(np.abs(gaps @ shape.normals.T) / widths, axis=-1)

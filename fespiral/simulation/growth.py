@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..analysis.growth import GrowthRate, growth_rate
+from ..analysis.growth import GrowthRate, growth_rate, is_at_rest
 from ..analysis.history import History
 from ..analysis.sources import PRECISION, Sources
 from ..arrays import Array
 from ..case.case import Case
+from ..case.gaps import WEAKEST
 from ..model.shapes import TURN
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 PROBE = 2.0  # a center's height is the mean within about this many critical lengths
 UNCHANGED = 5e-4  # a force that varies by less than this share is constant
 PATIENCE = 15.0  # periods, after which a steady face will do if its sources have not settled
-CREEP = 0.07  # in critical lengths; steps whose length changes by more are not at rest
+REST = 2.0, 0.25  # steps must rest for this many periods, and for this share of the run
 BEHIND = 1.1  # a face whose source is this many times as fast is not steady
 NEIGHBOURS = 20.0  # centers within this many critical lengths, times |m|, work together
 
@@ -37,7 +38,8 @@ class Growth:
         widths = np.maximum(PROBE * case.length, case.core_radii)
         self._probes = probes(space, case.core_radii, widths)
         self._turns = np.maximum(np.abs(case.centers.multiplicities), len(case.laws))
-        self._period = max(each.period for each in case.scales)
+        self._period = max(each.longest_period for each in case.scales)
+        self._must_turn = _must_turn(case)
         self._constant_since, self._one_sign = final_force(case)
         self._earliest = self._constant_since + _meeting_time(case)
         self._looked = 0.0
@@ -57,10 +59,23 @@ class Growth:
         if self._case.until_steady and (turned or time > self._looked + self._period / 2):
             self._looked = time
             at_sources = self._at_sources(time, python_force)
-            self.known = at_sources is not None or self._face_is_steady(time, history)
+            settled = at_sources or self._at_rest(time, history, python_force)
+            self.known = bool(settled) or self._face_is_steady(time, history)
 
     def rate(self, time: float, history: History, python_force: bool) -> GrowthRate | None:
-        return self._at_sources(time, python_force) or self._of_face(history)
+        at_rest = self._at_rest(time, history, python_force)
+        return at_rest or self._at_sources(time, python_force) or self._of_face(history)
+
+    def _at_rest(self, time: float, history: History, python_force: bool) -> GrowthRate | None:
+        """The rate 0, if nothing has moved while the slowest facet could have made some turns."""
+        case, since = self._case, time - max(REST[0] * self._period, REST[1] * time)
+        if since <= self._constant_since or (self._must_turn and not python_force):
+            return None
+        late = history["time"] >= since
+        heights, lengths = history["mean_height"][late], history["step_length"][late]
+        if not is_at_rest(heights, lengths, case.domain.polygon.area, case.length):
+            return None
+        return GrowthRate(0.0, float(np.ptp(heights) / (time - since)), since)
 
     def center_rates(self) -> Array:
         """See `Sources.rates`."""
@@ -78,8 +93,6 @@ class Growth:
         rate = self._of_face(history) if time > self._earliest else None
         if rate is None or rate.since < self._constant_since:
             return False
-        if not rate.rate:  # it has stopped
-            return True
         # Where the sources can tell, they do so sooner and better.
         late = not self._one_sign or time > self._earliest + PATIENCE * self._period
         # Periods that scatter still give a precise mean, if there are enough of them.
@@ -90,15 +103,9 @@ class Growth:
         if not len(history):
             return None
         layers = len(self._case.laws)
-        rate = growth_rate(history["time"], history["mean_height"], layers, 2 * self._period)
-        if rate and not rate.rate:
-            # A pair just beyond its threshold creeps for long before the face's height shows it.
-            lengths = history["step_length"][history["time"] >= rate.since]
-            early, _, late = (np.median(each) for each in np.array_split(lengths.repeat(3), 3))
-            if abs(late - early) > max(CREEP * self._case.length, UNCHANGED * late):
-                return None
+        rate = growth_rate(history["time"], history["mean_height"], layers)
         # Until a slow facet has crossed the face, that can rise steadily but less than its source.
-        elif rate and self._one_sign and self._sources.recent_rate() > BEHIND * abs(rate.rate):
+        if rate and self._one_sign and self._sources.recent_rate() > BEHIND * abs(rate.rate):
             return None
         return rate
 
@@ -136,6 +143,19 @@ def final_force(case: Case) -> tuple[float, bool]:
                 since = max(since, float(later))
                 break
     return since, bool(np.min(finals) > 0 or np.max(finals) < 0)
+
+
+def _must_turn(case: Case) -> bool:
+    """Whether the theory of gaps proves that some center turns, however slowly."""
+    outline = case.domain.polygon
+    convex = case.open or np.isclose(outline.convex_hull.area, outline.area, rtol=1e-9, atol=0)
+    uniform = not any(law.force.variables & {"x", "y"} for law in case.laws)
+    if not (len(case.centers) and convex and uniform) or case.obstacles:
+        return False
+    # The gaps are not known at a force that ends far below its largest.
+    sizes = np.abs(np.concatenate(case.center_forces()))
+    driven = all(WEAKEST * abs(each[-1, 0]) > sizes.max() for each in case.center_forces())
+    return driven and not case.gaps.can_all_rest(case.centers.multiplicities)
 
 
 def _meeting_time(case: Case) -> float:

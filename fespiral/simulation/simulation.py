@@ -14,10 +14,11 @@ from ..case.load import as_case
 from ..case.source import PathLike
 from ..errors import InputError, warn
 from ..model.formula import Formula
+from ..model.scales import TIMES
 from ..output.checkpoint import Checkpoint, State
 from ..output.snapshot import Snapshot
 from ..parallel import Communicator
-from ..preparation.first_field import TIMES, first_sign, own_sign
+from ..preparation.first_field import first_sign, own_sign
 from ..preparation.prepare import for_force, prepare
 from ..stepping.forcing import Forcing
 from ..stepping.plan import Plan

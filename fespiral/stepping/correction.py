@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ..solver.space import Space
 
 WEAKER = 2.0  # trials are made at the strongest force, and may be at one this much weaker
+WEAKEST = 0.7  # of the force that the mesh is made for; one that is never more gets no trial
 SAME_FORCE = 0.05  # of the way from one of those to the other: the nearer trial serves alone
 STALLING = 0.25  # of a single spiral's rate; a center that turns more slowly gets less correction
 
@@ -100,7 +101,7 @@ class Correction:
         forces = self._space.total(self._means @ force[: self._space.owned_nodes])
         strong, weak = cores.blurs[layer][:, (forces < 0).astype(int), np.arange(len(forces))]
         weakness = strongest / np.maximum(np.abs(forces), strongest / WEAKER**2)
-        self.untried |= bool(np.any(np.isnan(strong) & (weakness < WEAKER)))
+        self.untried |= bool(np.any(np.isnan(strong) & (weakness < 1 / WEAKEST)))
         share = np.clip(np.log(weakness) / np.log(WEAKER), 0, 1)  # of the weaker trial
         share[share > 1 - SAME_FORCE] = 1
         share[(share < SAME_FORCE) | np.isnan(weak)] = 0

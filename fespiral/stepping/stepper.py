@@ -13,7 +13,7 @@ from ..errors import ComputationError, InputError, warn
 from ..output.checkpoint import IN_CELLS, Checkpoint, State
 from ..output.snapshot import Snapshot
 from ..parallel import Communicator, together
-from ..processes.active import processes_of
+from ..processes.active import movement_laws, processes_of
 from ..processes.process import TimeStep
 from .forcing import Forcing
 from .plan import Plan
@@ -31,21 +31,17 @@ class Stepper:
         from ..solver.space import Space
 
         self.plan, self.case, self.comm = plan, plan.case, comm
-        case, kinds = plan.case, processes_of(plan.case)
+        case = plan.case
         window = case.domain if case.open else None
         self._space = Space(plan.mesh, case.centers, comm, case.metric, window)
-        laws, scales = case.laws, case.scales
-        for kind in kinds:
-            laws, scales = zip(*map(kind.movement_law, laws, scales), strict=True)
+        laws, scales = movement_laws(case)
         self._movement = Movement(self._space, laws, scales, case.settings, case.carried_step)
-        self._processes = [kind(case, self._movement) for kind in kinds]
+        self._processes = [kind(case, self._movement) for kind in processes_of(case)]
         self._forcing = Forcing(plan, self._movement, self._processes)
         self._warned: set[str] = set()
         self.time, self.history = 0.0, History()
         self._last_step = plan.time_steps.before_first
-        self._sharpening: Array | None = (
-            None  # the change of u that the first time step starts with
-        )
+        self._sharpening: Array | None = None  # the first time step starts by adding it to u
         if saved and len(saved.history):
             self._restore(saved)
         else:

@@ -8,6 +8,9 @@ So the movement takes most of that factor, m, into its mobility. It follows the 
 and after each time step its force F on the steps grows by Φ(σ, ρκ) - W. Once that has settled, the
 steps obey their own law, W = Φ. Where 1 + Q exceeds m, F goes only a part of the way.
 
+Under a kinetic exponent n, the movement keeps the exponent n m / (1 + n (m - 1)), which gives a
+facet just above its critical length its true speed. That is n itself if diffusion is weak.
+
 A share of F, the gain, follows the far supersaturation f at once. `Extension` keeps the rest.
 """
 
@@ -55,7 +58,10 @@ class Supply(Process):
     @classmethod
     def movement_law(cls, law: Law, scales: Scales) -> tuple[Law, Scales]:
         lag = _lag(scales)
-        slowed = dataclasses.replace(law, velocity=law.velocity / lag, exponent=1.0, kinetics=None)
+        exponent = law.exponent * lag / (1 + law.exponent * (lag - 1)) if law.exponent != 1 else 1.0
+        slowed = dataclasses.replace(
+            law, velocity=law.velocity / lag, exponent=exponent, kinetics=None
+        )
         return slowed, dataclasses.replace(scales, drive=lag * scales.pace * scales.drive)
 
     def __init__(self, case: Case, movement: Movement) -> None:
@@ -123,7 +129,7 @@ class Supply(Process):
         sigma = crossings.values(self._sigma) - front.depths * speed / self._diffusion.speed
         prompt = self._gains[layer] * crossings.values(self._far)
         present = crossings.values(self._extensions[layer].force)
-        drag = prompt + present - lag * pace
+        drag, pace, own_steepness = self._followed(layer, crossings, prompt + present, pace)
         wanted, steepness = _law(sigma, drag, self._laws[layer].exponent)
         if self._laws[layer].kinetics:
             far, normals = crossings.values(self._far), crossings.normals.T
@@ -134,10 +140,26 @@ class Supply(Process):
                 np.maximum(factor * steepness, 1) + np.maximum(slope - factor, 0),
             )
         slowing = np.maximum(self._slowing(front), front.resistances)
-        damping = np.minimum(1 / steepness, lag / (1 + steepness * slowing))
+        damping = np.minimum(1 / steepness, lag / own_steepness / (1 + steepness * slowing))
         # A hole that closes depletes σ for an instant, and that must not open it again.
         most = (lag * np.abs(pace) + self.movement.minimizers[layer].scales.drive) / 4
         return present + np.clip(damping * (wanted - pace), -most, most)
+
+    def _followed(
+        self, layer: int, crossings: Crossings, force: Array, pace: Array
+    ) -> tuple[Array, Array, Array | float]:
+        """ρκ on the pieces, and W and its steepness by the movement's law under this force F.
+
+        A nonlinear W is computed from the same ρκ as Φ is, so that the noise of ρκ cancels.
+        """
+        minimizer, lag = self.movement.minimizers[layer], self._lags[layer]
+        if minimizer.law.exponent == 1:
+            return force - lag * pace, pace, 1.0
+        nodal = minimizer.drag * minimizer.law.critical_radius / self.space.mass
+        self.space.exchange(nodal)
+        drag = crossings.values(nodal)
+        followed, steepness = _law(force, drag, minimizer.law.exponent)
+        return drag, followed / lag, steepness
 
     def _start(self) -> None:
         """Before their speeds are known, the steps are taken to feel no curvature."""
