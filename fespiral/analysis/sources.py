@@ -66,14 +66,6 @@ class Sources:
                 return None if ahead.any() else rate
         return None
 
-    def recent_rate(self) -> float:
-        """The size of the fastest source's mean rate over the later half of its marked turns."""
-        rates = [0.0]
-        for marks, turn in zip(self._marks, self._turns, strict=True):
-            if count := (len(marks) - 1) // 2:
-                rates.append(count * turn / (self._time - marks[-1 - count]))
-        return float(max(rates))
-
     def _latest(self, j: int) -> tuple[float, float]:
         """A source's last rate, and the most that it may come to."""
         marks, turn = self._marks[j], self._turns[j]
@@ -96,7 +88,8 @@ class Sources:
             spans = count == (KEPT - 1) // 3 or ends[0] - ends[3] > STEADY_SHARE * (ends[0] - since)
             if spread <= AGREEMENT and spans and self._time - ends[0] < 1.01 * periods[0]:
                 rate = self._signs[j] * count * self._turns[j] / periods[:2].mean()
-                return GrowthRate(float(rate), float(abs(rate) * spread), float(ends[2]))
+                error = abs(rate) * (spread + PRECISION)
+                return GrowthRate(float(rate), float(error), float(ends[2]))
         return None
 
     def rates(self) -> Array:

@@ -28,7 +28,7 @@ def draw_sweep(path: Path, rows: Sequence[Row], keys: Sequence[str], time_unit: 
         group = ", ".join(f"{key}: {names[key][str(row[key])]}" for key in keys[1:])
         groups.setdefault(group, []).append(row)
     ticks = {value: _literal(textwrap.fill(name, 16)) for value, name in names[keys[0]].items()}
-    spread = "standard error" if "seeds" in rows[0] else "scatter"
+    spread = "standard error" if "seeds" in rows[0] else "uncertainty"
     labels = {
         "growth_rate": f"growth rate ({speed_symbol('steps', time_unit)}); bars: {spread}",
         "mean_height": "rise (steps)",

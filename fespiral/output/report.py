@@ -80,7 +80,7 @@ def _describe_rate(summary: dict[str, Any]) -> list[str]:
     output = summary["case"]["output"]
     length, time = output["length_unit"], output.get("time_unit", "")
     unit, digits = speed_symbol("steps", time), 5
-    text = f"{rate:.5g} {unit} (scatter {spread:.1g}; `fespiral study` gives the error)"
+    text = f"{rate:.5g} ± {spread:.2g} {unit} (`fespiral study` adds the error of the mesh)"
     if summary.get("averaged") and rate:
         since, digits = f"since t = {summary['steady_since']:.3g}", 4
         text = f"{rate:.4g} ± {spread:.2g} {unit} (mean and standard error {since})"

@@ -28,6 +28,7 @@ class Averaging:
 
     def __init__(self, case: Case) -> None:
         self._case, self.known = case, False
+        self._rest = REST * max(case.period, *(each.longest_period for each in case.scales))
         self._since = max(final_force(case)[0], case.births.constant_since)
         if case.nucleation and not case.may_revive:
             times = case.nucleation.events[:, 0]
@@ -52,7 +53,7 @@ class Averaging:
         if not len(history):
             return None
         if self._has_stopped(time, history):
-            return GrowthRate(0.0, 0.0, time - REST * self._case.period)
+            return GrowthRate(0.0, 0.0, time - self._rest)
         return mean_rate(*self._batches(history))
 
     def center_rates(self) -> Array:
@@ -72,7 +73,7 @@ class Averaging:
 
     def _has_stopped(self, time: float, history: History) -> bool:
         """For good. A pause proves nothing where a later event could end it."""
-        case, start = self._case, time - REST * self._case.period
+        case, start = self._case, time - self._rest
         if case.may_revive or start < self._since:
             return False
         late = slice(max(0, int(np.searchsorted(history["time"], start)) - 1), None)

@@ -19,7 +19,7 @@ PROBE = 2.0  # a center's height is the mean within about this many critical len
 UNCHANGED = 5e-4  # a force that varies by less than this share is constant
 PATIENCE = 15.0  # periods, after which a steady face will do if its sources have not settled
 REST = 2.0, 0.25  # steps must rest for this many periods, and for this share of the run
-BEHIND = 1.1  # a face whose source is this many times as fast is not steady
+BEHIND = 0.02  # a face whose rate differs from its fastest source's by more is not steady
 NEIGHBOURS = 20.0  # centers within this many critical lengths, times |m|, work together
 
 STEEPER = 4.0  # with surface diffusion, heights are taken from one in this many levels
@@ -97,17 +97,21 @@ class Growth:
         late = not self._one_sign or time > self._earliest + PATIENCE * self._period
         # Periods that scatter still give a precise mean, if there are enough of them.
         periods = abs(rate.rate) * (time - rate.since) / len(self._case.laws)
-        return late and rate.uncertainty < PRECISION / 2 * abs(rate.rate) * periods**0.5
+        scatter = rate.uncertainty / abs(rate.rate) - PRECISION
+        return late and scatter < PRECISION / 2 * periods**0.5
 
     def _of_face(self, history: History) -> GrowthRate | None:
-        if not len(history):
-            return None
+        """The face follows its fastest source, but only once that one's steps have crossed it."""
         layers = len(self._case.laws)
-        rate = growth_rate(history["time"], history["mean_height"], layers)
-        # Until a slow facet has crossed the face, that can rise steadily but less than its source.
-        if rate and self._one_sign and self._sources.recent_rate() > BEHIND * abs(rate.rate):
+        rate = len(history) and growth_rate(history["time"], history["mean_height"], layers)
+        if not rate:
             return None
-        return rate
+        size, at_centers = abs(rate.rate), np.abs(self._sources.rates()[1])
+        lag = 0.0
+        if self._one_sign and not np.isnan(at_centers).all():
+            lag = abs(float(np.nanmax(at_centers)) - size)
+        error = max(rate.uncertainty, lag) + PRECISION * size
+        return None if lag > BEHIND * size else GrowthRate(rate.rate, error, rate.since)
 
     def _heights(self) -> Array:
         if not len(self._turns):
@@ -150,7 +154,7 @@ def _must_turn(case: Case) -> bool:
     outline = case.domain.polygon
     convex = case.open or np.isclose(outline.convex_hull.area, outline.area, rtol=1e-9, atol=0)
     uniform = not any(law.force.variables & {"x", "y"} for law in case.laws)
-    if not (len(case.centers) and convex and uniform) or case.obstacles:
+    if not (len(case.centers) and convex and uniform) or case.obstacles or case.stoppers:
         return False
     # The gaps are not known at a force that ends far below its largest.
     sizes = np.abs(np.concatenate(case.center_forces()))

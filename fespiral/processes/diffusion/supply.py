@@ -58,10 +58,9 @@ class Supply(Process):
     @classmethod
     def movement_law(cls, law: Law, scales: Scales) -> tuple[Law, Scales]:
         lag = _lag(scales)
-        exponent = law.exponent * lag / (1 + law.exponent * (lag - 1)) if law.exponent != 1 else 1.0
-        slowed = dataclasses.replace(
-            law, velocity=law.velocity / lag, exponent=exponent, kinetics=None
-        )
+        exponent = 1 + (law.exponent - 1) / (1 + law.exponent * (lag - 1))
+        velocity = law.velocity / lag
+        slowed = dataclasses.replace(law, velocity=velocity, exponent=exponent, kinetics=None)
         return slowed, dataclasses.replace(scales, drive=lag * scales.pace * scales.drive)
 
     def __init__(self, case: Case, movement: Movement) -> None:
