@@ -187,7 +187,7 @@ def _compare(options: Namespace) -> str:
 def _sweep(options: Namespace) -> str:
     from .case.table import parse_values
     from .jobs.sweep import sweep
-    from .output.report import format_table
+    from .output.report import BY_CONSTRUCTION, format_table
 
     vary = {key: parse_values(text) for key, text in _pairs(options.vary, "--vary").items()}
     source, settings = _source(options), _common(options)
@@ -197,6 +197,8 @@ def _sweep(options: Namespace) -> str:
     pool = ("growth_rate_uncertainty", "seeds", "died") if options.seeds else ()
     columns = (*vary, "growth_rate", *pool, *exact, "mean_height", "unconverged_steps", "seconds")
     notes = dict.fromkeys(row["message"] for row in rows if options.seeds and row["message"])
+    if any(row["by_construction"] for row in rows):
+        notes[f"Where both rates are given, {BY_CONSTRUCTION}."] = None
     where = f"Results are in {settings['out']}: sweep.csv and sweep.png."
     return "\n".join([format_table(rows, columns), *notes, where])
 

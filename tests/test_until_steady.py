@@ -64,7 +64,7 @@ def test_a_sweep_and_a_study_run_until_steady_and_show_the_exact_rate(cli):
     cases = "--jobs", 1, "--vary", "law.velocity=1,2"
     status, out, _ = cli("sweep", small_file(), *cases, "--out", "a", *flags)
     rows = list(csv.DictReader(Path("a/sweep.csv").read_text().splitlines()))
-    assert status == 0 and "exact_growth_rate" in out
+    assert status == 0 and "exact_growth_rate" in out and "by construction" in out
     for row, speed in zip(rows, (1, 2), strict=True):
         assert float(row["exact_growth_rate"]) == pytest.approx(speed * EXACT)
         assert float(row["growth_rate"]) == pytest.approx(speed * EXACT, rel=0.005)

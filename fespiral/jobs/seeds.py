@@ -55,6 +55,6 @@ def pooled(runs: Sequence[Row], folder: Path) -> Row:
         "died": sum(run["growth_rate"] == 0 for run in runs),
         "mean_height": float(np.mean([run["mean_height"] for run in runs])),
         **{key: sum(run[key] for run in runs) for key in ("unconverged_steps", "seconds")},
-        "exact_growth_rate": runs[0]["exact_growth_rate"],
+        **{key: runs[0][key] for key in ("exact_growth_rate", "by_construction")},
         "message": "; ".join(dict.fromkeys(filter(None, notes))),
     }

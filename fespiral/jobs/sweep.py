@@ -22,6 +22,7 @@ from ..case.table import plain
 from ..errors import ComputationError, InputError, Interrupted, blame
 from ..output.files import write_csv
 from ..output.folder import claimed, clear_runs
+from ..output.report import is_by_construction
 from ..parallel import Communicator, on_root, together, world
 from ..signals import stop_requests
 from .result import Result
@@ -218,7 +219,7 @@ def _direct(
     empty = dict.fromkeys((*MEASURES, "seconds"))
     rows: list[Row] = [
         {**setting, **empty, "status": "waiting", "folder": _folder_name(setting), "message": ""}
-        | {"exact_growth_rate": None}
+        | {"exact_growth_rate": None, "by_construction": False}
         for setting, _ in points
     ]
 
@@ -233,6 +234,7 @@ def _direct(
             row |= {key: summary[key] for key in MEASURES}
             row["seconds"] = summary["timings"]["total"]
             row["exact_growth_rate"] = summary.get("exact_growth_rate")
+            row["by_construction"] = is_by_construction(summary)
         row["status"] = STATUS.get(status, "failed")
         return index
 

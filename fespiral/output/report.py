@@ -38,7 +38,7 @@ def is_by_construction(summary: dict[str, Any]) -> bool:
     """Whether a run's cores were corrected so as to give its exact rate."""
     areas = summary.get("plan", {}).get("core_areas") or []
     fitted = any(each["area"] for each in areas) and "diffusion" not in summary["case"]
-    return fitted and bool(summary.get("exact_growth_rate"))
+    return fitted and bool(summary.get("exact_growth_rate") and summary["growth_rate"])
 
 
 def describe_run(summary: dict[str, Any], folder: Path) -> str:
@@ -58,7 +58,7 @@ def describe_run(summary: dict[str, Any], folder: Path) -> str:
     lines += _describe_rate(summary)
     if exact:
         ours = "" if rate is None else f"; ours differs by {rate / exact - 1:+.2%}"
-        if ours and is_by_construction(summary):
+        if is_by_construction(summary):
             ours += f"\n{'':16}({BY_CONSTRUCTION})"
         lines.append(f"  exact rate    {exact:.5g} in the whole plane{ours}")
     if summary["area_error"] is not None:
