@@ -1,0 +1,23 @@
+"""The rate of one spiral without the cores' correction, which would hide a fault of the solver."""
+
+import pytest
+
+from benchmarks import laws
+from benchmarks.rates import hillock, steady_rate
+from fespiral.case.tracked import exact_growth_rate
+
+QUICK = {"mesh": {"size": 3.0, "grading": 0.15, "adapt": False}, "solver.core_correction": False}
+LAWS = {
+    "triangle": {"wulff": {"sides": 3}},
+    "square": {"wulff": {"sides": 4}},
+    "square with a kinetic exponent": {"wulff": {"sides": 4}, "kinetic_exponent": 2},
+    "sheared hexagon": laws.random_image(6, 1),
+    "trapezoid that dissolves": {"wulff": laws.TRAPEZOID, "force": -1},
+    "disc": {"wulff": "isotropic"},
+}
+
+
+@pytest.mark.parametrize("name", LAWS)
+def test_the_uncorrected_rate_is_near_the_exact_one(name):
+    case = hillock(LAWS[name], 40).changed(QUICK)
+    assert steady_rate(case) == pytest.approx(exact_growth_rate(case), rel=0.015)
