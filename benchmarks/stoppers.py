@@ -9,7 +9,7 @@ from scipy.spatial import distance_matrix
 
 import fespiral
 from fespiral.arrays import Array
-from fespiral.reference.critical import waking_force
+from fespiral.reference.critical import critical_share
 from fespiral.simulation.backend import load_firedrake
 
 from .figure import Figure, at_most, near, noted
@@ -58,7 +58,7 @@ def row(wulff: object, share: float, changes: Changes) -> fespiral.Case:
         mesh={"size": 0.5},
         time={"end": PATIENCE},
     )
-    threshold = waking_force(case.laws[0], np.array([0, DISTANCE - 2 * RADIUS]))
+    threshold = 1 / critical_share(case.laws[0], np.array([0, DISTANCE - 2 * RADIUS]))
     return case.changed({"law.force": share * threshold, **changes})
 
 

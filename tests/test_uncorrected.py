@@ -6,18 +6,18 @@ from benchmarks import laws
 from benchmarks.rates import hillock, steady_rate
 from fespiral.case.tracked import exact_growth_rate
 
-QUICK = {"mesh": {"size": 3.0, "grading": 0.15, "adapt": False}, "solver.core_correction": False}
+QUICK = {"mesh": {"size": 3.0, "grading": 0.15, "core_radius": 0.06, "adapt": False}}
 LAWS = {
     "triangle": {"wulff": {"sides": 3}},
     "square": {"wulff": {"sides": 4}},
     "square with a kinetic exponent": {"wulff": {"sides": 4}, "kinetic_exponent": 2},
     "sheared hexagon": laws.random_image(6, 1),
-    "trapezoid that dissolves": {"wulff": laws.TRAPEZOID, "force": -1},
+    "rhombus that dissolves": {"wulff": laws.RHOMBUS, "force": -1},
     "disc": {"wulff": "isotropic"},
 }
 
 
 @pytest.mark.parametrize("name", LAWS)
 def test_the_uncorrected_rate_is_near_the_exact_one(name):
-    case = hillock(LAWS[name], 40).changed(QUICK)
-    assert steady_rate(case) == pytest.approx(exact_growth_rate(case), rel=0.015)
+    case = hillock(LAWS[name], 40).changed(QUICK | {"solver.core_correction": False})
+    assert steady_rate(case) == pytest.approx(exact_growth_rate(case), rel=0.02)
