@@ -36,7 +36,7 @@ COURANT = 0.65  # of the default time step
 COURANT_LIMIT = 1.5
 CORNER_MARGIN = 1.3  # corners need a time step that is this much shorter for their cells
 FULL_SPEED = {"fast": 6.0, "paper": 2.0}  # nearer to a center, curvature keeps a scheme stable
-CARRIED_WITHIN = 8.0  # takes its place where u is carried in short steps
+CARRIED_WITHIN = 8.0  # takes its place where u is carried in substeps
 CROWD = 10  # centers
 COLLAR = 300.0, 10.0  # its least width in critical lengths, and in the domain's diameters
 ROOM = 0.2  # a default core takes at most this share of the way to a neighbour or the boundary
@@ -92,7 +92,7 @@ def cell_at(grading: Grading, distance: float) -> float:
 
 
 def is_carried(grading: Grading, scheme: str) -> bool:
-    """Whether u is carried across the smallest cells in short steps; see solver/transport.py.
+    """Whether u is carried across the smallest cells in substeps; see solver/transport.py.
 
     On rings that pays only where many cores are overrun by the steps of others.
     """
