@@ -4,7 +4,18 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import accuracy, command, diffusion_cost, fits, jobs, nucleation, process, scaling
+from . import (
+    accuracy,
+    command,
+    crowd,
+    diffusion_cost,
+    fits,
+    jobs,
+    nucleation,
+    process,
+    scaling,
+    writers,
+)
 from .baseline import Baseline
 from .settings import scaled
 
@@ -17,7 +28,9 @@ PARTS = {
         jobs.opposite_pair,
         jobs.large_demos,
         jobs.centers,
+        crowd.first_step,
         fits.fit_time,
+        writers.vtk_writer,
         nucleation.thirty_layers,
         scaling.exponent,
         scaling.ranks,

@@ -1,0 +1,41 @@
+"""The time until a crowd of centers has taken its first time step.
+
+`python -m benchmarks.crowd COUNT` is the process that is timed.
+"""
+
+import gc
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+
+import fespiral
+
+from . import process
+from .baseline import Baseline
+from .figure import Figure, at_most
+
+
+def crowd(count: int) -> fespiral.Case:
+    """`many-dislocations` with this many centers. They are as dense, so the face grows."""
+    random, side, across = np.random.default_rng(0), 0.3 * count**0.5, int(np.ceil(count**0.5))
+    boxes = random.permutation(list(np.ndindex(across, across)))[:count]
+    positions = (boxes + random.uniform(0.2, 0.8, (count, 2))) * side / across
+    signs = random.choice([-1, 1], count)
+    centers = [
+        {"position": position, "multiplicity": sign}
+        for position, sign in zip(positions.tolist(), signs.tolist(), strict=True)
+    ]
+    changes = {"centers": centers, "domain.rectangle": [[0, 0], [side, side]]}
+    return fespiral.load_case("many-dislocations", changes)
+
+
+def first_step(_: Baseline) -> Iterator[Figure]:
+    few, many = (process.timed(sys.executable, "-m", __name__, count)[0] for count in (100, 1000))
+    label = f"time to the first step, 1,000 centers over 100 ({many:.0f} s, {few:.1f} s)"
+    yield at_most(label, many / few, 10)
+
+
+if __name__ == "__main__":
+    gc.set_threshold(100_000)  # as the command does
+    fespiral.Simulation(crowd(int(sys.argv.pop()))).step()
