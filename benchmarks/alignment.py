@@ -60,6 +60,22 @@ def other_uncorrected_rates(changes: Changes) -> Iterator[Figure]:
         yield uncorrected(wulff, 0.5, changes, name)
 
 
+def rate_scatter(changes: Changes) -> Iterator[Figure]:
+    """A triangle's uncorrected rate, as the cells on its critical length go from 8 to 10."""
+    critical = 2 * np.sqrt(3)
+    case = hillock({"wulff": {"sides": 3}}, WINDOW).changed({"solver.core_correction": False})
+    for beyond in (1, 2.5):
+        errors = []
+        for cell in critical / np.linspace(8, 10, 9):
+            mesh = {"size": 8 * cell, "core_size": cell, "grading": 0.37 * cell}
+            mesh |= {"core_radius": cell / 2, "core_reach": critical + beyond}
+            rate = steady_rate(case.changed({"mesh": mesh} | changes))
+            errors.append(f"{100 * (rate / exact_growth_rate(case) - 1):+.1f}")
+        yield noted(
+            f"finest cells to {beyond}ρ beyond the critical length", ", ".join(errors) + "%"
+        )
+
+
 def rate_picture(changes: Changes) -> Iterator[Figure]:
     """The rates without the correction and with it, and a picture of both."""
     figure = matplotlib.figure.Figure(figsize=(6.4, 4.2), layout="constrained")

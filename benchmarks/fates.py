@@ -21,6 +21,7 @@ from .settings import Changes
 SHARES = {0.94: "dead", 1.06: "grows"}  # of the critical distance
 # In degrees: along a facet, and along a normal or a diagonal.
 DIRECTIONS = {3: (90, 0), 4: (0, 45), 6: (0, 90)}
+ON_FANS = ({"sides": 5}, 90), ({"sides": 5}, 20), (laws.LOPSIDED, 50)
 SEEDS = range(7000, 7001)  # drawn after the defaults were fixed
 PATIENCE = 500.0  # in ρ/v
 EXPONENTS = 1, 5
@@ -96,6 +97,13 @@ def random_fates(changes: Changes, seeds: Iterable[int] = SEEDS) -> Iterator[Fig
             law = laws.random_image(sides, 10 * seed + sides)
             label = f"{sides} sides, sheared and turned by seed {seed}"
             yield from _both(label, law, angle, changes)
+
+
+def fan_fates(changes: Changes) -> Iterator[Figure]:
+    for wulff, angle in ON_FANS:
+        cases = (opposite_pair({"wulff": wulff}, angle, share) for share in SHARES)
+        found = [fate(case.changed({"mesh.grading": 0.15} | changes)) for case in cases]
+        yield equal(f"pentagon's pair at 0.94 and 1.06, along {angle}°", found, [*SHARES.values()])
 
 
 def square_pair_rates(

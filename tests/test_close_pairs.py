@@ -42,7 +42,7 @@ def test_a_pair_far_above_its_threshold_tends_to_a_single_spiral():
     assert fates.square_pair_rate(1.99, 1) == pytest.approx(1 / laws.PERIODS[4], rel=0.03)
 
 
-@pytest.mark.parametrize(("sides", "angle", "exponent"), [(6, 10, 1), (4, 0, 5)])
+@pytest.mark.parametrize(("sides", "angle", "exponent"), [(6, 10, 1), (4, 0, 5), (5, 20, 1)])
 def test_a_pair_is_dead_just_below_its_critical_distance_and_grows_just_above(
     sides, angle, exponent
 ):

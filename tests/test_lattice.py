@@ -10,15 +10,17 @@ import shapely
 import fespiral
 from benchmarks import alignment, laws
 from fespiral.arrays import cross
+from fespiral.case.tracked import exact_growth_rate
 from fespiral.mesh.check import core_radii, outline_and_holes
 from fespiral.mesh.grading import equilateral_side
 from fespiral.mesh.session import write_msh
 from fespiral.output.checkpoint import Checkpoint
 from fespiral.preparation.core_areas import Cores
 
-from .cases import LAYERS, small
+from .cases import LAYERS, advanced, small
 from .test_physics import assert_met
 
+UNCORRECTED = {"solver.core_correction": False}
 ALIGNED = {
     "triangle": laws.random_image(3, 1)["wulff"],
     "parallelogram": laws.random_image(4, 2)["wulff"],
@@ -88,7 +90,9 @@ def test_a_case_always_gets_the_same_mesh():
     ("changes", "pattern"),
     [
         ({"law.wulff": {"sides": 5}}, "rings"),
-        ({"law.wulff": "isotropic"}, "rings"),
+        ({"law.wulff": {"sides": 5}} | UNCORRECTED, "lattice"),
+        ({"law.wulff": {"sides": 60}} | UNCORRECTED, "rings"),
+        ({"law.wulff": "isotropic"} | UNCORRECTED, "rings"),
         ({"law.wulff": {"normals": [0, 88, 180, 272]}}, "rings"),  # its lattice would be slivers
         ({"law.wulff": {"normals": [0, 90.1, 179.9, 270]}}, "lattice"),
         ({"law.beta": [1, 1, 1, 8]}, "rings"),
@@ -102,9 +106,49 @@ def test_the_pattern_follows_the_directions_of_the_facets(changes, pattern):
     assert small(changes).tables["mesh"]["pattern"] == pattern
 
 
-def test_a_lattice_is_refused_for_more_than_three_directions():
+@pytest.mark.parametrize(
+    "changes", [{"law.wulff": "isotropic"}, {"law.wulff.sides": 8, "centers": []}, LAYERS]
+)
+def test_a_lattice_is_refused_where_none_fits(changes):
     with pytest.raises(fespiral.InputError, match="mesh.pattern.*three directions"):
-        small({"law.wulff.sides": 8, "mesh.pattern": "lattice"})
+        small(changes | {"mesh.pattern": "lattice"})
+
+
+@pytest.mark.parametrize(
+    "wulff", [laws.LOPSIDED, {"sides": 8}, laws.random_image(7, 3)["wulff"], laws.KITE]
+)
+def test_a_fan_has_nodes_on_every_ray_and_a_row_beside_it(wulff):
+    """A young facet leaves its ray towards its own normal. A negative center has opposite rays."""
+    centers = [{"position": [-20.3, 1.7]}, {"position": [19.1, -3.2], "multiplicity": -1}]
+    wide = {"domain.rectangle": [[-40, -30], [40, 30]], "mesh.size": 2.4}
+    case = small({"law.wulff": wulff, "centers": centers, **wide, **UNCORRECTED})
+    mesh, wulff = case.triangulate(), case.laws[0].wulff
+    corners = mesh.points[mesh.triangles]
+    assert outline_and_holes(mesh)[0].polygon.area == pytest.approx(4800)
+    for position, sense in zip(case.centers.positions, (1, -1), strict=True):
+        for normal, tangent, length in zip(
+            wulff.normals, wulff.tangents, wulff.lengths, strict=True
+        ):
+            ahead, along = (corners - position) @ normal, (corners - position) @ (-sense * tangent)
+            beside = (ahead.min(axis=1) < 1e-7) & (ahead.max(axis=1) > 1e-7)
+            beside &= (along.min(axis=1) > 0.9) & (along.max(axis=1) < length + 0.9)
+            assert beside.sum() > 2 and len(np.unique(np.round(ahead[beside], 6))) == 2
+
+
+def test_the_finest_cells_reach_as_far_as_they_are_told():
+    mesh = small({"mesh.core_reach": 8}).triangulate()
+    within = np.hypot(*mesh.points[mesh.triangles].mean(axis=1).T) < 5
+    assert equilateral_side(mesh.areas[within].max()) < 1.2 * 0.3
+    with pytest.raises(fespiral.InputError, match="mesh.core_reach"):
+        small({"mesh.core_reach": 8, "law.wulff": "isotropic"})
+
+
+@pytest.mark.parametrize("force", [1, -1])
+def test_on_a_fan_a_pentagon_grows_and_dissolves_at_its_exact_rate_uncorrected(force):
+    changes = {"law.wulff": laws.LOPSIDED, "law.force": force, "domain.boundary": "open"}
+    changes |= {"time": {"until_steady": True}, "mesh.core_reach": 5, "output": {}}
+    case = small(changes | UNCORRECTED)
+    assert advanced(case).growth_rate().rate == pytest.approx(exact_growth_rate(case), rel=0.02)
 
 
 @pytest.mark.parametrize("sides", [3, 4])

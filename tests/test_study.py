@@ -107,6 +107,11 @@ def test_levels_refine_the_tolerance_and_leave_out_the_correction_unless_it_is_a
     levels = refinement.cases(case, refinement.first_factor(case))
     assert [each.settings.tolerance / case.settings.tolerance for each in levels] == [4, 2, 1]
     assert not any(each.settings.core_correction for each in levels)
+    pentagons = refinement.cases(case.changed({"law.wulff.sides": 5}), 4)
+    assert {(each.pattern, each.settings.core_correction) for each in pentagons} == {
+        ("lattice", False)
+    }
+    assert len({each.mesh_source.resting for each in pentagons}) == 1
     corrected = refinement.cases(case.changed({"solver.core_correction": True}), 1)
     assert all(each.settings.core_correction for each in corrected)
 

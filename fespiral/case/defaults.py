@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..mesh.grading import Grading
+from ..mesh.lattice import Lattice
 from ..model.domains import Domain
 from ..model.law import Law
 from ..model.metric import Metric
@@ -72,7 +73,7 @@ def corner_size(grading: Grading, laws: Sequence[Law], length: float, free: floa
     hulls = [grading.metric.shape(law.mobility).hull() for law in laws]
     turn = max(hull.turns.max() if isinstance(hull, Polygon) else 0.0 for hull in hulls)
     least, most = CORNER_SHARES
-    if grading.lattice and 0 < turn < SHARP_ON_LATTICE:
+    if isinstance(grading.lattice, Lattice) and 0 < turn < SHARP_ON_LATTICE:
         return grading.size
     share = least / max(np.sin(turn / 2), least / most)
     at_birth = CORNER_MARGIN * cell_at(grading, 2 * length) if len(grading.core_radii) else 0.0

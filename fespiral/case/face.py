@@ -201,7 +201,10 @@ class Face:
         shortest = int(np.argmin([each.length for each in scales]))
         law_keys = causes.in_law(self.given, shortest, causes.LENGTH)
         # Diffusion keeps corners from healing, and a lattice would round some more than others.
-        lattice = mesh_table.read_lattice(mesh, laws, metric, fast and not self.diffusion)
+        may_align = fast and not self.diffusion
+        uncorrected = self.tables["solver"].get("core_correction") is False
+        needed = uncorrected or bool(self.gaps.near_threshold())
+        lattice = mesh_table.read_lattice(mesh, laws, metric, centers, may_align, needed)
         facets = defaults.critical_lengths(laws, scales, lattice.metric) if lattice else np.empty(0)
         coarsening = self._coarsen_if_wide(mesh) if fast and not drawn else 1.0
         grading = mesh_table.read_grading(

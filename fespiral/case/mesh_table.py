@@ -9,6 +9,7 @@ import shapely
 from .. import limits
 from ..arrays import Array
 from ..errors import InputError, warn
+from ..mesh.fan import Fan
 from ..mesh.grading import Grading, nearest_halved
 from ..mesh.lattice import Lattice
 from ..model.centers import Centers
@@ -24,7 +25,8 @@ from .table import Table
 
 GRADING_KEYS = ("size", "core_radius", "core_size", "grading", "corner_size", "stopper_size")
 SWITCHES = ("adapt", "stretch")
-MESH_KEYS = (*GRADING_KEYS, *SWITCHES, "pattern", "refinements", "gap_refinements")
+LATTICE_KEYS = ("core_reach", "gap_refinements")
+MESH_KEYS = (*GRADING_KEYS, *SWITCHES, *LATTICE_KEYS, "pattern", "refinements")
 
 
 def read_metric(
@@ -49,19 +51,28 @@ def read_metric(
     return metric if table.choice("stretch", (True, False), fast and fits) else EUCLIDEAN
 
 
-def read_lattice(table: Table, laws: Sequence[Law], metric: Metric, fast: bool) -> Lattice | None:
-    """None for a mesh of rings."""
-    lattice = Lattice.of([law.wulff for law in laws], metric)
-    suits = fast and lattice is not None and lattice.slenderness(metric) <= defaults.SLENDEREST
+def read_lattice(
+    table: Table, laws: Sequence[Law], metric: Metric, centers: Centers, fast: bool, needed: bool
+) -> Lattice | Fan | None:
+    """One lattice if that has good cells, or else a fan of them; None for a mesh of rings.
+
+    A fan takes up to twice as long as rings, so by default it is used only if it is `needed`: where
+    no correction makes up for cells that are not aligned.
+    """
+    shapes = [law.wulff for law in laws]
+    single, fan = Lattice.of(shapes, metric), Fan.of(shapes, metric) if len(centers) else None
+    kinds = [each for each in (single, fan) if each]
+    good = [each for each in kinds if each.slenderness(metric) <= defaults.SLENDEREST]
+    suits = fast and bool(good) and (needed or good[0] is single)
     suits = suits and all(_speed_ratio(metric.law(law)) <= defaults.MOST_UNEVEN for law in laws)
     if table.choice("pattern", ("lattice", "rings"), "lattice" if suits else "rings") == "rings":
         return None
-    if lattice is None:
+    if not kinds:
         raise InputError(
-            f'{table.name("pattern")} = "lattice" needs Wulff shapes whose facets lie along at '
-            'most three directions; use "rings"'
+            f'{table.name("pattern")} = "lattice" needs polygons whose facets lie along at most '
+            'three directions, or a center and the same normals in all layers; use "rings"'
         )
-    return lattice
+    return (good or kinds)[0]
 
 
 def _speed_ratio(law: Law) -> float:
@@ -97,7 +108,7 @@ def read_grading(
     length: float,
     length_keys: Sequence[str],
     metric: Metric,
-    lattice: Lattice | None,
+    lattice: Lattice | Fan | None,
     facets: Array,
     layers: int,
     largest: float,
@@ -154,6 +165,10 @@ def read_grading(
     _check_core_sizes(radii, image, [key or source for key in keys])
     _check_core_places(radii, domain, centers, metric, keys)
     resting = defaults.resting_length(facets, length) if lattice else 0.0
+    if "core_reach" in table:
+        if not lattice:
+            raise InputError(f'{table.name("core_reach")} goes with mesh.pattern = "lattice"')
+        resting = table.positive("core_reach")
     return Grading(size, core_size, grading, radii, metric, lattice=lattice, resting=resting)
 
 
@@ -197,7 +212,7 @@ def read_corner_size(table: Table, grading: Grading, default: float, travel: flo
 def given_mesh_keys(table: Table) -> list[str]:
     """The keys that ask something of a mesh that we make. A switch that is off asks nothing."""
     on = [key for key in SWITCHES if key in table and table.choice(key, (True, False))]
-    return [*GRADING_KEYS, "pattern", "gap_refinements", *on]
+    return [*GRADING_KEYS, *LATTICE_KEYS, "pattern", *on]
 
 
 def _check_core_sizes(radii: Array, domain: Domain, sources: Sequence[str]) -> None:

@@ -16,6 +16,8 @@ PARTS = ("all", "mesh", "core", "time")
 # A study of default settings ends at them, unless it is told otherwise: finer levels are slow.
 COARSE_START = 4.0
 MOST_ITERATIONS = 10**6
+# In critical lengths: how much farther than by default a lattice's finest cells reach.
+FURTHER_REACH = 1.5
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ class Refinement:
         halves = self.part != "core" and (self.ratio, start) == (2, 1)
         if own_mesh and self.part != "time" and not halves:
             raise InputError("the cells of domain.file can only be halved, and its cores are fixed")
+        case = case if self.keeps_solver else _without_correction(case)
         factors = [start / self.ratio**level for level in range(self.levels)]
         cases = []
         for level, factor in enumerate(factors):
@@ -93,19 +96,32 @@ def _scaled_mesh(case: Case, cells: float, cores: float) -> dict[str, float]:
 
 
 def _scaled_solver(case: Case, factor: float) -> dict[str, Any]:
-    """A fixed tolerance would put a floor under the error, and so would the cores' correction.
-
-    The correction stays where it is needed to converge at all: around the fixed cores of a user's
-    mesh, and on rings, which blur the facets at rest.
-    """
+    """A fixed tolerance would put a floor under the error."""
     changes: dict[str, Any] = {"solver.tolerance": factor * case.settings.tolerance}
     if "solver.max_iterations" not in case.given and factor < 1:
         most = math.ceil(case.settings.max_iterations / factor**2)
         changes["solver.max_iterations"] = min(most, MOST_ITERATIONS)
-    needless = case.pattern == "lattice" or (case.pattern == "rings" and _is_round(case))
-    if needless and "solver.core_correction" not in case.given:
-        changes["solver.core_correction"] = False
     return changes
+
+
+def _without_correction(case: Case) -> Case:
+    """The cores' correction would be a floor too, so it stays only if asked for or needed.
+
+    It is needed around the fixed cores of a user's mesh, and on rings, which blur resting facets.
+
+    A young facet is slow, and its corner runs out of the finest cells while the facet is still in
+    their first row. The rate then depends on how the larger cells happen to join on. The correction
+    makes up for that; without it, the finest cells must reach farther.
+    """
+    if "solver.core_correction" in case.given and case.settings.core_correction:
+        return case
+    plain = case.changed({"solver.core_correction": False})
+    grading = plain.mesh_source
+    if not isinstance(grading, Grading) or not (grading.lattice or _is_round(case)):
+        return case
+    if grading.lattice and len(case.centers) and "mesh.core_reach" not in case.given:
+        return plain.changed({"mesh.core_reach": grading.resting + FURTHER_REACH * case.length})
+    return plain
 
 
 def _is_round(case: Case) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..model.domains import Domain
 from ..model.metric import Metric
+from .fan import Fan
 from .lattice import Lattice
 
 RIM_GRADING = 0.5  # cells at a distance R from a center are never larger than this times R
@@ -58,7 +59,7 @@ class Grading:
     collar: float = 0.0
     corner_size: float = np.inf
     corners: Array = field(default_factory=lambda: np.empty((0, 2)))
-    lattice: Lattice | None = None
+    lattice: Lattice | Fan | None = None
     resting: float = 0.0
     corner_steepness: float = CORNER_GRADING
     fine_collar: bool = False

@@ -66,6 +66,15 @@ class Lattice:
         return self.metric.inverse.points(direction(self.angle + np.array([0, np.pi / 3])))
 
     @property
+    def spokes(self) -> Array:
+        """The six sides that meet at a node, in `metric`."""
+        return direction(self.angle + np.arange(6) * np.pi / 3)
+
+    def negated(self) -> "Lattice":
+        """That of the negated shapes."""
+        return self
+
+    @property
     def turns(self) -> Array:
         """The angles by which it can be turned into itself."""
         return np.arange(0, 6, 1 if self.metric.euclidean else 3) * np.pi / 3

@@ -1,10 +1,10 @@
-"""The nodes of a mesh that lies on a lattice.
+"""The nodes of a mesh that lies on a lattice, or on a fan of lattices.
 
 Each center has its own copy of the lattice, with a node where it lies, and fills the part of the
 face that is nearest to it. The spacing is the grading's `size`, halved as often as the place asks
 for, so every line of a coarser part runs on through the finer ones.
 
-Points here are in the lattice's own metric, in which its cells are equilateral.
+Points here are in the lattice's own metric, in which its cells are about equilateral.
 """
 
 import numpy as np
@@ -14,13 +14,13 @@ from scipy.spatial import KDTree
 from ..arrays import Array, direction
 from ..model.centers import Centers
 from ..model.domains import Domain
+from .fan import Sectors
 from .grading import STEEPEST, Grading, halved
 
 CLEARANCE = 0.55  # in cells: of a node from the boundary, and from those of another center
 RIM_CLEARANCE = 0.3
 LEAST_RIM = 12  # nodes around a core
 CHILDREN = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
-PARENT_REACH = np.sqrt(3)  # in its spacings: no descendant of a point is farther from it
 
 
 class LatticeNodes:
@@ -29,11 +29,12 @@ class LatticeNodes:
     def __init__(self, domain: Domain, centers: Centers, grading: Grading) -> None:
         assert grading.lattice
         self._grading, self._metric = grading, grading.lattice.metric
-        self._axes = direction(grading.lattice.angle + np.array([0, np.pi / 3]))
+        self._sectors = Sectors(grading.lattice.spokes)
         self._domain, self._image = domain, self._metric.domain(domain)
         self.middle = self._metric.points(domain.bounds.mean(axis=0))
         self._has_centers = bool(len(centers))
         self._hubs = self._metric.points(centers.positions) if len(centers) else self.middle[None]
+        self._senses = np.sign(centers.multiplicities) if len(centers) else np.ones(1)
         self._hub_tree = KDTree(self._hubs)
         self._corners = KDTree(self._metric.points(grading.corners))
         self._far_radius = self._image.diameter / 2 + grading.collar
@@ -65,11 +66,10 @@ class LatticeNodes:
     def rims(self) -> list[Array]:
         """Circles in the grading's metric, with a node on each line of the lattice."""
         rims = []
-        for hub, radius in zip(self._hubs, self._grading.core_radii, strict=False):
+        cores = zip(self._hubs, self._senses, self._grading.core_radii, strict=False)
+        for hub, sense, radius in cores:
             sixth = np.ceil(np.pi / 3 * radius / self._grading.cell_size(0.0, radius))
-            count = max(LEAST_RIM, 6 * int(sixth))
-            angle = np.arctan2(*self._axes[0, ::-1])
-            rays = direction(angle + np.arange(count) * 2 * np.pi / count)
+            rays = sense * self._sectors.rim(max(LEAST_RIM, 6 * int(sixth)))
             rims.append(hub + rays * (radius / self._in_grading(rays))[:, None])
         return rims
 
@@ -95,39 +95,44 @@ class LatticeNodes:
     def _lattice_points(self) -> tuple[Array, Array, Array]:
         """Each point's center, its place, and the spacing around it.
 
-        Four points as far apart as the whole mesh is wide are split in four, again and again,
-        wherever some of their descendants may be wanted.
+        Each sector starts as one point at the center, with a spacing as wide as the whole mesh.
+        Points are split in four, again and again, wherever some of their descendants may be wanted.
         """
-        size = self._grading.size
-        spacing = size * 2 ** max(0, np.ceil(np.log2(3 * self._far_radius / size)))
-        owners = np.repeat(np.arange(len(self._hubs)), 4)
-        indices, found = np.tile(CHILDREN - 1, (len(self._hubs), 1)), []
-        fresh = np.ones(len(owners), dtype=bool)
+        size, axes = self._grading.size, self._sectors.axes
+        reach = self._sectors.diagonal  # in its spacings: no descendant of a point is farther
+        widest = 2.5 * self._far_radius * self._sectors.most_steps
+        spacing = size * 2 ** max(0, np.ceil(np.log2(widest / size)))
+        owners, sectors = np.divmod(np.arange(len(self._hubs) * len(axes)), len(axes))
+        indices, found = np.zeros((len(owners), 2), dtype=int), []
+        fresh = sectors == 0
         while len(owners):
-            points = self._hubs[owners] + spacing * indices @ self._axes
+            offsets = np.einsum("ni,nij->nj", indices, axes[sectors])
+            points = self._hubs[owners] + spacing * self._senses[owners, None] * offsets
             own = np.hypot(*(points - self._hubs[owners]).T)
             astray = own - self._hub_tree.query(points)[0]  # into another center's part
-            cells, least = self._cells(points, owners, PARENT_REACH * spacing)
+            cells, least = self._cells(points, owners, reach * spacing)
             wanted = fresh & (cells < 1.5 * spacing) & (astray <= 1e-6 * spacing)
             found.append((owners[wanted], points[wanted], cells[wanted]))
 
-            split = (least < 0.75 * spacing) & (astray < 2 * PARENT_REACH * spacing)
+            split = (least < 0.75 * spacing) & (astray < 2 * reach * spacing)
+            margin = 1.15 * reach * spacing
             if self._grading.collar:
-                split &= np.hypot(*(points - self.middle).T) < self._far_radius + 2 * spacing
+                split &= np.hypot(*(points - self.middle).T) < self._far_radius + margin
             else:
-                split &= shapely.contains_xy(self._window.buffer(2 * spacing), *points.T)
-            owners = np.repeat(owners[split], 4)
+                split &= shapely.contains_xy(self._window.buffer(margin), *points.T)
+            owners, sectors = np.repeat(owners[split], 4), np.repeat(sectors[split], 4)
             indices = (2 * indices[split, None] + CHILDREN).reshape(-1, 2)
-            fresh, spacing = np.any(indices % 2, axis=1), spacing / 2
+            # The points with i = 0 belong to the next sector.
+            fresh, spacing = np.any(indices % 2, axis=1) & (indices[:, 0] > 0), spacing / 2
         owners, points, cells = map(np.concatenate, zip(*found, strict=True))
         return owners, points, cells
 
     def _cells(self, points: Array, owners: Array, within: float) -> tuple[Array, Array]:
         """The spacing at the points, and the least that it can be `within` a distance of them."""
         grading = self._grading
-        # Distances from a center count steps along the lattice, so that each part is a hexagon.
-        i, j = np.linalg.solve(self._axes.T, (points - self._hubs[owners]).T)
-        steps = np.max(np.abs([i, j, i + j]), axis=0) if self._has_centers else np.inf
+        # Distances from a center count steps along the lattice, so that each part is a polygon.
+        offsets = self._senses[owners, None] * (points - self._hubs[owners])
+        steps = self._sectors.distance(offsets) if self._has_centers else np.inf
         radii = grading.core_radii[owners] if self._has_centers else 0.0
         from_corner = self._corners.query(points)[0] if len(grading.corners) else np.inf
         outside = np.zeros(len(points))
@@ -136,7 +141,7 @@ class LatticeNodes:
             outside[beyond] = shapely.distance(self._window, shapely.points(points[beyond]))
 
         def cells(nearer: float) -> Array:
-            distance = np.maximum(0, steps - 2 / np.sqrt(3) * nearer) * (1 - 1e-9)
+            distance = np.maximum(0, steps - self._sectors.steepest * nearer) * (1 - 1e-9)
             out = np.maximum(0, outside - nearer)
             wanted = np.minimum(
                 grading.size + grading.grading * out, grading.lattice_cell(distance, radii)

@@ -16,6 +16,7 @@ import shapely
 
 from ..arrays import Array
 from ..case import defaults
+from ..mesh.fan import Fan
 from ..mesh.generate import generate
 from ..mesh.grading import Grading
 from ..mesh.lattice import Lattice
@@ -58,7 +59,7 @@ class Core:
     width: float
     step: float
     tolerance: float
-    lattice: Lattice | None
+    lattice: Lattice | Fan | None
     resting: float
     carried: bool
 

@@ -130,6 +130,8 @@ class Cores:
         exponent = movement_laws(self.case)[0][layer].exponent
         shape = dataclasses.replace(UnitLaw.of(law, force), exponent=exponent)
         lattice = grading.lattice and grading.lattice.seen_in(self.case.metric)
+        if lattice and force < 0:  # `shape` is then the negated one
+            lattice = lattice.negated()
         if lattice and sense < 0 and lattice.mirror is not None:  # mirror images share one area
             shape, sense = UnitLaw.of(shape.law(-1), 1).turned(2 * lattice.mirror), 1
         if lattice:  # layers that are copies, turned as the lattice allows, do too
