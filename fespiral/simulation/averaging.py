@@ -20,7 +20,7 @@ LOOK = 1.1  # it is looked at whenever the number of time steps has grown by thi
 REST = 3.0  # a face has stopped if, for this many turns of a free spiral,
 STALLED = 0.01  # it has risen by less than this many steps,
 CREEP = 0.1  # and its steps' length has changed by less than this many critical lengths,
-UNCHANGED = 1e-3  # or by less than this share
+UNCHANGED = 5e-3  # or by less than this share, or than the spacing of random stoppers
 
 
 class Averaging:
@@ -78,5 +78,8 @@ class Averaging:
             return False
         late = slice(max(0, int(np.searchsorted(history["time"], start)) - 1), None)
         heights, lengths = history["mean_height"][late], history["step_length"][late]
-        still = np.ptp(lengths) <= max(CREEP * case.length, UNCHANGED * lengths[-1])
+        # Pinned steps tremble within their cells, so the median of each third stands for it.
+        thirds = [np.median(each) for each in np.array_split(lengths.repeat(3), 3)]
+        spacing = case.stoppers.spacing if case.stoppers and case.stoppers.random else 0.0
+        still = np.ptp(thirds) <= max(CREEP * case.length, UNCHANGED * thirds[-1], spacing)
         return bool(still and np.ptp(heights) < STALLED)
