@@ -14,6 +14,7 @@ from . import (
     nucleation,
     process,
     scaling,
+    stoppers,
     writers,
 )
 from .baseline import Baseline
@@ -32,6 +33,7 @@ PARTS = {
         fits.fit_time,
         writers.vtk_writer,
         nucleation.thirty_layers,
+        stoppers.two_hundred_stoppers,
         scaling.exponent,
         scaling.ranks,
         scaling.million,

@@ -1,7 +1,9 @@
 """Steps among stoppers, against the exact threshold of a row and the exact speed in an array."""
 
+import bisect
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
@@ -9,14 +11,17 @@ from scipy.spatial import distance_matrix
 
 import fespiral
 from fespiral.arrays import Array
+from fespiral.case.table import leaves
 from fespiral.reference.critical import critical_share
 from fespiral.simulation.backend import load_firedrake
 
+from . import process
+from .baseline import Baseline
 from .figure import Figure, at_most, near, noted
 from .settings import Changes, scaled
 
 DISTANCE, RADIUS = 2.0, 0.2  # of the stoppers in a row, in critical radii
-PATIENCE = 30.0  # a step is held if, in the second half of this time,
+PATIENCE = 24.0  # a step is held if, in the second half of this time,
 STILL = 0.1  # it moves by less than this
 THROUGH = 3.5  # a step that has moved so far has left a row behind
 # The row lies along y. A triangle's step can meet it with a facet, with a corner, or sideways.
@@ -50,7 +55,8 @@ def front(simulation: fespiral.Simulation) -> float:
 def row(wulff: object, share: float, changes: Changes) -> fespiral.Case:
     """Three stoppers across a strip, at a `share` of their exact threshold, of either sign.
 
-    Away from them the cells are those of a face that is 50 wide. At them they are the default ones.
+    The strip is long, since a small domain would get shorter time steps than a wide face. The cells
+    at the stoppers are the default ones, and the others those of a face that is 50 wide.
     """
     case = fespiral.make_case(
         **strip(wulff, 40, 2 * DISTANCE, np.sign(share), 1.5),
@@ -58,14 +64,14 @@ def row(wulff: object, share: float, changes: Changes) -> fespiral.Case:
         mesh={"size": 0.5},
         time={"end": PATIENCE},
     )
-    threshold = 1 / critical_share(case.laws[0], np.array([0, DISTANCE - 2 * RADIUS]))
+    threshold = 1 / float(critical_share(case.laws[0], np.array([0, DISTANCE - 2 * RADIUS])))
     return case.changed({"law.force": share * threshold, **changes})
 
 
-def creep(case: fespiral.Case) -> float:
-    """How far the step in a strip moves in the second half of the time; inf if it gets through."""
+def creep(case: fespiral.Case, since: float | None = None) -> float:
+    """How far a step moves `since` a time, by default half the end; inf if it gets through."""
     simulation, fronts = fespiral.Simulation(case), []
-    for until in (case.end / 2, case.end):
+    for until in (since or case.end / 2, case.end):
         while simulation.time < until:
             simulation.step(until)
             if front(simulation) > THROUGH:
@@ -74,52 +80,43 @@ def creep(case: fespiral.Case) -> float:
     return fronts[1] - fronts[0]
 
 
-def bisected(is_above: Callable[[float], bool], low: float, high: float, rounds: int) -> float:
-    """nan if the answer never changes, since the value may then lie outside the range."""
-    start = low, high
-    for _ in range(rounds):
-        middle = (low + high) / 2
-        low, high = (low, middle) if is_above(middle) else (middle, high)
-    if (low == start[0] and is_above(low)) or (high == start[1] and not is_above(high)):
-        return np.nan
-    return (low + high) / 2
-
-
-def threshold(wulff: object, sign: int, changes: Changes, spread: float = 0.08) -> float:
-    """That of a `row` over the exact one, to a sixteenth of the `spread` that is searched."""
+def threshold(wulff: object, sign: int, changes: Changes, shares: Array) -> tuple[float, float]:
+    """The two `shares` of the exact threshold between which a `row` starts to let a step pass."""
 
     def passes(share: float) -> bool:
         return creep(row(wulff, sign * share, changes)) > STILL
 
-    return bisected(passes, 1 - spread, 1 + spread, 4)
+    first = bisect.bisect(shares, False, key=passes)
+    low, high = np.hstack([0, shares, np.inf])[first : first + 2]
+    return low, high
 
 
 def row_thresholds(changes: Changes) -> Iterator[Figure]:
     for name, wulff in ROWS.items():
         for sign, way in ((1, "growing"), (-1, "dissolving")):
-            yield near(f"threshold of a row: {name}, {way}", threshold(wulff, sign, changes), 1, 5)
+            low, high = threshold(wulff, sign, changes, np.array([0.95, 0.975, 1, 1.025, 1.05]))
+            label, met = f"a row's threshold: {name}, {way}", low >= 0.95 and high <= 1.05
+            yield Figure(label, f"{low:g} to {high:g}", "1 ± 5%", met)
 
 
 def row_creep(changes: Changes) -> Iterator[Figure]:
     for name in ("disc", "square, along the diagonal", "hexagon, across a facet"):
         case = row(ROWS[name], 0.9, changes)
         period = 19.2 / case.tables["law"]["force"] ** 2  # about that of a spiral, for any shape
-        moved = creep(case.changed({"time.end": 40 * period}))
+        moved = creep(case.changed({"time.end": PATIENCE / 2 + 20 * period}), PATIENCE / 2)
         yield at_most(f"creep in 20 periods at 0.9 of the threshold: {name}", abs(moved), 0.01, "ρ")
 
 
 def row_convergence(changes: Changes) -> Iterator[Figure]:
     for name in ("disc", "square, along the diagonal"):
         case = row(ROWS[name], 0.9, changes)
-        errors = [
-            100 * (threshold(ROWS[name], 1, changes | scaled(factor, case), spread) - 1)
-            for factor, spread in ((2, 0.16), (1, 0.08), (0.5, 0.04))
-        ]
-        text = ", ".join(f"{error:+.1f}%" for error in errors)
-        yield noted(f"error of the threshold at × 2, 1 and 0.5: {name}", text)
+        for factor in (3, 1.5, 0.75):
+            shares = 1 + factor / 100 * np.arange(-7, 8)
+            low, high = threshold(ROWS[name], 1, changes | scaled(factor, case), shares)
+            yield noted(f"a row's threshold at × {factor:g}: {name}", f"{low:.3f} to {high:.3f}")
         with tempfile.TemporaryDirectory() as folder:
             short = case.changed({"time.end": 8, "output.every": 8})
-            rows = fespiral.study(short, 3, folder, start=2, against="previous")
+            rows = fespiral.study(short, 3, folder, start=3, against="previous")
         areas = ", ".join(f"{each['area_error']:.2g}" for each in rows if each["area_error"])
         yield noted(f"study of the pinned step, A from level to level: {name}", areas)
 
@@ -208,3 +205,20 @@ def random_thresholds(changes: Changes, seeds: int = 6) -> Iterator[Figure]:
         each = ", ".join(f"{value:.2f}" for value in values)
         error = values.std(ddof=1) / np.sqrt(seeds)
         yield noted(label, f"{values.mean():.2f} ± {error:.2f} ({each})")
+
+
+def two_hundred_stoppers(baseline: Baseline) -> Iterator[Figure]:
+    """A square spiral on default settings, for about five turns."""
+    changes = {
+        "domain.rectangle": [[-42.5, -42.5], [42.5, 42.5]],
+        "centers": [{"position": [0, 0]}],
+        "law": {"velocity": 1, "critical_radius": 1, "wulff": {"sides": 4}},
+        "stoppers.spacing": 6,
+        "time.end": 200,
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "empty.toml")
+        path.touch()
+        run = process.run(dict(leaves(changes)), str(path), out=Path(folder, "run"))
+        turns = fespiral.Result(Path(folder, "run")).snapshot().fields.max() / (2 * np.pi)
+    yield baseline.at_most(f"{turns:.1f} turns among 200 stoppers", run.seconds, 1.5)

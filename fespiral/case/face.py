@@ -225,7 +225,8 @@ class Face:
         nucleation.check_cells(self.births, grading.size, "lower mesh.size to")
         given = [bool({"mesh.core_radius", each.name("core_radius")} & sized) for each in entries]
         grading = mesh_table.refined_at_gaps(mesh, grading, self.gaps, entries, length, given)
-        grading = resolving(grading, mesh, self.stoppers)
+        varying = any(law.force.variables for law in laws)
+        grading = resolving(grading, mesh, self.stoppers, np.inf if varying else length)
         # A run until steady is for its rate, on which far corners have no bearing.
         for_rate = bool(lattice) and self.until_steady and "corner_size" not in mesh
         for_rate |= self.until_steady and bool(self.standstill)

@@ -21,10 +21,13 @@ from .table import Table
 
 KEYS = ("spacing", "positions", *FILE_KEYS, "radius", "lifetime")
 RADIUS = 0.1  # by default, of the distance between stoppers
-# A step passes between two stoppers at a force that goes with 1 / gap. Cells blur the ends of the
-# gap, so given stoppers get this many cells to their usual distance, and to their radius.
+# Evenly spaced stoppers have a sharp threshold, which goes with 1 / gap, and cells blur the ends of
+# a gap. So they get this many cells to their distance, unless the force is far above the threshold.
 CELLS_TO_NEIGHBOUR = 30
-CELLS_TO_RADIUS = 1.5
+EVEN = 0.1  # half of them have their nearest neighbour within this share of the usual distance
+WIDE_GAP = 8.0  # in critical lengths
+SURROUNDINGS = 4.0  # in radii: how far the small cells reach around other given stoppers
+SPARSE = 30.0  # in radii: at a smaller spacing, the whole face gets such cells
 COLLAR = 2.0  # in spacings
 LEAST_COLLAR = 10.0  # in critical lengths
 COARSEST = 1.5  # in radii: among larger cells, a stopper could lie between the nodes
@@ -59,14 +62,18 @@ def read_stoppers(root: Table, folder: Path, domain: Domain, centers: Centers) -
 
     positions = table.points("positions", limits.STOPPERS)
     spacing = math.sqrt(area / len(positions))
-    radius = table.positive("radius", RADIUS * min(spacing, _usual_distance(positions)))
+    distance, even = _neighbours(positions)
+    # Among random points, the nearest neighbour is about half a spacing away.
+    radius = table.positive("radius", RADIUS * min(spacing, distance if even else 2 * distance))
     _check_places(table.name(kind), positions, radius, domain, centers)
     return Stoppers(radius, spacing, positions, lifetime)
 
 
 def largest_cell(stoppers: Stoppers | None, metric: Metric) -> float:
-    """The limit that random stoppers set to the default mesh.size."""
-    return stoppers.radius / metric.stretch if stoppers and stoppers.random else math.inf
+    """The limit that stoppers set to the default mesh.size."""
+    if stoppers and (stoppers.random or stoppers.spacing < SPARSE * stoppers.radius):
+        return stoppers.radius / metric.stretch
+    return math.inf
 
 
 def collar_width(stoppers: Stoppers, window: Domain, length: float) -> float:
@@ -79,8 +86,11 @@ def collar_width(stoppers: Stoppers, window: Domain, length: float) -> float:
     return max(min(COLLAR * stoppers.spacing, window.width), LEAST_COLLAR * length)
 
 
-def resolving(grading: Grading, mesh: Table, stoppers: Stoppers | None) -> Grading:
-    """The grading with small cells at given stoppers. Cells that are too large are reported."""
+def resolving(grading: Grading, mesh: Table, stoppers: Stoppers | None, length: float) -> Grading:
+    """The grading with small cells at given stoppers. Cells that are too large are reported.
+
+    `length` is the critical one, or inf if the force varies.
+    """
     if stoppers is None or stoppers.random:
         if "stopper_size" in mesh:
             raise InputError(
@@ -91,14 +101,25 @@ def resolving(grading: Grading, mesh: Table, stoppers: Stoppers | None) -> Gradi
             _check_cells(stoppers, grading.size, grading.metric, "lower mesh.size")
         return grading
     assert stoppers.positions is not None
-    distance = max(_usual_distance(stoppers.positions), 4 * stoppers.radius)
-    usual = min(stoppers.radius / CELLS_TO_RADIUS, distance / CELLS_TO_NEIGHBOUR)
-    size = min(grading.size, mesh.positive("stopper_size", usual / grading.metric.stretch))
+    radius, stretch = stoppers.radius, grading.metric.stretch
+    distance, even = _neighbours(stoppers.positions)
+    usual, reach = radius, SURROUNDINGS * radius
+    if even and 2 * radius < distance < 2 * radius + WIDE_GAP * length:
+        # The whole arc between two stoppers decides, and it is about as deep as it is wide.
+        usual, reach = min(radius, distance / CELLS_TO_NEIGHBOUR), distance
+    size = min(grading.size, mesh.positive("stopper_size", usual / stretch))
     size = float(halved(size, grading.size)) if grading.lattice else size
     _check_cells(stoppers, size, grading.metric, "lower mesh.stopper_size")
-    # The cells grow as gently as around a core, since the step between two stoppers decides.
     places = stoppers.positions
-    return dataclasses.replace(grading, corner_size=size, corners=places, corner_steepness=1.0)
+    return dataclasses.replace(grading, corner_size=size, corners=places, corner_reach=reach)
+
+
+def most_coarsening(stoppers: Stoppers | None, grading: Grading) -> float:
+    """The factor by which all cells could grow before the stoppers would be refused."""
+    if stoppers is None:
+        return math.inf
+    cell = min(grading.size, grading.corner_size)
+    return 0.999 * COARSEST * stoppers.radius / grading.metric.stretch / cell
 
 
 def check_mesh_file(stoppers: Stoppers | None, mesh: Triangulation, remedy: str) -> None:
@@ -115,12 +136,14 @@ def check_mesh_file(stoppers: Stoppers | None, mesh: Triangulation, remedy: str)
     _check_cells(stoppers, float(sizes.max(initial=0.0)), Metric(), remedy)
 
 
-def _usual_distance(positions: Array) -> float:
-    """The median distance to the nearest other stopper; inf if there is none."""
+def _neighbours(positions: Array) -> tuple[float, bool]:
+    """The median distance to the nearest other one, and whether they are evenly spaced."""
     from scipy.spatial import KDTree
 
     distinct = np.unique(positions, axis=0)
-    return float(np.median(KDTree(distinct).query(distinct, [2])[0]))
+    distances = KDTree(distinct).query(distinct, [2])[0]
+    usual = float(np.median(distances))
+    return usual, usual < math.inf and bool(np.median(np.abs(distances / usual - 1)) < EVEN)
 
 
 def _check_places(

@@ -40,10 +40,9 @@ class Grading:
     min(size, core_size + grading · d, RIM_GRADING · (r + d)).
 
     The last term resolves a core that is much smaller than `core_size`, with a few dozen nodes.
-    Cells shrink to `corner_size` at the points `corners`, which are the paths of corners or given
-    stoppers, and grow from there `corner_steepness` times as fast as from a core. Outside the
-    domain, ever larger cells fill a collar of the width `collar`. A `fine_collar` has the cells of
-    the domain instead. Lengths are measured in `metric`.
+    Cells shrink to `corner_size` within `corner_reach` of the points `corners`, which are the paths
+    of corners or given stoppers. Outside the domain, ever larger cells fill a collar of the width
+    `collar`; a `fine_collar` has the domain's cells instead. All lengths are measured in `metric`.
 
     On a `lattice`, cells are `size` or its halves: whichever is nearest to that formula.
     `core_size` must be one of them. They keep it within the distance `resting` of a center, and
@@ -61,14 +60,14 @@ class Grading:
     corners: Array = field(default_factory=lambda: np.empty((0, 2)))
     lattice: Lattice | Fan | None = None
     resting: float = 0.0
-    corner_steepness: float = CORNER_GRADING
+    corner_reach: float = 0.0
     fine_collar: bool = False
     gap_centers: tuple[int, ...] = ()
     gap_size: float = np.inf
 
     @property
     def corner_grading(self) -> float:
-        return min(STEEPEST, self.corner_steepness * self.grading)
+        return min(STEEPEST, CORNER_GRADING * self.grading)
 
     @property
     def collar_grading(self) -> float:
@@ -116,6 +115,7 @@ class Grading:
             from scipy.spatial import KDTree
 
             distance = KDTree(self.metric.points(self.corners)).query(domain.samples(160))[0]
+            distance = np.maximum(0, distance - self.corner_reach)
             cells = np.minimum(self.size, self.corner_size + self.corner_grading * distance)
             rim += NODES_PER_AREA * area * np.mean(cells**-2 - self.size**-2)
         if not len(self.core_radii):

@@ -149,7 +149,9 @@ class LatticeNodes:
             if grading.gap_centers:
                 wanted = np.minimum(wanted, grading.gap_cell(distance, owners))
             wanted += STEEPEST * np.minimum(out, np.maximum(0, distance - grading.lattice_reach))
-            along = grading.corner_grading * np.maximum(0, from_corner - nearer)
+            along = grading.corner_grading * np.maximum(
+                0, from_corner - nearer - grading.corner_reach
+            )
             return halved(np.minimum(wanted, grading.corner_size + along), grading.size)
 
         return cells(0.0), cells(within)

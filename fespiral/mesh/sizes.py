@@ -43,7 +43,7 @@ def graded_size(
         rim = RIM_GRADING * radius, RIM_GRADING
         add_ramps(points, radius, [(grading.core_size, grading.grading), rim])
     if paths:
-        add_ramps(paths, 0.0, [(grading.corner_size, grading.corner_grading)])
+        add_ramps(paths, grading.corner_reach, [(grading.corner_size, grading.corner_grading)])
     return _combined(field, "Min", sizes)
 
 
