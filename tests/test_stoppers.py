@@ -84,6 +84,37 @@ def test_steps_do_not_go_around_an_open_window(pattern):
     assert np.ptp(history["mean_height"][history["time"] > 60]) < 0.01
 
 
+def test_a_curve_finds_the_dead_zone_and_compares_with_the_spiral_alone():
+    case = small(RANDOM | {"stoppers.spacing": 2.5, "time": {"until_steady": True, "end": 300}})
+    (row,) = fespiral.curve(case, [0.9], seeds=1, jobs=1)
+    assert (row["growth_rate"], row["died"], row["note"]) == (0, 1, "")
+    assert row["spiral_rate"] == pytest.approx(0.9**2 / 19.2303, rel=1e-4)
+
+
+def test_a_ring_of_stoppers_holds_an_island():
+    """The ring's threshold is at about 2 / (2.1 - 1), and the critical radius is 1."""
+    angles = np.arange(18) * np.pi / 9
+    ring = {"positions": (6 * np.column_stack([np.cos(angles), np.sin(angles)])).tolist()}
+    case = fespiral.make_case(
+        domain={"disc": {"radius": 9}},
+        law={"velocity": 1, "critical_radius": 1, "wulff": "isotropic"},
+        nucleation={"events": [[0, 0, 0]], "size": 2},
+        stoppers=ring | {"radius": 0.5},
+        mesh={"size": 0.3, "stopper_size": 0.3},
+        time={"end": 20},
+    )
+    assert rise(case) == pytest.approx((5.8 / 9) ** 2, rel=0.1)
+
+
+def test_only_evenly_spaced_stoppers_get_cells_below_their_radius():
+    def cell(positions):
+        changes = {"stoppers": {"positions": positions, "radius": 0.3}, "mesh": {}}
+        return small(changes).tables["mesh"]["stopper_size"]
+
+    assert cell(np.random.default_rng(0).uniform(1, 11, (30, 2)).tolist()) == 0.3
+    assert cell([[5, y] for y in range(-9, 10, 3)]) == pytest.approx(0.1)
+
+
 def test_stoppers_pin_steps_of_all_layers_and_of_many_centers():
     centers = [{"position": [x, y], "multiplicity": 2} for x in (-6, 6) for y in (-6, 6)]
     free = {key: value for key, value in RANDOM.items() if key != "stoppers"}

@@ -13,6 +13,7 @@ from ..case import physics
 from ..case.case import Case
 from ..case.combinations import PLAIN_TABLES
 from ..case.source import Source
+from ..case.stoppers import most_coarsening
 from ..case.table import Table
 from ..errors import FespiralWarning, InputError
 from ..mesh.grading import Grading
@@ -28,6 +29,7 @@ TRACKING, SHOOTING, SIMULATION, AT_REST = "front tracking", "shooting", "simulat
 EXACT_ERROR = 1e-5  # relative: tracking ends when two periods agree to this
 LEAST_ERROR = 0.002  # relative: a run until steady ends when its rate is known to this
 COARSER = 2.0  # a second run with cells this much larger gives a simulated point its error
+LEAST_COARSER = 1.4  # where stoppers allow no more, a second run would say too little
 COARSE = {"cells": "coarser"}  # marks that run in its setting
 
 
@@ -53,7 +55,10 @@ class CurvePoints:
         self.case = case = on_root(comm, lambda: _example(self._source, forces))
         self._free_steps = len(case.laws) == 1 and case.tables.keys() <= PLAIN_TABLES
         lone = len(case.centers) == 1 and not case.obstacles
-        self.exact = self._free_steps and lone and steady.is_exact(case.laws[0])
+        known = lone and len(case.laws) == 1 and steady.is_exact(case.laws[0])
+        self.exact = self._free_steps and known
+        others = case.tables.keys() - PLAIN_TABLES
+        self._compared = known and bool(others) and others <= {"stoppers", "nucleation"}
         self._runs: dict[str, list[Row]] = {}  # one for each seed; a fit asks for some points again
 
     def __call__(
@@ -65,7 +70,11 @@ class CurvePoints:
         waiting = [each for each, row in zip(settings, rows, strict=True) if row is None]
         simulated = iter(self._simulated(waiting, errors) if waiting else ())
         pool = dict.fromkeys(("standard_error", "seeds", "died") if self._seeds else ())
-        return [row | pool if row else next(simulated) for row in rows]
+        done = [row | pool if row else next(simulated) for row in rows]
+        if self._compared:
+            alone = on_root(self._comm, lambda: [self._spiral_rate(each) for each in settings])
+            done = [row | {"spiral_rate": rate} for row, rate in zip(done, alone, strict=True)]
+        return done
 
     def cut_by_wall(self, row: Row, changes: Mapping[str, Any]) -> bool:
         """Whether a natural boundary lies within the first turn of an exact point's spiral."""
@@ -95,10 +104,17 @@ class CurvePoints:
             return _row(force, 0.0, 0.0, height, method, _widths(law, force, 0.0), reason)
         if not self.exact:
             return None
+        rate = self._spiral_rate(setting)
+        return _row(force, rate, EXACT_ERROR * abs(rate), height, method, _widths(law, force, rate))
+
+    def _spiral_rate(self, setting: Mapping[str, Any]) -> float:
+        """The exact rate of the only center, without any stoppers and nucleation."""
+        force, ((law,), _) = setting["law.force"], self._read(setting)
+        if law.standstill(force):
+            return 0.0
         arms = int(self.case.centers.multiplicities[0])
         period = steady.exact_period(self.case.metric.law(law), force, arms)
-        rate = float(np.sign(force) * abs(arms) / period)
-        return _row(force, rate, EXACT_ERROR * abs(rate), height, method, _widths(law, force, rate))
+        return float(np.sign(force) * abs(arms) / period)
 
     def _simulated(self, settings: list[dict[str, Any]], errors: bool) -> list[Row]:
         def missing() -> list[tuple[str, Point]]:
@@ -178,12 +194,14 @@ def _coarser(case: Case) -> Case | None:
     if not isinstance(case.mesh_source, Grading):
         return None
     mesh = case.tables["mesh"]
-    changes = {f"mesh.{key}": COARSER * mesh[key] for key in ("size", "core_size", "grading")}
+    factor = min(COARSER, most_coarsening(case.stoppers, case.mesh_source))
+    keys = [key for key in ("size", "core_size", "grading", "stopper_size") if key in mesh]
+    changes = {f"mesh.{key}": factor * mesh[key] for key in keys}
     if "time.step" in case.given:
-        changes["time.step"] = COARSER * case.step
+        changes["time.step"] = factor * case.step
     try:
         with warnings.catch_warnings(action="ignore", category=FespiralWarning):
-            return case.changed(changes)
+            return case.changed(changes) if factor > LEAST_COARSER else None
     except InputError:
         return None
 

@@ -19,12 +19,18 @@ MOST_FACETS = 8  # that get a line each; of more, the widest and the narrowest d
 
 
 def draw_curve(paths: Sequence[Path], summary: dict[str, Any]) -> None:
-    """The face's speed, and beside it the terrace widths, at the width of a printed page."""
+    """The face's speed, and beside it the terrace widths, at the width of a printed page.
+
+    Among stoppers and islands the terraces have no one width. The second panel then compares the
+    rate with that of the spiral alone.
+    """
     rows, units = sorted(summary["points"], key=lambda row: row["force"]), summary["units"]
-    forces, widths = _column(rows, "force"), _distinct_widths(rows)
-    figure = Figure(figsize=(7.2 if widths else 4.2, 3.2))
-    figure.subplots_adjust(0.1 if widths else 0.17, 0.15, 0.98, 0.96, wspace=0.3)
-    panels = figure.subplots(1, 2 if widths else 1, sharex=True, squeeze=False)[0]
+    forces, compared = _column(rows, "force"), "spiral_rate" in rows[0]
+    widths = {} if compared else _distinct_widths(rows)
+    two = compared or bool(widths)
+    figure = Figure(figsize=(7.2 if two else 4.2, 3.2))
+    figure.subplots_adjust(0.1 if two else 0.17, 0.15, 0.98, 0.96, wspace=0.3)
+    panels = figure.subplots(1, 2 if two else 1, sharex=True, squeeze=False)[0]
 
     axes, speeds = panels[0], _column(rows, "normal_speed")
     methods = [row["method"] for row in rows if row["growth_rate"]] or [rows[0]["method"]]
@@ -32,6 +38,8 @@ def draw_curve(paths: Sequence[Path], summary: dict[str, Any]) -> None:
     _join(axes, forces, speeds, COLOURS[0], label)
     if methods[0] == "simulation":
         axes.errorbar(forces, speeds, _column(rows, "normal_speed_error"), fmt="none", c=COLOURS[0])
+    if compared:
+        _compare_with_spiral(panels, rows, summary["case"].get("output", {}).get("step_height", 1))
     if measured := summary["measured"]:
         x, y, bars = (_column(measured, name) for name in ("force", "normal_speed", "error"))
         style = {"mfc": "white", "ms": 4.5, "elinewidth": 0.8, "label": "measured", "zorder": 1.5}
@@ -64,12 +72,30 @@ def draw_curve(paths: Sequence[Path], summary: dict[str, Any]) -> None:
         save(figure, path, dpi=300)
 
 
+def _compare_with_spiral(panels: Any, rows: Sequence[Row], height: float) -> None:
+    forces, alone = _column(rows, "force"), _column(rows, "spiral_rate")
+    _join(panels[0], forces, height * alone, "grey", "the spiral alone", style="--")
+    alone[alone == 0] = np.nan
+    shares = _column(rows, "growth_rate") / alone
+    _join(panels[1], forces, shares, COLOURS[0], "")
+    errors = _column(rows, "growth_rate_error") / np.abs(alone)
+    panels[1].errorbar(forces, shares, errors, fmt="none", c=COLOURS[0])
+    panels[1].axhline(1, c="grey", ls="--", lw=1.3)
+    panels[1].set_ylabel("rate over that of the spiral alone")
+
+
 def _column(rows: Sequence[Row], name: str) -> Array:
     return np.array([row[name] for row in rows], dtype=float)
 
 
 def _join(
-    axes: Any, x: Array, y: Array, colour: str, label: str, logarithmic: bool = False
+    axes: Any,
+    x: Array,
+    y: Array,
+    colour: str,
+    label: str,
+    logarithmic: bool = False,
+    style: str = "o-",
 ) -> None:
     """Dots at the computed points, and a monotone curve through them."""
     x, y = x[np.isfinite(y)], y[np.isfinite(y)]
@@ -84,7 +110,7 @@ def _join(
     elif len(x) > 1:
         values = PchipInterpolator(x, y)(line)
     dots = np.searchsorted(line, x).tolist()
-    axes.plot(line, values, "o-", c=colour, ms=2.5, lw=1.3, markevery=dots, label=label)
+    axes.plot(line, values, style, c=colour, ms=2.5, lw=1.3, markevery=dots, label=label)
 
 
 def _distinct_widths(rows: Sequence[Row]) -> dict[str, Array]:
