@@ -71,3 +71,11 @@ def test_bright_steps_along_the_scan_lines_stay():
     shaded = np.gradient(gaussian_filter(spiral(normals, 14), 1), axis=0)
     (hillock,) = examine(Scan(shaded + np.random.default_rng(0).normal(0, 0.02, SHAPE))).whole
     assert_facets(hillock, normals, 14, degrees=2, share=0.03)
+
+
+def test_a_last_line_that_is_out_of_step_along_the_scan_lines_is_not_counted():
+    heights = spiral([0, 90, 180, 270], 14)
+    last = np.flatnonzero(np.diff(heights[:, 125]))[-2]
+    heights[last - 3 :, 40:215] = heights[last + 1, 125]
+    (hillock,) = survey(Scan(scanned(heights, 1, offsets=0)))
+    assert hillock.facets[3].spacing == pytest.approx(14, rel=0.015)

@@ -5,7 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, direction
+from .contrast import lies_along
 from .trains import LEAST_STEPS, Train
+
+STRAY = 0.15  # of the usual gap
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +33,9 @@ class Facet:
     def of(cls, train: Train, center: Array, arms: int, is_round: bool) -> "Facet":
         """The spacing is the mean width of the terraces, each weighted by its length in view.
 
-        The first turn, whose facets are short and slow, is left out if enough steps remain.
+        The first turn, whose facets are short and slow, is left out if enough steps remain. So is
+        a last line that runs along the scan lines and is out of step: it may be a streak, and as
+        the longest line it would weigh most.
         """
         curves = np.where(train.seen[..., None], train.points - center, np.nan)
         normal, longest = train.normal, train.seen.sum(axis=1).max()
@@ -41,7 +46,10 @@ class Facet:
         if is_round:
             distances = np.nanmean(np.linalg.norm(curves, axis=-1), axis=1)
         inner = np.sum(distances < abs(arms) * train.period)
-        used = slice(min(inner, len(distances) - LEAST_STEPS), None)
+        end, gaps = len(distances), np.diff(distances) / np.diff(train.numbers)
+        if lies_along(normal) and not is_round and end > LEAST_STEPS + 1:
+            end -= int(abs(gaps[-1] / np.median(gaps) - 1) > STRAY)
+        used = slice(min(inner, end - LEAST_STEPS), end)
         distances, numbers, weights = distances[used], train.numbers[used], lengths[used]
 
         # Gaps scatter, and they widen outwards, so that the mean depends on the steps in view.

@@ -41,15 +41,32 @@ def without_scars(scan: Scan) -> Scan:
 
 def _mended_rows(values: Array, has_offsets: bool) -> tuple[Array, Array]:
     """The image without the scars along its rows, and where they were."""
-    whole = clean.filled(values)
-    rises = np.median(np.diff(whole, axis=0), axis=1 if has_offsets else None)
-    offsets = np.cumsum(np.append(0, np.broadcast_to(rises, len(whole) - 1)))[:, None]
-    level, rows = whole - offsets, np.arange(len(whole))
-    scars = _scars(level, ~np.isnan(values))
+    whole, known = clean.filled(values), ~np.isnan(values)
+    scars = _scars(whole - _offsets(whole, np.zeros_like(known), has_offsets), known)
+    if not scars.any():
+        return whole, scars
+    # Scars bias the offsets of their lines, and hide their neighbours. So look again without them.
+    offsets = _offsets(whole, scars, has_offsets)
+    level = whole - offsets
+    scars = _scars(level, known)
+    scars |= _scars(_interpolated(level, scars), known)
+    return _interpolated(level, scars) + offsets, scars
+
+
+def _offsets(values: Array, scars: Array, has_offsets: bool) -> Array:
+    """Of each row, by its median rise over the last; without offsets, this is only the tilt."""
+    rises = np.ma.array(np.diff(values, axis=0), mask=scars[1:] | scars[:-1])
+    usual = np.ma.filled(np.ma.median(rises, axis=1 if has_offsets else None), 0)
+    return np.cumsum(np.append(0, np.broadcast_to(usual, len(rises))))[:, None]
+
+
+def _interpolated(level: Array, scars: Array) -> Array:
+    """With each scar replaced by a straight line from the row above it to the row below."""
+    result, rows = level.copy(), np.arange(len(level))
     for column in np.flatnonzero(scars.any(axis=0) & ~scars.all(axis=0)):
         sound = ~scars[:, column]
-        level[:, column] = np.interp(rows, rows[sound], level[sound, column])
-    return level + offsets, scars
+        result[:, column] = np.interp(rows, rows[sound], level[sound, column])
+    return result
 
 
 def _scars(level: Array, known: Array) -> Array:
