@@ -198,7 +198,7 @@ def _sweep(options: Namespace) -> str:
     columns = (*vary, "growth_rate", *pool, *exact, "mean_height", "unconverged_steps", "seconds")
     notes = dict.fromkeys(row["message"] for row in rows if options.seeds and row["message"])
     if any(row["by_construction"] for row in rows):
-        notes[f"Where both rates are given, {BY_CONSTRUCTION}."] = None
+        notes[f"Beside an exact rate, {BY_CONSTRUCTION}."] = None
     where = f"Results are in {settings['out']}: sweep.csv and sweep.png."
     return "\n".join([format_table(rows, columns), *notes, where])
 

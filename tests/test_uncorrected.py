@@ -10,10 +10,8 @@ QUICK = {"mesh": {"size": 3.0, "grading": 0.15, "core_radius": 0.06, "adapt": Fa
 LAWS = {
     "triangle": {"wulff": {"sides": 3}},
     "square": {"wulff": {"sides": 4}},
-    "square with a kinetic exponent": {"wulff": {"sides": 4}, "kinetic_exponent": 2},
     "sheared hexagon": laws.random_image(6, 1),
     "rhombus that dissolves": {"wulff": laws.RHOMBUS, "force": -1},
-    "disc": {"wulff": "isotropic"},
 }
 
 

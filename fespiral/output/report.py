@@ -15,7 +15,7 @@ from ..model.units import speed_symbol
 
 PATTERNS = {"lattice": " of a lattice along the facets", "rings": " in rings around the cores"}
 MOST_SOURCES = 6  # that are printed
-BY_CONSTRUCTION = "they agree by construction: the cores' correction is fitted to the exact rate"
+BY_CONSTRUCTION = "any agreement is by construction: the cores' correction is fitted to that rate"
 
 
 def describe_start(case: Case) -> str:
@@ -37,7 +37,7 @@ def describe_work(case: Case, nodes: int, now: float) -> str:
 def is_by_construction(summary: dict[str, Any]) -> bool:
     """Whether a run's cores were corrected so as to give its exact rate."""
     areas = summary.get("plan", {}).get("core_areas") or []
-    fitted = any(each["area"] for each in areas) and "diffusion" not in summary["case"]
+    fitted = any(each["fitted"] for each in areas) and "diffusion" not in summary["case"]
     return fitted and bool(summary.get("exact_growth_rate") and summary["growth_rate"])
 
 

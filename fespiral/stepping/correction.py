@@ -56,13 +56,15 @@ class CoreAreas:
         return {name: values.tolist() for name, values in dataclasses.asdict(self).items()}
 
     def summary(self) -> list[dict[str, Any]]:
-        """Each different area, with the number of centers that get it."""
+        """Each different area, whether a trial has fitted it, and how many centers get it."""
         rows = []
         for layer, level, negative in np.ndindex(self.blurs.shape[:3]):
             force = (-1) ** negative * float(self.forces[layer]) / WEAKER**level
-            areas = self.holes + self.blurs[layer, level, negative]
-            for area, count in Counter(areas[~np.isnan(areas)].tolist()).items():
-                rows.append({"layer": layer, "force": force, "area": area, "centers": count})
+            blurs = self.blurs[layer, level, negative]
+            pairs = np.column_stack([self.holes + blurs, blurs != 0])[~np.isnan(blurs)].tolist()
+            for (area, fitted), count in Counter(map(tuple, pairs)).items():
+                row = {"layer": layer, "force": force, "area": area, "fitted": bool(fitted)}
+                rows.append(row | {"centers": count})
         return rows
 
 
