@@ -6,13 +6,14 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 import fespiral
+from fespiral.analysis.growth import GrowthRate
 from fespiral.arrays import direction
 
 from . import laws
 from .figure import Figure, at_least, noted
 from .settings import Changes
 
-SEEDS = range(9100, 9130)  # none of them was used to choose a constant
+SEEDS = range(9200, 9230)  # none of them was used to choose a constant
 LONGER = 4
 # Both runs share a mesh, so it can be coarse.
 COARSE = {"size": 3.0, "core_size": 0.375, "grading": 0.25, "adapt": False, "gap_refinements": 0}
@@ -48,21 +49,24 @@ def random_case(seed: int) -> fespiral.Case:
     )
 
 
+def _go_on(simulation: fespiral.Simulation, time: float, steady: bool = False) -> GrowthRate:
+    """Until there is a rate, at this time or later. Landing on a time would alter the time step."""
+    while simulation.time < time or (steady and not simulation.steady):
+        simulation.step()
+    while not (growth := simulation.growth_rate()):
+        simulation.step()
+    return growth
+
+
 def longer_runs(changes: Changes, seeds: Iterable[int] = SEEDS) -> Iterator[Figure]:
     """Each case is judged at the first time that it has a rate, and at its stop until steady."""
     held: dict[str, list[bool]] = {"the first rate": [], "the rate until steady": []}
     for seed in seeds:
         with warnings.catch_warnings(action="ignore", category=fespiral.FespiralWarning):
             simulation = fespiral.Simulation(random_case(seed).changed(changes))
-        while not simulation.growth_rate():
-            simulation.advance(simulation.time + 1)
-        claims = [(simulation.time, simulation.growth_rate())]
-        simulation.advance()
-        claims.append((simulation.time, simulation.growth_rate()))
-        for (name, hits), (time, claim) in zip(held.items(), claims, strict=True):
-            simulation.advance(max(simulation.time, LONGER * time))
-            while not (later := simulation.growth_rate()):
-                simulation.advance(simulation.time + 1)
+        claims = [(_go_on(simulation, 0, steady), simulation.time) for steady in (False, True)]
+        for (name, hits), (claim, time) in zip(held.items(), claims, strict=True):
+            later = _go_on(simulation, LONGER * time)
             hits.append(abs(claim.rate - later.rate) <= claim.uncertainty)
             found = f"{claim.rate:.5f} ± {claim.uncertainty:.5f} at t = {time:.0f}"
             yield noted(f"seed {seed}, {name}", f"{found}; then {later.rate:.5f}")

@@ -51,17 +51,17 @@ class Sources:
         self._time, self._heights = time, heights
         return bool(len(finished))
 
-    def growth_rate(self, since: float) -> GrowthRate | None:
+    def growth_rate(self, since: float, agreement: float = AGREEMENT) -> GrowthRate | None:
         """The rate of the fastest source, if it has settled and no other can overtake it.
 
-        Only turns that started after `since` count as settled.
+        Only turns that started after `since` count as settled. The uncertainty is their spread.
         """
         if not len(self._turns):
             return None
         latest, bounds = np.array([self._latest(j) for j in range(len(self._turns))]).T
         # Centers that the leader's steps run over turn as fast as it does, but less evenly.
         for j in np.argsort(-latest)[: np.sum(latest >= (1 - PRECISION) * latest.max())]:
-            if rate := self._settled(j, since):
+            if rate := self._settled(j, since, agreement):
                 ahead = np.delete(bounds, j) > (1 + PRECISION) * abs(rate.rate)
                 return None if ahead.any() else rate
         return None
@@ -78,7 +78,7 @@ class Sources:
         last = min(last, turn / max(self._time - marks[-1], 1e-300))
         return last, last + max(0.0, last - earlier)
 
-    def _settled(self, j: int, since: float) -> GrowthRate | None:
+    def _settled(self, j: int, since: float, agreement: float) -> GrowthRate | None:
         """Sources that work together repeat themselves only after several turns of one."""
         marks = np.array([mark for mark in self._marks[j] if mark > since])
         for count in range(1, (len(marks) - 1) // 3 + 1):
@@ -86,10 +86,9 @@ class Sources:
             periods = -np.diff(ends)
             spread = np.ptp(periods) / periods.mean()
             spans = count == (KEPT - 1) // 3 or ends[0] - ends[3] > STEADY_SHARE * (ends[0] - since)
-            if spread <= AGREEMENT and spans and self._time - ends[0] < 1.01 * periods[0]:
+            if spread <= agreement and spans and self._time - ends[0] < 1.01 * periods[0]:
                 rate = self._signs[j] * count * self._turns[j] / periods[:2].mean()
-                error = abs(rate) * (spread + PRECISION)
-                return GrowthRate(float(rate), float(error), float(ends[2]))
+                return GrowthRate(float(rate), float(abs(rate) * spread), float(ends[2]))
         return None
 
     def rates(self) -> Array:

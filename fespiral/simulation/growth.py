@@ -6,7 +6,7 @@ import numpy as np
 
 from ..analysis.growth import GrowthRate, growth_rate, is_at_rest
 from ..analysis.history import History
-from ..analysis.sources import PRECISION, Sources
+from ..analysis.sources import AGREEMENT, PRECISION, Sources
 from ..arrays import Array
 from ..case.case import Case
 from ..case.gaps import WEAKEST
@@ -19,6 +19,7 @@ PROBE = 2.0  # a center's height is the mean within about this many critical len
 UNCHANGED = 5e-4  # a force that varies by less than this share is constant
 PATIENCE = 15.0  # periods, after which a steady face will do if its sources have not settled
 REST = 2.0, 0.25  # steps must rest for this many periods, and for this share of the run
+ROUGHLY = 0.005  # periods that agree to this give a rate, but do not stop a run until steady
 BEHIND = 0.02  # a face whose rate differs from its fastest source's by more is not steady
 NEIGHBOURS = 20.0  # centers within this many critical lengths, times |m|, work together
 
@@ -58,13 +59,19 @@ class Growth:
         turned = self._sources.record(time, self._heights())
         if self._case.until_steady and (turned or time > self._looked + self._period / 2):
             self._looked = time
-            at_sources = self._at_sources(time, python_force)
+            at_sources = self._at_sources(time, python_force, AGREEMENT)
             settled = at_sources or self._at_rest(time, history, python_force)
             self.known = bool(settled) or self._face_is_steady(time, history)
 
     def rate(self, time: float, history: History, python_force: bool) -> GrowthRate | None:
-        at_rest = self._at_rest(time, history, python_force)
-        return at_rest or self._at_sources(time, python_force) or self._of_face(history)
+        if at_rest := self._at_rest(time, history, python_force):
+            return at_rest
+        found = (self._at_sources(time, python_force, each) for each in (AGREEMENT, ROUGHLY))
+        if not (rate := next(filter(None, found), None) or self._of_face(history)):
+            return None
+        # Periods that agree can still drift, and more so as several sources lock to each other.
+        drift = PRECISION * (2 if len(self._turns) > 1 else 1) * abs(rate.rate)
+        return GrowthRate(rate.rate, rate.uncertainty + drift, rate.since)
 
     def _at_rest(self, time: float, history: History, python_force: bool) -> GrowthRate | None:
         """The rate 0, if nothing has moved while the slowest facet could have made some turns."""
@@ -81,13 +88,13 @@ class Growth:
         """See `Sources.rates`."""
         return self._sources.rates()
 
-    def _at_sources(self, time: float, python_force: bool) -> GrowthRate | None:
+    def _at_sources(self, time: float, python_force: bool, agreement: float) -> GrowthRate | None:
         """A force from Python cannot be foreseen; a run until steady takes it to stay as it is."""
         if not self._one_sign or time < self._earliest:
             return None
         if python_force and not self._case.until_steady:
             return None
-        return self._sources.growth_rate(self._constant_since)
+        return self._sources.growth_rate(self._constant_since, agreement)
 
     def _face_is_steady(self, time: float, history: History) -> bool:
         rate = self._of_face(history) if time > self._earliest else None
@@ -97,8 +104,7 @@ class Growth:
         late = not self._one_sign or time > self._earliest + PATIENCE * self._period
         # Periods that scatter still give a precise mean, if there are enough of them.
         periods = abs(rate.rate) * (time - rate.since) / len(self._case.laws)
-        scatter = rate.uncertainty / abs(rate.rate) - PRECISION
-        return late and scatter < PRECISION / 2 * periods**0.5
+        return late and rate.uncertainty < PRECISION / 2 * abs(rate.rate) * periods**0.5
 
     def _of_face(self, history: History) -> GrowthRate | None:
         """The face follows its fastest source, but only once that one's steps have crossed it."""
@@ -110,7 +116,7 @@ class Growth:
         lag = 0.0
         if self._one_sign and not np.isnan(at_centers).all():
             lag = abs(float(np.nanmax(at_centers)) - size)
-        error = max(rate.uncertainty, lag) + PRECISION * size
+        error = max(rate.uncertainty, lag)
         return None if lag > BEHIND * size else GrowthRate(rate.rate, error, rate.since)
 
     def _heights(self) -> Array:
