@@ -80,8 +80,8 @@ def run(
         _march(simulation, recorder, folder, progress and is_root(simulation.comm))
         recorder.finish()
         if ready.until_steady and not simulation.steady and is_root(comm):
-            aim = f"time.precision = {ready.precision:g}" if ready.irregular else "0.2%"
-            warn(f"the growth rate was not known to {aim} by time.end; resume with a later one")
+            aim = f"to time.precision = {ready.precision:g}" if ready.irregular else "well enough"
+            warn(f"the growth rate was not known {aim} by time.end; resume with a later one")
         return on_root(comm, lambda: Result(folder))
 
 
