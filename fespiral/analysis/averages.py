@@ -49,7 +49,7 @@ def mean_rate(marks: Array, height: float) -> GrowthRate | None:
     mean = durations.mean()
     deviations = durations / mean - 1
     squares = max(float(deviations @ deviations), 1e-300)
-    r = deviations[1:] @ deviations[:-1] / squares
+    r = float(deviations[1:] @ deviations[:-1]) / squares
     r = max(0.0, r + (1 + 3 * r) / count)  # measured about their own mean, it is that much too low
     independent = max(2.0, count * (1 - r) / (1 + r))
     error = np.sqrt(squares / count / (independent - 1))
