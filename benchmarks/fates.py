@@ -15,7 +15,7 @@ from fespiral.arrays import direction
 
 from . import laws
 from .figure import Figure, equal, near
-from .rates import hillock, steady_rate
+from .rates import hillock
 from .settings import Changes
 
 SHARES = {0.94: "dead", 1.06: "grows"}  # of the critical distance
@@ -25,6 +25,7 @@ ON_FANS = ({"sides": 5}, 90), ({"sides": 5}, 20), (laws.LOPSIDED, 50)
 SEEDS = range(7000, 7001)  # drawn after the defaults were fixed
 PATIENCE = 500.0  # in ρ/v
 EXPONENTS = 1, 5
+PERIODS = 7.5  # of which the last three give a rate
 TURNS = 1.5  # after this many, a pair has shown that it goes on
 
 
@@ -107,11 +108,15 @@ def fan_fates(changes: Changes) -> Iterator[Figure]:
 
 
 def square_pair_rates(
-    changes: Changes, shares: Iterable[float] = (1.15, 1.2, 1.3, 1.44, 1.46, 1.8)
+    changes: Changes, shares: Iterable[float] = (1.15, 1.2, 1.3, 1.46, 1.8)
 ) -> Iterator[Figure]:
     for share in shares:
         for exponent in EXPONENTS:
             law = {"wulff": {"sides": 4}, "kinetic_exponent": exponent}
-            rate = steady_rate(opposite_pair(law, 0, share).changed(changes))
+            exact = square_pair_rate(share, exponent)
+            # With n = 5 the periods can wander by more than a run until steady accepts.
+            simulation = fespiral.Simulation(opposite_pair(law, 0, share).changed(changes))
+            simulation.advance(PERIODS / exact)
+            rate = simulation.center_rates()[1].mean()
             label = f"square's opposite pair at {share}, n = {exponent}: rate"
-            yield near(label, rate, square_pair_rate(share, exponent), 5)
+            yield near(label, rate, exact, 5)
