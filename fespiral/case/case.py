@@ -11,7 +11,7 @@ from .. import limits
 from ..mesh.grading import Grading
 from ..model.formula import Formula
 from . import causes, defaults, display, physics, schedule, solver_table
-from .face import Face
+from .cells import MeshedFace
 from .source import Source
 from .table import Table
 
@@ -45,7 +45,7 @@ FIELDS = ("cahn_hoffman", "curvature")  # that solution.pvd can hold besides u
 NO_CHANCE = 0.01  # if fewer births than this are expected in a whole run, it is not random
 
 
-class Case(Face):
+class Case(MeshedFace):
     """Everything that defines a simulation. `load_case` and `make_case` make one.
 
     Args:

@@ -57,6 +57,12 @@ def critical_lengths(laws: Sequence[Law], scales: Sequence[Scales], metric: Metr
     return np.concatenate(lengths)
 
 
+def lattice_core_size(facets: Array, length: float, layers: int) -> float:
+    """The default, for these critical lengths."""
+    least, most = (share * length for share in LATTICE_CORE_SIZES)
+    return most if layers > 1 else float(np.clip(facets.min() / CELLS_ON_FACET, least, most))
+
+
 def resting_length(facets: Array, length: float) -> float:
     """How far a lattice's finest cells reach: beyond any of these facets at rest."""
     return float(facets.max() + length)

@@ -12,6 +12,7 @@ from ..case.display import describe_centers
 from ..case.tracked import NO_DIFFUSION
 from ..mesh.triangulation import Triangulation
 from ..model.units import speed_symbol
+from ..reference.steady import exact_period
 
 PATTERNS = {"lattice": " of a lattice along the facets", "rings": " in rings around the cores"}
 MOST_SOURCES = 6  # that are printed
@@ -28,10 +29,18 @@ def describe_work(case: Case, nodes: int, now: float) -> str:
     """The size of a run that goes on from the time `now`."""
     steps = f"about {math.ceil((case.end - now) / case.step):,} time steps"
     if case.until_steady:
-        count = math.ceil(case.period / case.step)
+        count = math.ceil(_period(case) / case.step)
         what = "layer" if case.nucleation and not len(case.centers) else "turn of a spiral"
         steps = f"about {count:,} time steps for each {what}, until the rate is steady"
     return f"{nodes:,} nodes; {steps}"
+
+
+def _period(case: Case) -> float:
+    """A slow facet makes a spiral's far longer than the rough one of the case's scales."""
+    if not len(case.centers) or case.standstill:
+        return case.period
+    pairs = zip(case.laws, case.scales, strict=True)
+    return max(exact_period(case.metric.law(law), each.drive, 1) / each.pace for law, each in pairs)
 
 
 def is_by_construction(summary: dict[str, Any]) -> bool:
