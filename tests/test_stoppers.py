@@ -10,7 +10,7 @@ from benchmarks import stoppers as checks
 from benchmarks.diffusion import balance
 from fespiral.processes.stoppers.places import Places
 
-from .cases import LAYERS, SMALL, advanced, assert_same_run, finish, small, small_file, start
+from .cases import LAYERS, ROOT, SMALL, advanced, assert_same_run, finish, small, small_file, start
 from .test_outputs import last_frame
 
 RANDOM = {"stoppers": {"spacing": 5.0, "radius": 0.8}, "mesh.size": 0.8, "mesh.core_size": 0.4}
@@ -167,6 +167,14 @@ def test_unsound_stoppers_are_refused(changes, message):
         small(changes)
 
 
-def test_cells_that_barely_resolve_stoppers_are_warned_of():
+def test_stoppers_that_are_barely_resolved_are_warned_of():
     with pytest.warns(fespiral.FespiralWarning, match="too low a force"):
         small({"stoppers": {"spacing": 5, "radius": 1}})
+    with pytest.warns(fespiral.FespiralWarning, match="stoppers.lifetime"):
+        small(RANDOM | {"stoppers.lifetime": 1e-3})
+
+
+def test_a_mesh_file_must_resolve_the_stoppers():
+    changes = {"domain": {"file": str(ROOT / "meshes" / "one_center.geo")}}
+    with pytest.raises(fespiral.InputError, match="mesh.refinements"):
+        fespiral.load_case("triangle", changes | {"stoppers": {"spacing": 0.1}})

@@ -13,6 +13,7 @@ from ..model.formula import Formula
 from . import causes, defaults, display, physics, schedule, solver_table
 from .cells import MeshedFace
 from .source import Source
+from .stoppers import check_lifetime
 from .table import Table
 
 TABLES = (
@@ -67,6 +68,7 @@ class Case(MeshedFace):
 
         time = root.table("time", schedule.TIME_KEYS)
         self.step = schedule.read_time_step(time, self.cell, self.speed)
+        check_lifetime(self.stoppers, self.step)
         self.step_limit = defaults.COURANT_LIMIT * self.cell / self.speed  # more is warned of
         period, slowest = self.period, max(each.longest_period for each in self.scales)
         self.end = time.positive("end", schedule.default_end(period, slowest))

@@ -122,6 +122,14 @@ def most_coarsening(stoppers: Stoppers | None, grading: Grading) -> float:
     return 0.999 * COARSEST * stoppers.radius / grading.metric.stretch / cell
 
 
+def check_lifetime(stoppers: Stoppers | None, step: float) -> None:
+    if stoppers and stoppers.lifetime < step:
+        warn(
+            f"time steps of {step:.3g} cannot resolve stoppers.lifetime = {stoppers.lifetime:g}; "
+            "lower time.step"
+        )
+
+
 def check_mesh_file(stoppers: Stoppers | None, mesh: Triangulation, remedy: str) -> None:
     """A user's mesh must resolve the stoppers wherever they can be."""
     from scipy.spatial import KDTree
