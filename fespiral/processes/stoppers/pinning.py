@@ -72,10 +72,9 @@ class Pinning(Process):
         self._for_all_steps = case.stoppers.positions is not None
         self._footprints = Footprints(self.space, case.stoppers.radius)
         points = self.space.points
-        corners = self.space.largest(
-            np.array([-points.min(0, initial=np.inf), points.max(0, initial=-np.inf)])
-        )
-        self._stays = Places(case, corners * [[-1], [1]]).stays
+        low = -self.space.largest(-points.min(axis=0, initial=np.inf))
+        high = self.space.largest(points.max(axis=0, initial=-np.inf))
+        self._stays = Places(case, np.array([low, high])).stays
         self._by_step: dict[tuple[int, int], Population] = {}  # by the step and the epoch
         # 1 at the nodes where the crystal grows, and -1 where it dissolves.
         forces = [law.force(self.space.points, 0.0) for law in case.laws]
@@ -83,6 +82,12 @@ class Pinning(Process):
         self.arrays = {"stopper_senses": self._sense}
 
     def before(self, step: TimeStep) -> None:
+        """Hold the discs. For each pair of a stopper and a node of its disc, note:
+
+        - acting: whether the stopper is there, and neither buried nor overgrown;
+        - held: whether its step's levels have also reached the node;
+        - foremost: the most advanced level on the stopper's ring.
+        """
         self._sense[:] = np.where(np.less(step.driving, 0), -1, 1)
         time = step.start + step.size / 2
         stoppers = self._within_reach(time)
@@ -97,6 +102,7 @@ class Pinning(Process):
         self.movement.hold(self._mask(stoppers, discs, self._held))
 
     def after(self, step: TimeStep) -> None:
+        """Put back what entered a disc, and let it take the levels that have closed around it."""
         stoppers = self._population
         discs = stoppers.discs
         sense, progress = self._progress(stoppers, discs)
