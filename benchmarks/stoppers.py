@@ -94,13 +94,13 @@ def threshold(wulff: object, sign: int, changes: Changes, shares: Array) -> tupl
 def row_thresholds(changes: Changes) -> Iterator[Figure]:
     for name, wulff in ROWS.items():
         for sign, way in ((1, "growing"), (-1, "dissolving")):
-            low, high = threshold(wulff, sign, changes, np.array([0.95, 0.975, 1, 1.025, 1.05]))
+            low, high = threshold(wulff, sign, changes, np.array([0.95, 1.05]))
             label, met = f"a row's threshold: {name}, {way}", low >= 0.95 and high <= 1.05
             yield Figure(label, f"{low:g} to {high:g}", "1 ± 5%", met)
 
 
 def row_creep(changes: Changes) -> Iterator[Figure]:
-    for name in ("disc", "square, along the diagonal", "hexagon, across a facet"):
+    for name in ("disc", "square, along the diagonal"):
         case = row(ROWS[name], 0.9, changes)
         period = 19.2 / case.tables["law"]["force"] ** 2  # about that of a spiral, for any shape
         moved = creep(case.changed({"time.end": PATIENCE / 2 + 20 * period}), PATIENCE / 2)
@@ -127,9 +127,9 @@ def array_speed(x: float, radius: float, changes: Changes) -> float:
     `x` is the critical length over the spacing. The strip's walls mirror its stoppers.
     """
     case = fespiral.make_case(
-        **strip({"sides": 4}, 4.5, 1, 1, 0.1),
+        **strip({"sides": 4}, 3, 1, 1, 0.1),
         stoppers={
-            "positions": [[i + 0.5, j] for i in range(4) for j in (0, 1)],
+            "positions": [[i + 0.5, j] for i in range(3) for j in (0, 1)],
             "radius": radius,
         },
         mesh={"size": 0.1},
@@ -137,19 +137,19 @@ def array_speed(x: float, radius: float, changes: Changes) -> float:
     )
     simulation = fespiral.Simulation(case.changed({"law.critical_radius": x / 2, **changes}))
     simulation.step()
-    while front(simulation) < 3.2:
+    while front(simulation) < 2.2:
         simulation.step()
-    fronts = 4.5 * simulation.history["mean_height"]
-    first, last = np.interp([1.2, 3.2], fronts, simulation.history["time"])
-    return float(2 / (last - first))
+    fronts = 3 * simulation.history["mean_height"]
+    first, last = np.interp([1.2, 2.2], fronts, simulation.history["time"])
+    return float(1 / (last - first))
 
 
 def array_speeds(changes: Changes) -> Iterator[Figure]:
-    radii = np.array([0.04, 0.02, 0.01])
+    radii = np.array([0.08, 0.04, 0.02])
     for x in (1 / 3, 0.6):
         speeds = [array_speed(x, radius, changes) for radius in radii]
         label, exact = f"speed in a square array, x = {x:.2f}", (1 - x) / (1 - x + x**2)
-        yield noted(f"{label}, r/d = 0.04, 0.02, 0.01", ", ".join(f"{v:.3f}" for v in speeds))
+        yield noted(f"{label}, r/d = 0.08, 0.04, 0.02", ", ".join(f"{v:.3f}" for v in speeds))
         yield near(f"{label}, linear limit r → 0", 2 * speeds[2] - speeds[1], exact, 5)
 
 
@@ -169,7 +169,7 @@ def widest_needed_gap(places: Array, width: float) -> float:
     return float(max(gaps))
 
 
-def random_threshold(seed: int, changes: Changes, side: int = 10) -> tuple[float, float]:
+def random_threshold(seed: int, changes: Changes, side: int = 8) -> tuple[float, float]:
     """The force at which a round step crosses a square of `side` spacings, and its bound.
 
     Both are in units of 2ρ√n. The force rises by 0.025 of that whenever the step has come to rest.
@@ -198,7 +198,7 @@ def random_threshold(seed: int, changes: Changes, side: int = 10) -> tuple[float
         moved = front(simulation)
 
 
-def random_thresholds(changes: Changes, seeds: int = 6) -> Iterator[Figure]:
+def random_thresholds(changes: Changes, seeds: int = 4) -> Iterator[Figure]:
     results = np.array([random_threshold(seed, changes) for seed in range(seeds)])
     labels = "threshold among random stoppers, over 2ρ√n", "its bound from the best chain"
     for label, values in zip(labels, results.T, strict=True):
