@@ -19,7 +19,13 @@ from fespiral.case.demos import demos
 ROOT = Path(__file__).absolute().parents[1]
 IMAGES, RUNS = ROOT / "docs" / "images", ROOT / "results" / "gallery"
 # These are drawn by a script of the same name, which leaves its picture here.
-SCRIPTED = {"pair-distance": "pair-distance-sweep/sweep.png", "growth-curve": "growth-curve.png"}
+SCRIPTED = {
+    "pair-distance": "pair-distance-sweep/sweep.png",
+    "growth-curve": "growth-curve.png",
+    "cystine-additive": "cystine-additive.png",
+}
+# These show their growth curve, with these options.
+CURVES = {"dead-zone": ("--forces", "0.3,0.5,0.7,0.9,1.4,1.8,2.2", "--seeds", "2")}
 
 # These show a change, so they get a row of snapshots instead of the last one.
 TIMES = {
@@ -55,6 +61,8 @@ def animate(folder: Path) -> None:
 
 def run(name: str) -> str:
     command = "-m", "fespiral", "run", name, "--out", name, "--resume", "--quiet"
+    if name in CURVES:
+        command = "-m", "fespiral", "curve", name, "--out", name, *CURVES[name]
     script = ROOT / "demos" / f"{name.replace('-', '_')}.py"
     arguments = [script] if name in SCRIPTED else command
     subprocess.run([sys.executable, *arguments], check=True, cwd=RUNS)
@@ -67,6 +75,8 @@ def main(names: list[str]) -> None:
         for name in pool.map(run, names or demos()):
             if name in TIMES:
                 shrink(fespiral.plot(RUNS / name, TIMES[name], animation=False)[0], name, 1100)
+            elif name in CURVES:
+                shrink(RUNS / name / "curve.png", name, 1100)
             elif name in SCRIPTED:
                 shrink(RUNS / "results" / SCRIPTED[name], name, 900)
             else:

@@ -6,6 +6,7 @@ import shlex
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import fespiral
@@ -30,7 +31,7 @@ def pages_with(language):
 def coarse(case):
     """Settings that are three to four times as coarse as the defaults."""
     case = fespiral.load_case(case)
-    size = case.domain.width / 30
+    size = min(case.domain.width / 30, case.stoppers.radius if case.stoppers else np.inf)
     core = min(size, 0.4 * case.length)
     return {"mesh.size": size, "mesh.core_size": core, "mesh.grading": 0.25}
 
@@ -89,7 +90,8 @@ def test_links_lead_somewhere():
 def test_every_demo_grows_in_a_short_form(name):
     case = fespiral.load_case(name)
     end = min(case.end / 2, 0.6 * case.scales[0].period)
-    case = case.changed({"solver.tolerance": 0.03, "solver.core_correction": False})
+    quick = {"solver.tolerance": 0.03, "solver.core_correction": False, "time.until_steady": False}
+    case = case.changed(quick)
     result = fespiral.run(case.changed({**coarse(name), "time.end": end, "output.every": end}))
     assert result.summary["unconverged_steps"] == 0 and result.summary["mean_height"] > 0
     steps = fespiral.step_curves(result.snapshot())

@@ -45,7 +45,8 @@ def draw_curve(paths: Sequence[Path], summary: dict[str, Any]) -> None:
         style = {"mfc": "white", "ms": 4.5, "elinewidth": 0.8, "label": "measured", "zorder": 1.5}
         axes.errorbar(x, y, bars if np.isfinite(bars).all() else None, fmt="o", c="k", **style)
     axes.update_datalim([(0, 0)])
-    axes.set_ylabel(f"normal growth rate ({speed_symbol(units['length'], units['time'])})")
+    label = f"normal growth rate ({speed_symbol(units['length'], units['time'])})"
+    axes.set_ylabel(label, fontsize=10 if len(label) < 36 else 9)  # or it would be cut off
     axes.legend(frameon=False, fontsize=9, loc="upper left")
 
     if widths:
@@ -77,9 +78,8 @@ def _compare_with_spiral(panels: Any, rows: Sequence[Row], height: float) -> Non
     _join(panels[0], forces, height * alone, "grey", "the spiral alone", style="--")
     alone[alone == 0] = np.nan
     shares = _column(rows, "growth_rate") / alone
-    _join(panels[1], forces, shares, COLOURS[0], "")
     errors = _column(rows, "growth_rate_error") / np.abs(alone)
-    panels[1].errorbar(forces, shares, errors, fmt="none", c=COLOURS[0])
+    panels[1].errorbar(forces, shares, errors, fmt="o", ms=4, elinewidth=0.8, c=COLOURS[0])
     panels[1].axhline(1, c="grey", ls="--", lw=1.3)
     panels[1].set_ylabel("rate over that of the spiral alone")
 
