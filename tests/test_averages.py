@@ -36,7 +36,7 @@ def test_the_error_covers_the_true_rate_in_two_runs_of_three(memory):
     rises = np.cumsum(1 + noise, axis=1) / 10
     results = [mean_rate(*batch_marks(times, h + np.sin(2 * np.pi * h) / 9, 1)) for h in rises]
     misses = np.array([abs(each.rate - 1) / each.uncertainty for each in results])
-    assert 0.6 < np.mean(misses < 1) < 0.78 and np.mean(misses < 2) > 0.87
+    assert 0.6 < np.mean(misses < 1) < 0.82 and np.mean(misses < 2) > 0.87
 
 
 def test_a_short_run_has_no_rate_and_a_dissolving_one_a_negative():
@@ -48,7 +48,7 @@ def test_a_short_run_has_no_rate_and_a_dissolving_one_a_negative():
 def test_until_steady_stops_at_the_precision_and_goes_on_to_a_finer_one(cli):
     name = small_file(text=FLAT.replace("end = 8", "until_steady = true"))
     times = []
-    for precision in (0.15, 0.05):
+    for precision in (0.2, 0.06):
         status, out, _ = cli(
             "run", name, "--out=r", "--resume", f"--set=time.precision={precision}"
         )

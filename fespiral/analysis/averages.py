@@ -4,7 +4,8 @@ The method is that of batch means. The first third of the run is left out, and t
 batches that each raise the face by the same whole number of layers. The ripple within a layer then
 drops out, and a batch lasts longer than most of the growth's memory. What is left of that memory
 shows as a correlation r between neighbouring batches. The n batches then count only as
-n (1 - r) / (1 + r) independent ones.
+n (1 - r) / (1 + r) independent ones. A wide face also remembers for many batches, which r hardly
+shows. So the error is at least that of three long batches.
 """
 
 from collections.abc import Sequence
@@ -16,6 +17,7 @@ from .growth import GrowthRate
 
 TRANSIENT = 1 / 3  # of the run
 FEWEST_BATCHES, MOST_BATCHES = 4, 20
+LONG_BATCHES = 3
 ONE_SIGMA = 0.8413  # the normal distribution's share below its mean plus one standard deviation
 
 
@@ -54,6 +56,10 @@ def mean_rate(marks: Array, height: float) -> GrowthRate | None:
     independent = max(2.0, count * (1 - r) / (1 + r))
     error = np.sqrt(squares / count / (independent - 1))
     error *= stdtrit(count - 1, ONE_SIGMA)  # Student's t, since the variance is an estimate too
+    sums = np.cumsum(np.append(0.0, deviations))
+    sums = np.interp(np.linspace(0, count, LONG_BATCHES + 1), np.arange(count + 1), sums)
+    of_long = mean_and_error(list(np.diff(sums) * LONG_BATCHES / count))[1]
+    error = max(error, of_long * stdtrit(LONG_BATCHES - 1, ONE_SIGMA))
     return GrowthRate(float(height / mean), float(abs(height) / mean * error), float(marks[0]))
 
 

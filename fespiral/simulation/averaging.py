@@ -13,8 +13,9 @@ from ..case.case import Case
 from .growth import final_force
 
 # An error that is estimated from few batches, or looked at after each time step, will at some time
-# seem small by chance. A run that stopped there would claim too much.
-BATCHES_TO_STOP = 12
+# seem small by chance. A run that stopped there would claim too much. So the error must be small
+# enough twice: after these shares of the run, with at least these numbers of batches.
+TO_STOP = (2 / 3, 8), (1.0, 12)
 LOOK = 1.1  # it is looked at whenever the number of time steps has grown by this factor
 
 REST = 3.0  # a face has stopped if, for this many turns of a free spiral,
@@ -44,9 +45,7 @@ class Averaging:
         looks = (math.floor(math.log(count, LOOK)) for count in (len(history), len(history) + 1))
         if not self._case.until_steady or len(set(looks)) == 1:
             return
-        marks, height = self._batches(history)
-        rate = mean_rate(marks, height) if len(marks) > BATCHES_TO_STOP else None
-        precise = rate is not None and self._is_precise(rate, history["mean_height"][-1])
+        precise = all(self._is_precise(history, *each) for each in TO_STOP)
         self.known = precise or self._has_stopped(time, history)
 
     def rate(self, time: float, history: History, python_force: bool) -> GrowthRate | None:
@@ -54,22 +53,28 @@ class Averaging:
             return None
         if self._has_stopped(time, history):
             return GrowthRate(0.0, 0.0, time - self._rest)
-        return mean_rate(*self._batches(history))
+        return mean_rate(*self._batches(history, time))
 
     def center_rates(self) -> Array:
         """As in `Growth`. Irregular growth has no steady turns from which to take them."""
         return np.full((2, len(self._case.centers)), np.nan)
 
-    def _is_precise(self, rate: GrowthRate, rise: float) -> bool:
-        """Islands make a flat face rougher, and so faster, for up to as many layers as there are
-        islands in one. Until then its mean rate falls short by about one layer in the `rise`."""
+    def _is_precise(self, history: History, share: float, batches: int) -> bool:
+        """Whether the first `share` of the run gives the rate to time.precision."""
+        until = self._since + share * (history["time"][-1] - self._since)
+        marks, height = self._batches(history, until if share < 1 else np.inf)
+        if len(marks) <= batches or not (rate := mean_rate(marks, height)):
+            return False
+        # Islands make a flat face rougher, and so faster, for up to as many layers as there are
+        # islands in one. Until then its mean rate falls short by about one layer in its rise.
         precision, islands = self._case.precision, self._case.births.per_time / abs(rate.rate)
-        roughened = abs(rise) >= min(islands, 1 / precision)
+        roughened = abs(history["mean_height"][-1]) >= min(islands, 1 / precision)
         return roughened and rate.uncertainty <= precision * abs(rate.rate)
 
-    def _batches(self, history: History) -> tuple[Array, float]:
-        layers = len(self._case.laws)
-        return batch_marks(history["time"], history["mean_height"], layers, self._since)
+    def _batches(self, history: History, until: float) -> tuple[Array, float]:
+        times, rise = history["time"], history["mean_height"]
+        chosen, layers = times <= until, len(self._case.laws)
+        return batch_marks(times[chosen], rise[chosen], layers, self._since)
 
     def _has_stopped(self, time: float, history: History) -> bool:
         """For good. A pause proves nothing where a later event could end it."""
