@@ -70,6 +70,7 @@ def _own(gmsh: Any) -> Iterator[None]:
         with suppress(Exception):
             gmsh.option.getNumber(NO_OPTION)
         gmsh.model.add("fespiral")
+        gmsh.model.mesh.generate(0)  # forgets that error, after which refine() would do nothing
         yield
     finally:
         with _signals_kept():
