@@ -137,20 +137,39 @@ def array_speed(x: float, radius: float, changes: Changes) -> float:
     )
     simulation = fespiral.Simulation(case.changed({"law.critical_radius": x / 2, **changes}))
     simulation.step()
-    while front(simulation) < 2.2:
+    while front(simulation) < 2.2 and simulation.time < case.end:
         simulation.step()
     fronts = 3 * simulation.history["mean_height"]
     first, last = np.interp([1.2, 2.2], fronts, simulation.history["time"])
     return float(1 / (last - first))
 
 
-def array_speeds(changes: Changes) -> Iterator[Figure]:
-    radii = np.array([0.08, 0.04, 0.02])
-    for x in (1 / 3, 0.6):
-        speeds = [array_speed(x, radius, changes) for radius in radii]
-        label, exact = f"speed in a square array, x = {x:.2f}", (1 - x) / (1 - x + x**2)
-        yield noted(f"{label}, r/d = 0.08, 0.04, 0.02", ", ".join(f"{v:.3f}" for v in speeds))
-        yield near(f"{label}, linear limit r → 0", 2 * speeds[2] - speeds[1], exact, 5)
+def exact_array_speed(x: float, radius: float) -> float:
+    """The same by front tracking. For points it is (1 - x) / (1 - x + x²).
+
+    The facet at X, counted from a row, squeezes between its discs. It trails a side facet from
+    each, which rests until it has the critical length, and then closes the slit behind the disc.
+    """
+    place, closed, time, step = -radius, 0.0, 0.0, 1e-5
+    while closed < radius:
+        half = np.sqrt(max(0, radius**2 - place**2)) if place < 0 else radius - closed
+        side = place - np.sqrt(radius**2 - (radius - closed) ** 2)
+        closed += step * (1 - x / max(x, side))
+        place, time = place + step * (1 - x / (1 - 2 * half)), time + step
+    return float(1 / (time + 1 - radius - place))
+
+
+def array_speeds(changes: Changes, x: float = 1 / 3) -> Iterator[Figure]:
+    """The slit behind a stopper needs several cells, so the limit has four to a radius."""
+    fine = []
+    for radius in (0.08, 0.04):
+        exact, label = exact_array_speed(x, radius), f"speed in a square array, r/d = {radius:g}"
+        usual = array_speed(x, radius, changes)
+        yield noted(f"{label}, default cells", f"{usual:.3f} ({usual / exact - 1:+.1%})")
+        cells = {"mesh.size": radius / 4, "mesh.stopper_size": radius / 4}
+        fine.append(array_speed(x, radius, changes | cells))
+        yield near(f"{label}, cells of r/4", fine[-1], exact, 5)
+    yield near("extrapolated to points", 2 * fine[1] - fine[0], (1 - x) / (1 - x + x**2), 5)
 
 
 def widest_needed_gap(places: Array, width: float) -> float:

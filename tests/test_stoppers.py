@@ -28,6 +28,11 @@ def test_a_row_holds_a_step_below_its_exact_threshold_and_no_further(name, sign)
     assert abs(checks.creep(checks.row(wulff, 0.9 * sign, short))) < 0.01
 
 
+def test_a_facet_in_a_square_array_is_slowed_but_never_below_its_speed_in_a_row():
+    assert checks.exact_array_speed(1 / 3, 1e-6) == pytest.approx(6 / 7, rel=0.002)
+    assert 1 - 1 / 3 < checks.array_speed(1 / 3, 0.04, {}) < 0.95
+
+
 def test_the_places_are_new_for_each_step_and_keep_their_density():
     case = small(RANDOM | {"domain.rectangle": [[-100, -100], [100, 100]], "stoppers.lifetime": 3})
     expected = 200**2 / 5**2

@@ -99,7 +99,9 @@ class Minimizer:
 
     def hold(self, nodes: Array) -> None:
         """Let ψ vanish at these nodes from now on. Collective."""
-        self._holding = self._holding or Holding(self.space, self.psi, self._floor)
+        if not self._holding:
+            speed = self.law.velocity * self.scales.drive
+            self._holding = Holding(self.space, self.psi, self._floor, self.rate, speed)
         self._holding.nodes = nodes
 
     def set_factors(self, factors: Array) -> None:
