@@ -3,6 +3,7 @@
 No correction acts on such a pair but for the area of its holes, so these check the method itself.
 """
 
+import itertools
 import warnings
 from collections.abc import Iterable, Iterator
 
@@ -11,7 +12,7 @@ import shapely
 from scipy.integrate import solve_ivp
 
 import fespiral
-from fespiral.arrays import direction
+from fespiral.arrays import bearing, direction
 
 from . import laws
 from .figure import Figure, equal, near
@@ -107,16 +108,31 @@ def fan_fates(changes: Changes) -> Iterator[Figure]:
         yield equal(f"pentagon's pair at 0.94 and 1.06, along {angle}°", found, [*SHARES.values()])
 
 
+def _rate(label: str, case: fespiral.Case, exact: float) -> Figure:
+    """With n = 5 the periods can wander by more than a run until steady accepts."""
+    simulation = fespiral.Simulation(case)
+    simulation.advance(PERIODS / exact)
+    return near(label, simulation.center_rates()[1].mean(), exact, 5)
+
+
 def square_pair_rates(
     changes: Changes, shares: Iterable[float] = (1.15, 1.2, 1.3, 1.46, 1.8)
 ) -> Iterator[Figure]:
-    for share in shares:
-        for exponent in EXPONENTS:
-            law = {"wulff": {"sides": 4}, "kinetic_exponent": exponent}
-            exact = square_pair_rate(share, exponent)
-            # With n = 5 the periods can wander by more than a run until steady accepts.
-            simulation = fespiral.Simulation(opposite_pair(law, 0, share).changed(changes))
-            simulation.advance(PERIODS / exact)
-            rate = simulation.center_rates()[1].mean()
-            label = f"square's opposite pair at {share}, n = {exponent}: rate"
-            yield near(label, rate, exact, 5)
+    for share, exponent in itertools.product(shares, EXPONENTS):
+        case = opposite_pair({"wulff": {"sides": 4}, "kinetic_exponent": exponent}, 0, share)
+        label = f"square's opposite pair at {share}, n = {exponent}: rate"
+        yield _rate(label, case.changed(changes), square_pair_rate(share, exponent))
+
+
+def sheared_pair_rates(
+    changes: Changes, seeds: Iterable[int] = range(7100, 7104)
+) -> Iterator[Figure]:
+    """A linear image of the square's pair has the same rate. The cells' size is random too."""
+    for seed, exponent in itertools.product(seeds, EXPONENTS):
+        share, size = np.random.default_rng([seed, exponent]).uniform([1.15, 1.5], [1.7, 3])
+        law = laws.random_image(4, seed) | {"kinetic_exponent": exponent}
+        side = np.subtract(*law["wulff"]["vertices"][:2])
+        case = opposite_pair(law, np.degrees(bearing(side)), share)
+        label = f"sheared pair at {share:.2f}, mesh.size = {size:.2f}, n = {exponent}: rate"
+        exact = square_pair_rate(share, exponent)
+        yield _rate(label, case.changed({"mesh.size": size} | changes), exact)

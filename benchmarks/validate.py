@@ -49,6 +49,7 @@ CHECKS = {
         fates.random_fates,
         fates.fan_fates,
         fates.square_pair_rates,
+        fates.sheared_pair_rates,
         steadiness.longer_runs,
         pairs.pair_study,
         pairs.error_estimates,

@@ -50,8 +50,10 @@ def test_a_pair_is_dead_just_below_its_critical_distance_and_grows_just_above(
     assert found == list(fates.SHARES.values())
 
 
-def test_a_pair_near_its_threshold_has_its_exact_rate():
-    assert steady_rate(pair(4, 0, 1.2)) == pytest.approx(fates.square_pair_rate(1.2, 1), rel=0.05)
+@pytest.mark.parametrize("exponent", fates.EXPONENTS)
+def test_a_pair_near_its_threshold_has_its_exact_rate(exponent):
+    rate = steady_rate(pair(4, 0, 1.2, None, exponent))
+    assert rate == pytest.approx(fates.square_pair_rate(1.2, exponent), rel=0.05)
 
 
 @pytest.mark.filterwarnings("ignore:.*critical distance")

@@ -68,6 +68,8 @@ class MeshedFace(Face):
                 self.initial = prolonged(self.initial, self.domain, 3 * self.metric.stretch * reach)
         self.mesh_source, self.core_radii = grading, grading.core_radii
         self.cell = defaults.working_cell(grading, self.length, self.scheme)
+        if grading.lattice and self.gaps.near_threshold():
+            self.cell = min(self.cell, defaults.gap_working_cell(grading, self.laws))
         self._check_grading(grading)
 
     @property
@@ -166,7 +168,9 @@ class MeshedFace(Face):
         gaps = self.gaps.near_threshold()[: defaults.MOST_GAPS] if grading.lattice else []
         if not gaps and "gap_refinements" not in mesh:
             return grading
-        usual = np.ceil(np.log2(grading.core_size / (defaults.GAP_CELL * self.length)))
+        barely_dead = self.gaps.barely_hold(self.centers.multiplicities)
+        largest = defaults.gap_cell(self.laws, self.metric, self.length, barely_dead)
+        usual = np.ceil(np.log2(grading.core_size / largest))
         halvings = mesh.integer("gap_refinements", 0, limits.LEVELS, int(np.clip(usual, 0, 2)))
         if not (gaps and halvings):
             return grading

@@ -24,7 +24,9 @@ LATTICE_CORE_SIZES = SIZE / 32, SIZE / 16  # the least and the most
 CELLS_ON_FACET = 12  # of the critical island, if those sizes allow it and there is one layer
 LATTICE_CORE_RADIUS = 0.5  # in cells
 GAP_CELL = 0.12  # the largest cell between two centers that are near their threshold
-GAP_CROSSING = 8.0  # the cells that limit the time step are at most this many times as large
+SHARP_GAP_CELL = 0.07  # the same on a barely dead face, if corners turn by more than SHARP_AT_GAP
+SHARP_AT_GAP = np.radians(100)
+GAP_CROSSING = 8.0, 4.0  # see `gap_working_cell`
 MOST_GAPS = 20  # that get such cells
 SLENDEREST = 2.0  # lattice that is used unasked; see Lattice.slenderness
 MOST_UNEVEN = 2.2  # speeds for which one is; a much slower facet makes the rate drift there
@@ -111,8 +113,25 @@ def working_cell(grading: Grading, length: float, scheme: str) -> float:
     if not is_carried(grading, scheme):
         return uncarried_cell(grading, length, scheme)
     far = CARRIED_WITHIN * length if len(grading.core_radii) else np.inf
-    cell = min(grading.size, grading.core_size + grading.grading * far, 2 * grading.corner_size)
-    return min(cell, GAP_CROSSING * grading.gap_size)
+    return min(grading.size, grading.core_size + grading.grading * far, 2 * grading.corner_size)
+
+
+def gap_cell(laws: Sequence[Law], metric: Metric, length: float, barely_dead: bool) -> float:
+    """The largest cell at a gap. Between sharp corners, a shift lengthens a facet the most."""
+    shapes = [metric.shape(law.wulff) for law in laws]
+    sharp = any(isinstance(each, Polygon) and each.turns.max() > SHARP_AT_GAP for each in shapes)
+    return length * (SHARP_GAP_CELL if sharp and barely_dead else GAP_CELL)
+
+
+def gap_working_cell(grading: Grading, laws: Sequence[Law]) -> float:
+    """The most that `working_cell` may be if there is a narrow gap.
+
+    Where u is flat, a step enters only about one cell in a time step. If its law asks for more, the
+    levels behind catch up with it, and the source slows to half its rate. Under a kinetic exponent,
+    facets reach their full speed within the gap's small cells.
+    """
+    linear = all(law.exponent == 1 for law in laws)
+    return GAP_CROSSING[0 if linear else 1] * min(grading.gap_size, grading.core_size)
 
 
 def uncarried_cell(grading: Grading, length: float, scheme: str) -> float:
