@@ -16,6 +16,9 @@ from .weight import Weight
 
 CROSSED = 0.4  # a cell is fine if the fastest corner crosses this share of it in a time step
 SHORT = 0.65  # and a substep takes it no farther than this share
+# On a lattice, the default time step makes many cells need exactly two substeps. Rounding errors
+# must not scatter those over both groups.
+SLACK = 1e-3
 FEWEST_STEPS, MOST_STEPS = 2, 6
 RIMS = 10  # per cent of the finest nodes, such as those on a core's rim, may get too few substeps
 
@@ -27,7 +30,7 @@ def fine_cells(space: Space, travel: float) -> list["FineCells"]:
     the same substeps whatever surrounds it, and so the same as in the trial run that corrects it.
     """
     sizes = equilateral_side(space.mass / 2)
-    needed = np.minimum(np.ceil(travel / (SHORT * sizes)), MOST_STEPS).astype(int)
+    needed = np.minimum(np.ceil(travel / (SHORT * sizes) - SLACK), MOST_STEPS).astype(int)
     finest = needed > FEWEST_STEPS
     fine = (CROSSED * sizes < travel) & ~finest
     own = slice(space.owned_nodes)
