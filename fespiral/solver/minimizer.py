@@ -30,6 +30,7 @@ from .weight import Weight
 # c = Δ² / (h v ρ ψ) in a cell with sides Δ, which keeps the two terms of the matrix in the same
 # ratio in every cell, on every mesh. Where curvature hardly matters, a lower one converges sooner.
 PENALTY = 1.0
+RESTING = 0.05  # of a long step's speed; a facet at rest trembles by less than this
 ROUND = 8  # iterations on one patch, before it is chosen anew
 # The rings of neighbours in a time step's first patch, its second, and so on. They grow, since a
 # long facet moves as a whole: a small patch would only push the error along it.
@@ -131,7 +132,20 @@ class Minimizer:
         np.subtract(self.w, self.g, out=self.rate)
         self.rate /= step
         np.divide(self.rate, self.psi, out=self.speed)
+        if self._friction:
+            self._keep_resting()
         return report
+
+    def _keep_resting(self) -> None:
+        """Forget a retreat that is so slow that it may be the error of the iteration.
+
+        Under a kinetic exponent that error is largest on facets at rest. A rate against the force
+        would turn their upwind side to the flat terrace ahead. ψ would vanish and the facet start
+        late, which widens that terrace in every turn.
+        """
+        noise = RESTING * self.law.velocity * self.scales.drive
+        resting = (self.rate * self.force < 0) & (np.abs(self.speed) < noise)
+        self.rate[resting] = self.speed[resting] = np.copysign(1e-100, self.force[resting])
 
     def energy(self, w: Array, descent: Array | None = None) -> float:
         """E(w) for the latest ψ and h; `descent` stands in for p if it is given."""
