@@ -3,7 +3,11 @@
 import numpy as np
 import pytest
 
+from fespiral.mesh.grading import halved
 from fespiral.preparation import calibration
+from fespiral.preparation.core_areas import Cores
+
+from .cases import small
 
 RESPONSES = {
     "linear": lambda area: 0.02 + area / 11,
@@ -30,3 +34,11 @@ def test_where_no_area_will_do_the_error_that_is_reported_is_that_of_the_area(mo
 
     area, error = found(response, monkeypatch)
     assert response(area) == pytest.approx(error)
+
+
+@pytest.mark.parametrize("radius", [0.83, 0.91, 0.97, 1.03, 1.07, 1.13])
+def test_a_trial_has_the_cells_of_its_run_in_any_units(radius):
+    case = small({"law.critical_radius": radius})
+    core = Cores(case).core(0, 0, 1.0)
+    cell = halved(core.core_size, core.size)
+    assert cell * radius == pytest.approx(case.tables["mesh"]["core_size"])

@@ -10,7 +10,7 @@ from ..case import defaults
 from ..case.case import Case
 from ..case.gaps import WALL
 from ..errors import warn
-from ..mesh.grading import Grading
+from ..mesh.grading import Grading, nearest_halved
 from ..model.scales import largest_force
 from ..model.shapes import Polygon
 from ..processes.active import movement_laws
@@ -121,6 +121,8 @@ class Cores:
         )
         # Cells larger than this lie beyond the window, so that wider domains share one area.
         size = min(size, rounded((32 if grading.lattice else 20) * core_size))
+        if grading.lattice:  # rounded to a hair below its share of `size`, it would be halved
+            core_size = nearest_halved(core_size, size)
         sense = int(np.sign(force * self.case.centers.multiplicities[j]))
         tolerance = max(self.case.settings.tolerance, TIGHTEST)
         if self.case.settings.scheme == "paper":
