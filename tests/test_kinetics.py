@@ -107,6 +107,7 @@ def test_a_file_of_speeds_is_read_as_people_save_it(text):
     ("text", "message"),
     [
         ("S,obtuse\n1,2\n2,4\n", "columns force and obtuse; line 1 has S, obtuse"),
+        ("# S\nS,obtuse,run\n1,2,a\n2,4,a\n", "line 2 has S, obtuse, run"),
         ("force,obtuse\n1,2\n2,<4\n", "line 3: the speed is '<4'"),
         ("force;obtuse\n1;2.000\n2;4.000\n", "ambiguous"),
     ],
@@ -115,3 +116,9 @@ def test_a_doubtful_file_of_speeds_is_refused(text, message):
     Path("speeds.csv").write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=message):
         whole({"file": "speeds.csv", "column": "obtuse"})
+
+
+def test_a_file_that_mixes_two_series_is_warned_of():
+    Path("speeds.csv").write_text("f,v\n1,4\n2,5\n3,6\n1.01,1\n2.01,2\n3.01,3\n", encoding="utf-8")
+    with pytest.warns(FespiralWarning, match="go up and down"):
+        whole({"file": "speeds.csv"})

@@ -16,6 +16,7 @@ from .table import Table
 
 FILE_KEYS = ("file", "column", "force_column", "decimal")
 SAMPLES = 2001  # forces at which a law is looked at
+ZIGZAG = 0.5  # a file's speeds are warned of if their falls add up to this share of their range
 
 
 def read_speed(table: Table, key: str, folder: Path, units: tuple[str, str]) -> SpeedCurve:
@@ -73,4 +74,11 @@ def _rows_in_file(table: Table, folder: Path, units: tuple[str, str]) -> Array:
             f"{table.path}: {path.name} has several rows for the force "
             f"{distinct[counts.argmax()]:g}; the mean of their speeds is used"
         )
-    return np.column_stack([distinct, np.bincount(group, series.speeds) / counts])
+    means = np.bincount(group, series.speeds) / counts
+    falls = np.maximum(-np.diff(means), 0)
+    if np.count_nonzero(falls) > 1 and falls.sum() > ZIGZAG * np.ptp(means):
+        warn(
+            f"{table.path}: the speeds in {path.name} go up and down with the force. If it holds "
+            "several series, keep one; the curve passes through every row"
+        )
+    return np.column_stack([distinct, means])

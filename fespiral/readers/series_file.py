@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, warn
 from ..model.units import speed_in_si
-from .cells import Row, decimal_mark, is_number, number
+from .cells import Row, decimal_mark, is_number, number, split
 from .header import IN_BRACKETS, Header, folded, regrouped
 from .layout import Layout, find_layout, table_text, wanted_cells
 from .summary_rows import without_summaries
@@ -49,7 +49,7 @@ def read_series(
         reader = functools.partial(_read_header, (force_names, speed_names, error_names))
         layout = find_layout(text, reader)
         if layout is None or layout.header is None:
-            layout = _without_header(layout, force_names[0], speed_names[0])
+            layout = _without_header(layout, text, force_names[0], speed_names[0])
         assert layout.header
         columns, names = layout.header.columns, ("the force", "the speed", "the error")
         rows = without_summaries(layout.rows, columns[:2], "measurement")
@@ -107,12 +107,13 @@ def _plain(name: str) -> str:
     return re.sub(r"[\s_.-]+", "_", folded(name).strip())
 
 
-def _without_header(layout: Layout | None, force: str, speed: str) -> Layout:
+def _without_header(layout: Layout | None, text: str, force: str, speed: str) -> Layout:
     """Nothing but two columns of numbers can do without names."""
     rows = layout.rows if layout else []
     if layout and all(len(row.cells) == 2 and is_number(row.cells[0]) for row in rows):
         return layout._replace(header=Header(0, 2, [0, 1], units=("", "")))
     above = [row for row in rows if not row.numbers]
+    above = above or [row for row in split(text, ",") if not row.is_comment][:1]
     found = f"; line {above[-1].line} has {', '.join(above[-1].cells)[:120]}" if above else ""
     raise InputError(f"expected a header with the columns {force} and {speed}{found}")
 
