@@ -9,6 +9,7 @@ from ..arrays import Array
 from ..errors import InputError
 
 MOST_EVALUATIONS = 60  # of the model, without those for its derivatives
+LEAST_GAIN = 1e-4  # of χ², in one iteration; less moves no value by a tenth of its uncertainty
 CORRELATED = 0.9  # two values are not told apart if they are correlated as much as this,
 LOOSE = 0.5  # and one of them is uncertain by this share of itself
 
@@ -59,7 +60,7 @@ def adjust(
         np.clip(start / scale, low + step, high - step),  # on a bound, SciPy would not move
         lambda x: _jacobian(scaled, x, step, central=False),
         (low, high),
-        ftol=step**2,
+        ftol=max(step**2, LEAST_GAIN),
         xtol=step**2,
         gtol=1e-12,
         max_nfev=MOST_EVALUATIONS,

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 from scipy.interpolate import PchipInterpolator
 
 from ..arrays import Array
@@ -29,7 +30,8 @@ def draw_curve(paths: Sequence[Path], summary: dict[str, Any]) -> None:
     widths = {} if compared else _distinct_widths(rows)
     two = compared or bool(widths)
     figure = Figure(figsize=(7.2 if two else 4.2, 3.2))
-    figure.subplots_adjust(0.1 if two else 0.17, 0.15, 0.98, 0.96, wspace=0.3)
+    figure.subplots_adjust(0.1 if two else 0.17, 0.15, 0.885 if widths else 0.98, 0.96)
+    figure.subplots_adjust(wspace=0.38)
     panels = figure.subplots(1, 2 if two else 1, sharex=True, squeeze=False)[0]
 
     axes, speeds = panels[0], _column(rows, "normal_speed")
@@ -56,10 +58,9 @@ def draw_curve(paths: Sequence[Path], summary: dict[str, Any]) -> None:
                 _join(axes, forces[side], values[side], colour, label, logarithmic=True)
         axes.set_ylabel(f"terrace width ({unit_symbol(units['length'])})".removesuffix(" ()"))
         known = np.concatenate(list(widths.values()))
-        if np.nanmax(known) > 10 * np.nanmin(known):
-            use_log_scale(axes, "y")
-        else:
-            axes.set_ylim(bottom=0)
+        use_log_scale(axes, "y")
+        axes.set_ylim(np.nanmin(known) / 1.7, np.nanmax(known) * 1.7)  # so that two labels show
+        _add_slopes(axes, rows)
         if any(widths):
             handles, labels = axes.get_legend_handles_labels()
             once = dict(zip(labels, handles, strict=True))
@@ -68,7 +69,8 @@ def draw_curve(paths: Sequence[Path], summary: dict[str, Any]) -> None:
     for axes in panels:
         axes.set_xlabel("driving force f")
         axes.grid(False)
-        axes.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
+        axes.tick_params(which="both", direction="in", top=True, labelsize=9)
+    panels[0].tick_params(which="both", right=True)
     for path in paths:
         save(figure, path, dpi=300)
 
@@ -82,6 +84,24 @@ def _compare_with_spiral(panels: Any, rows: Sequence[Row], height: float) -> Non
     panels[1].errorbar(forces, shares, errors, fmt="o", ms=4, elinewidth=0.8, c=COLOURS[0])
     panels[1].axhline(1, c="grey", ls="--", lw=1.3)
     panels[1].set_ylabel("rate over that of the spiral alone")
+
+
+def _add_slopes(axes: Any, rows: Sequence[Row]) -> None:
+    """A scale on the right of the terrace widths: the step height over the width."""
+    height = next(
+        row[name] * row[name.replace("slope", "terrace_width")]
+        for row in rows
+        for name in row
+        if name.startswith("slope") and row[name]
+    )
+    low, high = axes.get_ylim()
+    digits = (1, 1.5, 2, 3, 5) if high < 10 * low else (1, 2, 5)
+    slopes = LogLocator(subs=digits).tick_values(height / high, height / low)
+    right = axes.secondary_yaxis("right", ylabel="slope")
+    right.set_ticks(height / np.asarray(slopes), [f"{slope:.2g}" for slope in slopes])
+    right.set_ticks([], minor=True)
+    right.tick_params(direction="in", labelsize=9)
+    axes.set_ylim(low, high)
 
 
 def _column(rows: Sequence[Row], name: str) -> Array:
