@@ -25,7 +25,13 @@ SCRIPTED = {
     "cystine-additive": "cystine-additive.png",
 }
 # These show their growth curve, with these options.
-CURVES = {"dead-zone": ("--forces", "0.3,0.5,0.7,0.9,1.4,1.8,2.2", "--seeds", "2")}
+CURVES = {
+    "dead-zone": ("--forces", "0.3,0.5,0.7,0.9,1.4,1.8,2.2", "--seeds", "2"),
+    "measured-speeds": (
+        *("--forces", "0.1,0.2,0.25,0.3,0.4,0.5,0.6,0.8,1,1.2"),
+        *("--measured", str(ROOT / "demos" / "face-rates.csv")),
+    ),
+}
 
 # These show a change, so they get a row of snapshots instead of the last one.
 TIMES = {
@@ -36,6 +42,7 @@ TIMES = {
     "pentagon-merger": [0, 0.6, 1.0],
     "etch-pit": [0.45, 0.9, 1.5],
     "many-dislocations": [0.25, 1.25, 4.0],
+    "whole-field": [200, 800, 2000],
 }
 
 

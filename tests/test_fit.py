@@ -1,8 +1,10 @@
 """`fespiral fit`: the files that it writes, and what its options do to the case."""
 
 import json
+import re
 import runpy
 import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -207,12 +209,28 @@ def test_two_ranks_write_one_fit(scan):
     assert status == 0 and out.count("Results are in") == 1, err
 
 
-def test_the_tutorials_scan_gives_back_the_calcite_demo(cli):
+def test_the_tutorial_leads_from_its_scan_to_its_rates(cli):
     runpy.run_path(str(ROOT / "demos/calcite_scan.py"))
-    commands = "".join(blocks(ROOT / "docs/tutorial.md", "console")).replace("\\\n", "")
-    (line,) = (line for line in commands.splitlines() if line.startswith("fespiral fit"))
-    assert cli(*shlex.split(line)[1:])[0] == 0
-    fitted, demo = fespiral.load_case("calcite-fit/case.toml"), fespiral.load_case("calcite")
-    for found, exact in zip(*(c.tables["law"]["facets"] for c in (fitted, demo)), strict=True):
-        assert found == pytest.approx(exact, rel=0.01)
-    assert fitted.step_height == pytest.approx(demo.step_height, rel=0.05)
+    page = ROOT / "docs/tutorial.md"
+    commands = "".join(blocks(page, "console")).replace("\\\n", "").splitlines()
+    fit, _, predict, adjust = (shlex.split(c)[1:] for c in commands if c.startswith("fespiral"))
+    assert cli(*fit)[0] == 0
+    path = Path("calcite-fit/case.toml")
+    found, exact = (fespiral.load_case(each).tables["law"] for each in (path, "calcite"))
+    for ours, facet in zip(found["facets"], exact["facets"], strict=True):
+        ours["speed"] *= found["force"]
+        ours["critical_length"] /= found["force"]
+        assert ours == pytest.approx(facet, rel=0.01)
+
+    for name in ("step-speeds.csv", "face-rates.csv"):
+        shutil.copy(ROOT / "demos" / name, path.parent)
+    facets, parameters = (b for b in blocks(page, "text") if b.startswith(("facets", "[param")))
+    text = re.sub(r"facets = \[.*?\n\]\n", facets, path.read_text(encoding="utf-8"), flags=re.S)
+    path.write_text(text + parameters, encoding="utf-8")
+    assert cli(*predict)[0] == cli(*adjust)[0] == 0
+    predicted, fitted = (
+        json.loads(Path("results", name, "curve.json").read_bytes()) for name in ("curve", "fitted")
+    )
+    assert predicted["misfit"]["reduced_chi_square"] < 2
+    length = fitted["fitted"]["parameters.Lc"]
+    assert abs(length["value"] - 55.5 * 0.668) < 2 * length["uncertainty"] < 2
