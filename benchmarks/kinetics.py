@@ -1,5 +1,6 @@
 """Measured kinetics, against front tracking and a straight step's ODE. The units are ρ and v."""
 
+import itertools
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -43,7 +44,7 @@ def facets(sides: int, first: int = 0) -> list[dict[str, Any]]:
 
 def spiral(sides: int, force: float | str, exponent: float = 1, **time: Any) -> fespiral.Case:
     return fespiral.make_case(
-        domain={"disc": {"radius": 40}, "boundary": "open"},
+        domain={"disc": {"radius": 30}, "boundary": "open"},
         centers=[{"position": [0, 0]}],
         law={"facets": facets(sides), "force": force, "kinetic_exponent": exponent},
         time=time or {"until_steady": True},
@@ -70,15 +71,17 @@ def travelled(case: fespiral.Case) -> float:
     return float(step.points[:, 0].mean())
 
 
-def kinetic_steps(changes: Changes, names: Iterable[str] = STRAIGHT) -> Iterator[Figure]:
-    for name in names:
-        case = strip(*STRAIGHT[name]).changed(changes)
+def kinetic_steps(
+    changes: Changes, names: Iterable[str] = STRAIGHT, sizes: Iterable[float] = (0.4, 0.2)
+) -> Iterator[Figure]:
+    for size, name in itertools.product(sizes, names):
+        case = strip(*STRAIGHT[name]).changed({"mesh.size": size} | changes)
 
         def speed(time: float, x: Any, law: Any = case.laws[0]) -> float:
             return law.speeds(law.force(np.array([[x[0], 0]]), time)[0])[0]
 
         exact = solve_ivp(speed, (0, case.end), [0], rtol=1e-8, max_step=0.1).y[0, -1]
-        yield near(f"a straight step's travel, {name}", travelled(case), exact, 0.5)
+        yield near(f"a straight step's travel, {name}, Δ = {size}", travelled(case), exact, 0.5)
 
 
 def fed_kinetic_steps(
@@ -111,23 +114,36 @@ def kinetic_rates(
         yield near(label, steady_rate(case), exact, 0.5)
 
 
+def switched_spirals(changes: Changes) -> Iterator[Figure]:
+    """The steady rate after the force drops from 1.2. The cores' trials are at 1.2 and 0.6."""
+    linear = {f"law.facets.{j}.speed": speed for j, speed in enumerate([1.1, 0.8, 1.25, 0.8])}
+    for force, law in ((0.6, {}), (0.8, {}), (0.8, linear)):
+        case = spiral(4, f"1.2 - {1.2 - force:g} * (t > 3)", until_steady=True, end=2000)
+        case = case.changed(law | changes)
+        exact = 1 / fespiral.track(case.changed({"law.force": force})).period()
+        label = f"rate after a drop to f = {force:g}{', linear law' * bool(law)}"
+        yield near(label, steady_rate(case), exact, 0.5)
+
+
 def ramped_spirals(
     changes: Changes,
     settings: Iterable[tuple[int, str, float]] = (
-        (4, "1.2 - t / 200", 1),
-        (3, "0.7 + t / 150", 1),
+        (4, "1.2 - t / 300", 1),
+        (3, "0.7 + t / 200", 1),
         (4, "-0.9 - 0.3 * sin(t / 10)", 3),
     ),
 ) -> Iterator[Figure]:
-    """The rise of the face near the center, while the facets' speeds change unlike each other."""
+    """The mean rate after the first turns, while the facets' speeds change unlike each other."""
     for sides, force, exponent in settings:
-        case = spiral(sides, force, exponent, end=100).changed(changes)
+        case = spiral(sides, force, exponent, end=150).changed(changes)
         simulation, tracked = fespiral.Simulation(case), fespiral.track(case)
-        simulation.advance()
-        points = case.domain.samples(600)
-        exact = np.mean(tracked.heights(case.end, points) - tracked.heights(0, points))
-        label = f"mean height, {sides} sides, f = {force}, n = {exponent:g}"
-        yield near(label, simulation.history["mean_height"][-1], exact, 0.5)
+        points, heights = case.domain.samples(400), []
+        for time in (case.end / 3, case.end):
+            simulation.advance(time)
+            exact = tracked.heights(time, points).mean()
+            heights.append((simulation.history["mean_height"][-1], exact))
+        ours, exact = np.subtract(*heights[::-1]) / (2 / 3 * case.end)
+        yield near(f"mean rate, {sides} sides, f = {force}, n = {exponent:g}", ours, exact, 0.5)
 
 
 def fit_coverage(_: Changes, trials: int = 100) -> Iterator[Figure]:

@@ -29,6 +29,8 @@ PARTS = {
         jobs.opposite_pair,
         jobs.large_demos,
         jobs.centers,
+        jobs.widths,
+        jobs.curve_time,
         crowd.first_step,
         fits.fit_time,
         writers.vtk_writer,

@@ -20,6 +20,7 @@ from . import (
     rates,
     steadiness,
     stoppers,
+    wide,
 )
 from .settings import TIGHT
 
@@ -76,8 +77,10 @@ CHECKS = {
         kinetics.kinetic_steps,
         kinetics.fed_kinetic_steps,
         kinetics.kinetic_rates,
+        kinetics.switched_spirals,
         kinetics.ramped_spirals,
         kinetics.fit_coverage,
+        wide.wide_faces,
         nucleation.given_births,
         nucleation.random_births,
         nucleation.rare_births,

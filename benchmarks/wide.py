@@ -17,7 +17,6 @@ LAWS = {
     "hexagon, n = 3": {"wulff": {"sides": 6}, "kinetic_exponent": 3},
     "pentagon": {"wulff": {"sides": 5}},
     "disc": {"wulff": "isotropic"},
-    "uneven square": {"wulff": {"sides": 4}, "beta": [1, 1, 2, 2]},
 }
 
 

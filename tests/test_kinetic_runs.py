@@ -12,6 +12,7 @@ from .cases import LAYERS, SMALL, advanced, assert_same_run, finish, small, smal
 
 QUICK = {"solver.core_correction": False, "mesh.adapt": False}
 DEAD_ZONE = [[0.3, 0], [0.6, 0.5], [1.5, 2]]
+ROUND = {"velocity": 1, "critical_radius": 1, "wulff": "isotropic", "kinetics": "f^3"}
 FACETS = SMALL.replace(
     "velocity = 1.0\ncritical_radius = 1.0\nwulff = { sides = 4 }",
     f"""facets = [
@@ -25,13 +26,21 @@ FACETS = SMALL.replace(
 
 @pytest.mark.parametrize("name", ["f in x and t", "f swings in t", "dissolution"])
 def test_a_straight_step_follows_its_ode(name):
-    (figure,) = kinetics.kinetic_steps({}, [name])
+    (figure,) = kinetics.kinetic_steps({}, [name], [0.4])
     assert figure.met, figure
 
 
 def test_under_diffusion_a_step_has_the_speed_of_the_supersaturation_that_it_meets():
     (figure,) = kinetics.fed_kinetic_steps({}, [(0, 1)])
     assert figure.met, figure
+
+
+@pytest.mark.parametrize("law", [{}, {"law": ROUND}], ids=["facets", "disc"])
+def test_a_spiral_follows_front_tracking_while_its_speeds_change(law):
+    changes = QUICK | law | {"law.force": "1.4 - t / 15", "domain.boundary": "open"}
+    changes |= {"mesh.size": 0.6, "output.every": 6}
+    summary = fespiral.run(fespiral.load_case(small_file(text=FACETS), changes)).summary
+    assert summary["area_error"] < 0.07 * summary["mean_height"]
 
 
 def test_each_layer_has_its_own_kinetics():

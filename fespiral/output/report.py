@@ -105,7 +105,7 @@ def _describe_sources(summary: dict[str, Any]) -> list[str]:
     rate = speed_symbol("steps", summary["case"]["output"].get("time_unit", ""))
     rows = [
         {
-            "at": "({:.4g}, {:.4g})".format(*source["position"]),
+            "at": "({:.5g}, {:.5g})".format(*source["position"]),
             "centers": len(source["centers"]),
             "multiplicity": source["multiplicity"],
             rate: source["growth_rate"],

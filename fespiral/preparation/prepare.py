@@ -37,7 +37,8 @@ def prepare(
     mesh, field, areas = None, None, None
     with together(comm):
         if comm.rank == 0:
-            warn_of_gaps(case)
+            if not case.standstill:
+                warn_of_gaps(case)
             if not saved:
                 say("meshing" + (", after a pilot run that finds the corners" * is_adapted(case)))
             mesh = saved.mesh() if saved else mesh_for(case)
