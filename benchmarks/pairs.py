@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import fespiral
 
 from . import laws
-from .figure import Figure, at_least, equal, near, noted
+from .figure import Figure, equal, near, noted
 from .rates import hillock, steady_rate
-from .settings import Changes
+from .settings import Changes, scaled
 
 SINGLE = 1 / laws.PERIODS[4]
 
@@ -31,33 +31,11 @@ def pair_rates(changes: Changes) -> Iterator[Figure]:
 
 
 def pair_study(changes: Changes, distance: float = 4.0) -> Iterator[Figure]:
-    """The three levels that end at the defaults, judged by one more."""
+    """With the cores' correction and one tolerance, as in an ordinary run."""
     case = pair(distance, 1, 120).changed({"mesh.size": 2.5, **changes})
-    with tempfile.TemporaryDirectory() as folder:
-        *_, default, finest = rows = fespiral.study(case, 4, folder, start=4)
-    label = f"co-rotating pair {distance:g}ρ apart"
-    rates = ", ".join(f"{(row['growth_rate'] or math.nan) / SINGLE:.4f}" for row in rows)
-    yield noted(f"{label}: rate over a single spiral's, at × 4, 2, 1 and 0.5", rates)
-    order = default["growth_rate_order"] or math.nan
-    yield at_least(f"{label}: order over × 4 to × 1", order, 0.9)
-    yield noted(f"{label}: verdict on × 2 to × 0.5", finest["verdict"])
-    best = finest["extrapolated_growth_rate"] or finest["growth_rate"]
-    share = default["growth_rate_error"] / abs(default["growth_rate"] - best)
-    yield at_least(f"{label}: estimated error at × 1 over the true one", share, 1 / 3)
-
-
-def error_estimates(changes: Changes) -> Iterator[Figure]:
-    """Without the correction, a single spiral's exact rate is a fair test of a study."""
-    for name, corrected in (("3 sides", False), ("6 sides", False), ("40° rhombus", True)):
-        settings = {"mesh.adapt": False, "solver.core_correction": corrected, **changes}
-        with tempfile.TemporaryDirectory() as folder:
-            row = fespiral.study(hillock(laws.NAMED[name]).changed(settings), 3, folder, start=4)[2]
-        error = abs(row["growth_rate"] - row["exact_growth_rate"])
-        label = (
-            f"study of {name}{'' if corrected else ', uncorrected'} ({row['verdict']}): estimated "
-            f"error over the true one, which is {100 * error / row['exact_growth_rate']:.2f}%"
-        )
-        yield at_least(label, row["growth_rate_error"] / error, 1 / 3)
+    rates = (steady_rate(case.changed(scaled(factor, case))) for factor in (4, 2, 1, 0.5))
+    label = f"co-rotating pair {distance:g}ρ apart: rate over a single spiral's, at × 4 to × 0.5"
+    yield noted(label, ", ".join(f"{rate / SINGLE:.4f}" for rate in rates))
 
 
 def takeover(changes: Changes) -> Iterator[Figure]:

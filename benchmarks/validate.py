@@ -53,7 +53,7 @@ CHECKS = {
         fates.sheared_pair_rates,
         steadiness.longer_runs,
         pairs.pair_study,
-        pairs.error_estimates,
+        orders.error_estimates,
         pairs.takeover,
         experiments.square_pair,
         experiments.facet_birth,

@@ -81,6 +81,12 @@ def test_a_studys_estimate_finds_the_order_and_the_limit_of_a_power_law(order):
     assert found.extrapolated == pytest.approx(1) and found.error >= rates[-1] - 1
 
 
+def test_two_levels_that_agree_by_chance_do_not_make_the_error_small():
+    """The error is of first order, with a factor of 4, 2 and 3.9 per cent."""
+    rates = [1 + factor * size for factor, size in ((0.04, 1), (0.02, 0.5), (0.039, 0.25))]
+    assert estimate(rates, 0.0, 2).error >= rates[-1] - 1
+
+
 @pytest.mark.parametrize(
     ("rates", "verdict"),
     [

@@ -65,14 +65,17 @@ def estimate(rates: Sequence[float | None], scatter: float, ratio: float) -> Est
     if len(known) == 2:
         return Estimate(TOO_FEW, error=max(noise, abs(last) / (ratio**0.5 - 1)))
     first = known[1] - known[0]
+    # The method is of first order, with a factor that scatters. So two levels can agree by chance,
+    # and the last change counts as no less than the one before it foretells.
+    change = max(abs(last), abs(first) / ratio)
+    at_first_order = noise + change / (ratio - 1)
     if abs(last) <= noise and abs(first) <= ratio * noise:
-        return Estimate(AGREED, None, finest, noise + abs(last))
+        return Estimate(AGREED, None, finest, at_first_order)
     if last * first < 0 or abs(first) < ratio**LOWEST_ORDER * abs(last):
         if abs(last) <= noise:  # the finest two agree, whatever the coarsest did
-            return Estimate(AGREED, None, finest, noise + abs(first) / ratio**2)
+            return Estimate(AGREED, None, finest, at_first_order)
         return Estimate(NOT_CONVERGING, error=2 * max(abs(first), abs(last)))
     order = math.log(abs(first) / max(abs(last), 1e-9 * noise), ratio)
     extrapolated = finest + last / (ratio ** min(order, HIGHEST_ORDER) - 1)
-    return Estimate(
-        CONVERGING, order, extrapolated, noise + abs(last) / (ratio ** min(order, 1) - 1)
-    )
+    error = noise + change / (ratio ** min(order, 1) - 1)
+    return Estimate(CONVERGING, order, extrapolated, error)
