@@ -47,7 +47,7 @@ def draw_study(
 
 
 def draw_comparison(paths: Sequence[Path], studies: Mapping[str, Sequence[Row]]) -> None:
-    figure = Figure(figsize=(9, 7), layout="constrained")
+    figure = Figure(figsize=(10.5, 6.5), layout="constrained")
     methods = {describe_method(rows[-1]) for rows in studies.values()}
     if len(methods) == 1:
         figure.suptitle(methods.pop())
@@ -75,7 +75,11 @@ def _draw_errors(grid: Any, studies: Mapping[str, Sequence[Row]]) -> None:
             sizes = np.array([points[:, 0].min(), points[:, 0].max()])
             below = 0.7 * np.min(points[:, 1] / points[:, 0])
             by_size.plot(sizes, below * sizes, ":", color="grey", label="first order")
-            by_size.legend(fontsize=8)
+            if len(studies) == 1:
+                by_size.legend(fontsize=8)
+            else:  # a long legend would hide the curves
+                entries = by_size.get_legend_handles_labels()
+                by_cost.legend(*entries, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
         for axes, column in ((by_size, axis), (by_cost, cost)):
             axes.set(xlabel=LABELS[column], ylabel=name)
             if axes.lines:
