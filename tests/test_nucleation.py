@@ -78,6 +78,7 @@ def test_islands_have_the_measured_speeds_of_their_facets():
     np.testing.assert_allclose(corners, [[1.5, 3], [6.5, 5]], atol=0.06)
 
 
+@pytest.mark.filterwarnings("ignore:the opposite pair")  # both runs resolve its gap alike
 def test_among_many_centers_islands_do_not_feel_the_branch_cuts():
     """The cuts of θ run to the left of the centers, so half a turn of the case moves them all."""
     random = np.random.default_rng(0)
