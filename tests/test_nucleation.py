@@ -78,11 +78,11 @@ def test_islands_have_the_measured_speeds_of_their_facets():
     np.testing.assert_allclose(corners, [[1.5, 3], [6.5, 5]], atol=0.06)
 
 
-@pytest.mark.filterwarnings("ignore:the opposite pair")  # both runs resolve its gap alike
 def test_among_many_centers_islands_do_not_feel_the_branch_cuts():
     """The cuts of θ run to the left of the centers, so half a turn of the case moves them all."""
     random = np.random.default_rng(0)
-    places, events = random.uniform(-16, 16, (8, 2)), random.uniform(-20, 20, (50, 3))
+    places = np.mgrid[-13:14:13, -13:14:13].reshape(2, -1).T[:8] + random.uniform(-3, 3, (8, 2))
+    events = random.uniform(-20, 20, (50, 3))
     events[:, 0] = np.abs(events[:, 0])
     changes = {"domain.rectangle": [[-20, -20], [20, 20]], "law.critical_radius": 0.5}
     changes |= UNCORRECTED | {"mesh.size": 1.0, "mesh.core_size": 0.25, "time.end": 20}
