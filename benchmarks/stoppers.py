@@ -217,7 +217,7 @@ def random_threshold(seed: int, changes: Changes, side: int = 8) -> tuple[float,
         moved = front(simulation)
 
 
-def random_thresholds(changes: Changes, seeds: int = 4) -> Iterator[Figure]:
+def random_thresholds(changes: Changes, seeds: int = 3) -> Iterator[Figure]:
     results = np.array([random_threshold(seed, changes) for seed in range(seeds)])
     labels = "threshold among random stoppers, over 2ρ√n", "its bound from the best chain"
     for label, values in zip(labels, results.T, strict=True):
