@@ -92,6 +92,7 @@ def test_centers_can_rest_only_if_closed_gaps_cancel_them(rows, rests):
         (lambda: pair(4, 0, 2, centers((-1, 0, 1), (1.4, 0, -1), (0, 3, 1))), "neighbours"),
         (lambda: pair(4, 0, 2, centers((-1, 0, 2), (1.4, 0, -1))), "several steps"),
         (lambda: pair(4, 0, 1.05), "1.050 of.*this close"),
+        (lambda: pair(3, 0, 0.94), "is dead.*triangle"),
         (lambda: at_wall(1.1), "1.100 of its critical distance from the wall"),
     ],
 )

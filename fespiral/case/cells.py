@@ -168,9 +168,7 @@ class MeshedFace(Face):
         gaps = self.gaps.near_threshold()[: defaults.MOST_GAPS] if grading.lattice else []
         if not gaps and "gap_refinements" not in mesh:
             return grading
-        barely_dead = self.gaps.barely_hold(self.centers.multiplicities)
-        largest = defaults.gap_cell(self.laws, self.metric, self.length, barely_dead)
-        usual = np.ceil(np.log2(grading.core_size / largest))
+        usual = np.ceil(np.log2(grading.core_size / (defaults.GAP_CELL * self.length)))
         halvings = mesh.integer("gap_refinements", 0, limits.LEVELS, int(np.clip(usual, 0, 2)))
         if not (gaps and halvings):
             return grading

@@ -24,8 +24,6 @@ LATTICE_CORE_SIZES = SIZE / 32, SIZE / 16  # the least and the most
 CELLS_ON_FACET = 12  # of the critical island, if those sizes allow it and there is one layer
 LATTICE_CORE_RADIUS = 0.5  # in cells
 GAP_CELL = 0.12  # the largest cell between two centers that are near their threshold
-SHARP_GAP_CELL = 0.07  # the same on a barely dead face, if corners turn by more than SHARP_AT_GAP
-SHARP_AT_GAP = np.radians(100)
 GAP_CROSSING = 8.0, 4.0  # see `gap_working_cell`
 MOST_GAPS = 20  # that get such cells
 SLENDEREST = 2.0  # lattice that is used unasked; see Lattice.slenderness
@@ -114,13 +112,6 @@ def working_cell(grading: Grading, length: float, scheme: str) -> float:
         return uncarried_cell(grading, length, scheme)
     far = CARRIED_WITHIN * length if len(grading.core_radii) else np.inf
     return min(grading.size, grading.core_size + grading.grading * far, 2 * grading.corner_size)
-
-
-def gap_cell(laws: Sequence[Law], metric: Metric, length: float, barely_dead: bool) -> float:
-    """The largest cell at a gap. Between sharp corners, a shift lengthens a facet the most."""
-    shapes = [metric.shape(law.wulff) for law in laws]
-    sharp = any(isinstance(each, Polygon) and each.turns.max() > SHARP_AT_GAP for each in shapes)
-    return length * (SHARP_GAP_CELL if sharp and barely_dead else GAP_CELL)
 
 
 def gap_working_cell(grading: Grading, laws: Sequence[Law]) -> float:

@@ -7,11 +7,12 @@ from ..case.case import Case
 from ..case.gaps import WALL
 from ..errors import warn
 from ..mesh.grading import Grading
+from ..model.shapes import Polygon
 
 # On fine cells, the fate of a lone pair is right up to the first of these shares of its critical
 # distance, and its rate is within 5% from the second on.
 UNDECIDED = 0.945, 1.145
-LEAKY = 0.9
+LEAKY = 0.9, 0.8  # from these on, a dead pair may leak: under an exponent, and as a triangle
 ALONE = 2.0  # times the pair's distance: nearer centers and walls shift its threshold
 
 
@@ -51,6 +52,9 @@ def _doubt(case: Case, first: int, second: int, share: float) -> str | None:
         return "its neighbours or the boundary shift the threshold"
     if UNDECIDED[0] < share < UNDECIDED[1]:
         return "this close to the threshold, a small error of the gap is a large one of the rate"
-    if LEAKY < share < 1 and case.laws[0].exponent != 1:
+    if LEAKY[0] < share < 1 and case.laws[0].exponent != 1:
         return "under a kinetic exponent, so nearly open a gap can let a loop through in a long run"
+    wulff = case.laws[0].wulff
+    if LEAKY[1] < share < 1 and isinstance(wulff, Polygon) and len(wulff.angles) == 3:
+        return "a triangle's long facets can creep where the two centers' lattices meet"
     return None
