@@ -8,12 +8,14 @@ It ends with the command's status. docker/test calls this too, so it needs nothi
 import os
 import pty
 import select
+import signal
 import sys
 
 
 def main(file, *command):
     child, terminal = pty.fork()
     if not child:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a job in the background inherits it ignored
         os.execvp(command[0], command)
     typed = False
     while True:

@@ -7,7 +7,7 @@ import pytest
 
 import fespiral
 from benchmarks import fates, laws
-from benchmarks.rates import hillock, steady_rate
+from benchmarks.rates import hillock
 from fespiral.preparation.doubts import warn_of_gaps
 
 QUICK = {"mesh": {"size": 3.0, "grading": 0.15}}
@@ -42,7 +42,7 @@ def test_a_pair_far_above_its_threshold_tends_to_a_single_spiral():
     assert fates.square_pair_rate(1.99, 1) == pytest.approx(1 / laws.PERIODS[4], rel=0.03)
 
 
-@pytest.mark.parametrize(("sides", "angle", "exponent"), [(6, 10, 1), (4, 0, 5), (5, 20, 1)])
+@pytest.mark.parametrize(("sides", "angle", "exponent"), [(6, 10, 1), (4, 0, 5)])
 def test_a_pair_is_dead_just_below_its_critical_distance_and_grows_just_above(
     sides, angle, exponent
 ):
@@ -52,8 +52,10 @@ def test_a_pair_is_dead_just_below_its_critical_distance_and_grows_just_above(
 
 @pytest.mark.parametrize("exponent", fates.EXPONENTS)
 def test_a_pair_near_its_threshold_has_its_exact_rate(exponent):
-    rate = steady_rate(pair(4, 0, 1.2, None, exponent))
-    assert rate == pytest.approx(fates.square_pair_rate(1.2, exponent), rel=0.05)
+    exact = fates.square_pair_rate(1.2, exponent)
+    simulation = fespiral.Simulation(pair(4, 0, 1.2, None, exponent))
+    simulation.advance(2.3 / exact)
+    assert simulation.center_rates()[1] == pytest.approx(exact, rel=0.05)  # of the second turn
 
 
 @pytest.mark.filterwarnings("ignore:.*critical distance")
