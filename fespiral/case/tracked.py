@@ -49,8 +49,7 @@ def _tracked(case: Case, wall: bool, precision: float) -> Front:
         raise InputError("front tracking has no nucleation")
     if len(case.laws) != 1 or not isinstance(case.initial, float):
         raise InputError("front tracking needs one layer, and initial.angle for its first step")
-    outline = case.domain.polygon
-    if wall and (case.obstacles or not np.isclose(outline.convex_hull.area, outline.area, 1e-9, 0)):
+    if wall and (case.obstacles or not case.domain.convex):
         raise InputError("front tracking needs a convex domain without obstacles")
     domain = case.domain if wall else None
     law = case.laws[0]

@@ -35,6 +35,10 @@ class Domain:
         """Four times the area over the perimeter: a square's side, a disc's diameter."""
         return float(4 * self.polygon.area / self.polygon.length)
 
+    @property
+    def convex(self) -> bool:
+        return bool(np.isclose(self.polygon.convex_hull.area, self.polygon.area, rtol=1e-9, atol=0))
+
     def contains(self, points: Array) -> Array:
         return shapely.contains_xy(self.polygon, *points.T)
 

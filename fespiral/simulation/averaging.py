@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.averages import batch_marks, mean_rate
-from ..analysis.growth import GrowthRate
+from ..analysis.growth import GrowthRate, medians_of_thirds
 from ..analysis.history import History
 from ..arrays import Array
 from ..case.case import Case
@@ -83,8 +83,7 @@ class Averaging:
             return False
         late = slice(max(0, int(np.searchsorted(history["time"], start)) - 1), None)
         heights, lengths = history["mean_height"][late], history["step_length"][late]
-        # Pinned steps tremble within their cells, so the median of each third stands for it.
-        thirds = [np.median(each) for each in np.array_split(lengths.repeat(3), 3)]
+        thirds = medians_of_thirds(lengths)
         spacing = case.stoppers.spacing if case.stoppers and case.stoppers.random else 0.0
         still = np.ptp(thirds) <= max(CREEP * case.length, UNCHANGED * thirds[-1], spacing)
         return bool(still and np.ptp(heights) < STALLED)

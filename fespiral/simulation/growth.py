@@ -157,14 +157,14 @@ def final_force(case: Case) -> tuple[float, bool]:
 
 def _must_turn(case: Case) -> bool:
     """Whether the theory of gaps proves that some center turns, however slowly."""
-    outline = case.domain.polygon
-    convex = case.open or np.isclose(outline.convex_hull.area, outline.area, rtol=1e-9, atol=0)
+    convex = case.open or case.domain.convex
     uniform = not any(law.force.variables & {"x", "y"} for law in case.laws)
-    if not (len(case.centers) and convex and uniform) or case.obstacles or case.stoppers:
+    if not (len(case.centers) and convex and uniform) or case.obstacles:
         return False
     # The gaps are not known at a force that ends far below its largest.
-    sizes = np.abs(np.concatenate(case.center_forces()))
-    driven = all(WEAKEST * abs(each[-1, 0]) > sizes.max() for each in case.center_forces())
+    sizes = [np.abs(forces) for forces in case.center_forces()]
+    largest = max(each.max() for each in sizes)
+    driven = all(WEAKEST * each[-1, 0] > largest for each in sizes)
     return driven and not case.gaps.can_all_rest(case.centers.multiplicities)
 
 

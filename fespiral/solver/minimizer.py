@@ -31,6 +31,9 @@ from .weight import Weight
 # ratio in every cell, on every mesh. Where curvature hardly matters, a lower one converges sooner.
 PENALTY = 1.0
 RESTING = 0.05  # of a long step's speed; a facet at rest trembles by less than this
+# The rate of a node that was edited, or is kept at rest. Its sign picks the upwind side. It is not
+# 0, or `set_force` would choose that sign anew, and a resumed run differ from an unbroken one.
+STILL = 1e-100
 ROUND = 8  # iterations on one patch, before it is chosen anew
 # The rings of neighbours in a time step's first patch, its second, and so on. They grow, since a
 # long facet moves as a whole: a small patch would only push the error along it.
@@ -145,7 +148,7 @@ class Minimizer:
         """
         noise = RESTING * self.law.velocity * self.scales.drive
         resting = (self.rate * self.force < 0) & (np.abs(self.speed) < noise)
-        self.rate[resting] = self.speed[resting] = np.copysign(1e-100, self.force[resting])
+        self.rate[resting] = self.speed[resting] = np.copysign(STILL, self.force[resting])
 
     def energy(self, w: Array, descent: Array | None = None) -> float:
         """E(w) for the latest ψ and h; `descent` stands in for p if it is given."""

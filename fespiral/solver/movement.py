@@ -13,16 +13,12 @@ from ..model.shapes import TURN
 from . import interlace
 from .bregman import Bregman
 from .helmholtz import Helmholtz
-from .minimizer import Minimizer
+from .minimizer import STILL, Minimizer
 from .patch import Patch
 from .settings import Report, Settings
 from .space import Space
 from .totals import Totals
 from .transport import fine_cells
-
-# The rate of a node that was edited. Its sign picks the upwind side. It is not 0, or `set_force`
-# would choose that sign anew, and a resumed run would differ from one in a single piece.
-STILL = 1e-100
 
 
 class Movement:
