@@ -1,5 +1,6 @@
 # Every target sets up what it needs; see docs/installation.md.
 BIN = .venv/bin
+ACTIVE = . $(BIN)/activate &&
 export OMP_NUM_THREADS = 1
 
 .PHONY: demo test docker-test lint gallery benchmark validate paraview setup
@@ -18,17 +19,17 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/shellcheck --external-sources .ci/run docker/run docker/test docker/entrypoint \
-		$(filter-out %/versions,$(wildcard scripts/*))
+		$(filter-out %.yml,$(wildcard scripts/*))
 
 gallery: setup
 	$(BIN)/python docs/draw_gallery.py
 	$(BIN)/python docs/draw_method.py
 
 benchmark: setup
-	$(BIN)/python -m benchmarks.speed $(if $(BASELINE),--baseline $(BASELINE))
+	$(ACTIVE) python -m benchmarks.speed $(if $(BASELINE),--baseline $(BASELINE))
 
 validate: setup
-	$(BIN)/python -m benchmarks.validate
+	$(ACTIVE) python -m benchmarks.validate
 
 paraview: demo
 	scripts/apt-install paraview python3-paraview xvfb xauth libgl1-mesa-dri

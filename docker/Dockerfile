@@ -1,4 +1,4 @@
-# Build from the top of the clone, or let docker/run do it. The tag is that in scripts/versions.
+# Build from the top of the clone, or let docker/run do it. The tag is scripts/environment.yml's.
 # Any other base must be Debian or Ubuntu, with a python3 that imports Firedrake.
 ARG BASE_IMAGE=firedrakeproject/firedrake-vanilla-default:2026.10.0
 FROM $BASE_IMAGE

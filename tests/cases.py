@@ -66,6 +66,13 @@ def advanced(case):
     return simulation
 
 
+def call(*command, **options):
+    """The output of a program that must succeed."""
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
 def start(*arguments, ranks=1, python=("-m", "fespiral"), **options):
     launcher = ["mpiexec", "-n", str(ranks)] if ranks > 1 else []
     return subprocess.Popen(

@@ -1,8 +1,8 @@
-"""The wheel, the Docker scripts, and life without Firedrake."""
+"""The set-up and Docker scripts, and life without Firedrake."""
 
+import ast
 import os
 import re
-import shutil
 import signal
 import stat
 import subprocess
@@ -17,7 +17,7 @@ from fespiral.mesh.session import OLDEST_GMSH
 from fespiral.parallel import child_environment
 from fespiral.simulation import backend
 
-from .cases import ROOT, finish, small_file, start
+from .cases import ROOT, call, finish, small_file, start
 from .test_nothing_lost import wait_for
 
 WITHOUT_FIREDRAKE = """
@@ -28,43 +28,6 @@ print(round(fespiral.track("triangle").period(), 8))
 print([fespiral.cli.main(arguments) for arguments in (["demos"], ["run", "triangle"])])
 fespiral.cli.main(["--help"])
 """
-
-
-def call(*command, **options):
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
-def test_the_image_recipe_installs_a_wheel_built_from_a_git_url_and_runs_a_demo():
-    """The steps of docker/Dockerfile, on the files that .dockerignore lets in."""
-    Path("source").mkdir()
-    for name in re.findall(r"^!(.*)", (ROOT / ".dockerignore").read_text(), re.MULTILINE):
-        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, f"source/{name}")
-    shutil.copy(ROOT / ".gitignore", "source")
-    git = "git", "-C", "source", "-c", "user.name=test", "-c", "user.email=test@example.invalid"
-    for command in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Test"]):
-        call(*git, *command)
-    url = f"git+{Path('source').absolute().as_uri()}"
-    call(sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-build-isolation", url)
-    (wheel,) = Path().glob("fespiral-*.whl")
-    options = "--no-index", "--no-deps", "--ignore-installed"
-    call("chmod", "-R", "go-rwx", "source")  # as in a clone that was made with umask 077
-    recipe = re.search(r"^RUN (.*?) \\$", (ROOT / "docker/Dockerfile").read_text(), re.MULTILINE)[1]
-    call("sh", "-c", recipe.replace("/opt/fespiral/", ""))
-    for path in map(Path, ("source", "source/docker", "source/docker/entrypoint")):
-        assert path.stat().st_mode & stat.S_IROTH and path.stat().st_mode & stat.S_IXOTH
-    call("source/scripts/install", sys.executable, "image", *options, wheel)
-    assert "petsc4py==" in Path("image/constraints.txt").read_text()
-
-    scripts = Path("image/bin").absolute()
-    environment = {**os.environ, "PATH": f"{scripts}:{os.environ['PATH']}", "HOME": "/nowhere"}
-    environment.pop("PYTHONPATH", None)
-    where = call(scripts / "python", "-c", "import fespiral; print(fespiral)", env=environment)
-    assert str(Path("image").absolute()) in where
-    short = "--set", "time.end=0.02", "mesh.size=0.1", "mesh.adapt=false"
-    call("source/docker/entrypoint", "run", "triangle", *short, env=environment)
-    assert fespiral.Result("results/triangle").summary["area_error"] < 0.002
 
 
 @pytest.mark.parametrize("how", ["docker stop", "Ctrl-C"])
@@ -123,6 +86,18 @@ def test_an_unfit_firedrake_is_refused(scalar, more, message):
         backend.check_build(scalar, [*backend.NEEDS, *more])
 
 
+def test_all_that_the_solver_asks_of_pyop2_is_checked_beforehand():
+    used = set()
+    for node in ast.walk(ast.parse((ROOT / "fespiral/solver/native.py").read_text())):
+        if isinstance(node, ast.Attribute):
+            used |= set(
+                re.findall(r"^(?:space|function|compilation)\b.*\.(\w+)$", ast.unparse(node))
+            )
+    not_pyop2s = {"comm", "mesh", "function_space", "indices", "computeDegree", "restype"}
+    checked = {re.split("[.:]", name)[-1].removeprefix("make_") for name in backend.NEEDS}
+    assert "dof_dset" in used and used - not_pyop2s <= checked
+
+
 def test_kernel_caches_that_cannot_be_written_are_replaced_by_a_private_one():
     Path("file").touch()
     Path("tmp").mkdir()
@@ -140,12 +115,11 @@ def test_kernel_caches_that_cannot_be_written_are_replaced_by_a_private_one():
     assert stat.S_IMODE(folder.stat().st_mode) == 0o700 and list(folder.rglob("*.so"))
 
 
-def test_the_image_is_of_the_pinned_release():
-    version = re.search(r"FIREDRAKE_VERSION=(.*)", (ROOT / "scripts/versions").read_text())[1]
-    base = (
-        f"ARG BASE_IMAGE=firedrakeproject/firedrake-vanilla-default:{version}\nFROM $BASE_IMAGE\n"
-    )
-    assert base in (ROOT / "docker/Dockerfile").read_text()
+def test_the_images_are_of_the_pinned_release():
+    version = re.search(r"firedrake==(.*)", (ROOT / "scripts/environment.yml").read_text())[1]
+    base = f"BASE_IMAGE=firedrakeproject/firedrake-vanilla-default:{version}\n"
+    assert f"ARG {base}FROM $BASE_IMAGE\n" in (ROOT / "docker/Dockerfile").read_text()
+    assert base in (ROOT / "docker/fespiral.def").read_text()
 
 
 def test_docker_is_asked_to_run_as_the_user_on_the_users_folder_and_base_image():

@@ -6,7 +6,6 @@ import shlex
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import fespiral
@@ -14,6 +13,7 @@ from benchmarks.process import flags
 from fespiral.case.demos import demos
 
 from .cases import ROOT, finish, start
+from .short_demos import coarse
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 NO_TRIALS = {"solver.core_correction": False, "mesh.adapt": False}
@@ -26,14 +26,6 @@ def blocks(page, language):
 def pages_with(language):
     pages = [page for page in PAGES if blocks(page, language)]
     return pytest.mark.parametrize("page", pages, ids=[page.name for page in pages])
-
-
-def coarse(case):
-    """Settings that are three to four times as coarse as the defaults."""
-    case = fespiral.load_case(case)
-    size = min(case.domain.width / 30, case.stoppers.radius if case.stoppers else np.inf)
-    core = min(size, 0.4 * case.length)
-    return {"mesh.size": size, "mesh.core_size": core, "mesh.grading": 0.25}
 
 
 @pages_with("python")
@@ -85,18 +77,9 @@ def test_links_lead_somewhere():
                 assert anchor in slugs, f"{page.name}: {link}"
 
 
-@pytest.mark.parametrize("name", demos())
-@pytest.mark.filterwarnings("ignore:.*cannot resolve islands")
-def test_every_demo_grows_in_a_short_form(name):
-    case = fespiral.load_case(name)
-    end = min(case.end / 2, 0.6 * case.scales[0].period)
-    quick = {"solver.tolerance": 0.03, "solver.core_correction": False, "time.until_steady": False}
-    case = case.changed(quick)
-    result = fespiral.run(case.changed({**coarse(name), "time.end": end, "output.every": end}))
-    assert result.summary["unconverged_steps"] == 0 and result.summary["mean_height"] > 0
-    steps = fespiral.step_curves(result.snapshot())
-    assert {step.layer for step in steps} == set(range(len(case.laws)))
-    assert f"`{name}`" in (ROOT / "docs/gallery.md").read_text(encoding="utf-8")
+def test_the_gallery_has_every_demo():
+    gallery = (ROOT / "docs/gallery.md").read_text(encoding="utf-8")
+    assert [name for name in demos() if f"`{name}`" not in gallery] == []
 
 
 @pytest.mark.parametrize(("script", "text"), [("first_picture", "rose by"), ("stepping", "0.6")])

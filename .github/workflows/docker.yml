@@ -17,7 +17,7 @@ jobs:
     runs-on: ${{ matrix.runner }}
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - name: Make the clone private, as umask 077 would
         run: chmod -R go-rwx .
       - name: Build the image and use it as this user

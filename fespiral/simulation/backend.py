@@ -23,7 +23,20 @@ NEEDS = (
     "firedrake.petsc:PETSc.Mat.createAIJWithArrays",
     "firedrake.petsc:PETSc.Options.used",
     "petsctools:OptionsManager",
+    # All that solver/native.py takes from PyOP2, which Firedrake is going to replace.
+    "firedrake.functionspaceimpl:FunctionSpace.cell_node_map",
+    "firedrake.functionspaceimpl:FunctionSpace.make_dat",
+    "firedrake.functionspaceimpl:FunctionSpace.make_dof_dset",
+    "firedrake.halo:Halo.sf",
+    "firedrake.mesh:MeshTopology.cell_set",
     "pyop2.compilation:load",
+    "pyop2.op2:Dat.data_ro",
+    "pyop2.op2:Dat.data_with_halos",
+    "pyop2.op2:DataSet.lgmap",
+    "pyop2.op2:Map.values_with_halo",
+    "pyop2.op2:Set.halo",
+    "pyop2.op2:Set.size",
+    "pyop2.op2:Set.total_size",
 )
 
 
