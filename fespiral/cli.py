@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from .arguments import build_parser
 from .errors import FespiralError, FespiralWarning, InputError, Interrupted, warn
-from .parallel import abort, is_root, on_root, start_alone_quickly, world
+from .parallel import Communicator, abort, is_root, on_root, start_alone_quickly, world
 
 if TYPE_CHECKING:
     from .case.case import Case
@@ -31,13 +31,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         start_alone_quickly()
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
-    comm = world()
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", FespiralWarning)
+        warnings.showwarning = lambda text, *_: print(f"warning: {text}", file=sys.stderr)
+        return _carry_out(argv, world())
+
+
+def _carry_out(argv: Sequence[str], comm: Communicator) -> int:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", FespiralWarning)
-            warnings.showwarning = lambda text, *_: print(f"warning: {text}", file=sys.stderr)
-            options = build_parser().parse_args(argv)
-            text = COMMANDS[options.command](options)
+        options = build_parser().parse_args(argv)
+        text = COMMANDS[options.command](options)
         if is_root(comm) and not getattr(options, "quiet", False):
             print(text, flush=True)
     except FespiralError as error:

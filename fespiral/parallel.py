@@ -3,32 +3,58 @@
 A communicator of None stands for a process that runs alone and need not start MPI.
 """
 
+import functools
 import os
 import site
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from fnmatch import fnmatchcase
 from typing import Any, TypeVar
 
-from .errors import ComputationError, FespiralError
+from .errors import ComputationError, FespiralError, warn
 
 Communicator = Any
 Result = TypeVar("Result")
 
 LAUNCHER_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMI_RANK", "PMIX_RANK")
-LAUNCHER_PREFIXES = ("OMPI_", "PMI_", "PMIX_", "SLURM_")
+# How many copies were started. The first of these counts, since mpiexec may run within srun.
+TASK_COUNTS = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+# What Open MPI, MPICH and Slurm set to make a process a rank of their job.
+RANK_MARKS = """
+    OMPI_COMM_WORLD_* OMPI_WORLD_* OMPI_UNIVERSE_SIZE OMPI_*APP_CTX* OMPI_FIRST_RANKS
+    OMPI_FILE_LOCATION OMPI_MCA_num_procs OMPI_MCA_ess OMPI_MCA_ess_* OMPI_MCA_pmix
+    OMPI_MCA_orte_ess_* OMPI_MCA_orte_*_uri OMPI_MCA_orte_*_session_dir OMPI_MCA_orte_launch
+    OMPI_MCA_orte_app_num OMPI_MCA_orte_num_nodes OMPI_MCA_orte_precondition_transports
+    PRTE_LAUNCHED PMI_* PMIX_ID PMIX_RANK PMIX_NAMESPACE PMIX_SERVER_* PMIX_DSTORE_*
+    PMIX_GDS_MODULE PMIX_SECURITY_MODE PMIX_BFROP_* SLURM_STEP* SLURM_PROCID SLURM_PMIX*
+"""
 PATIENCE = 10.0  # seconds for which a rank that has failed waits for the others to fail too
 FAILED = 7031  # the tag of its message to them
 
 
 def world() -> Communicator:
     """MPI_COMM_WORLD if a launcher started several ranks, and otherwise None."""
-    if not _is_launched():
-        return None
-    from mpi4py import MPI
+    if _is_launched():
+        from mpi4py import MPI
 
-    return MPI.COMM_WORLD if MPI.COMM_WORLD.size > 1 else None
+        if MPI.COMM_WORLD.size > 1:
+            return MPI.COMM_WORLD
+    _warn_of_separate_tasks()
+    return None
+
+
+@functools.cache
+def _warn_of_separate_tasks() -> None:
+    """This process is alone. Say so once if it was meant to be a rank."""
+    name = next((name for name in TASK_COUNTS if name in os.environ), "")
+    if (count := os.environ.get(name, "")).isdecimal() and int(count) > 1:
+        warn(
+            f"{count} tasks were started ({name}), but they are not one MPI job, so each would do "
+            "all the work alone. Start them with the mpiexec of Firedrake's own MPI, or with "
+            "`srun --mpi=pmix`; see docs/installation.md"
+        )
 
 
 def _is_launched() -> bool:
@@ -100,7 +126,7 @@ def child_environment() -> dict[str, str]:
     environment = {
         name: value
         for name, value in os.environ.items()
-        if name.startswith("OMPI_ALLOW") or not name.startswith(LAUNCHER_PREFIXES)
+        if not any(fnmatchcase(name, mark) for mark in RANK_MARKS.split())
     }
     # The child finds an installed copy by itself. A clone may also be the user's folder, and so
     # goes before the standard library only if this process imports from it too.
