@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 import fespiral
 from fespiral.mesh.check import outline_and_holes
-from fespiral.mesh.partition import partition
+from fespiral.mesh.partition import partition, z_order
 from fespiral.mesh.read import read_mesh
 from fespiral.mesh.session import gmsh_session
 from fespiral.preparation.pilot import mesh_for
@@ -231,6 +231,13 @@ def test_every_rank_gets_its_share_of_the_cells_and_of_an_outlying_core(ranks):
     assert np.ptp([len(part) for part in parts]) <= 2
     in_core = np.hypot(*(mesh.points[mesh.triangles].mean(axis=1) - [0.4, -0.7]).T) < 0.1
     assert max(in_core[part].sum() for part in parts) < 1.5 * in_core.sum() / ranks
+
+
+def test_the_z_order_keeps_each_quadrant_together_at_every_scale():
+    grid = np.random.default_rng(0).permutation(np.argwhere(np.ones((64, 64))))
+    ordered = grid[z_order(1e-9 * (grid - 7.0))]
+    for side in (2, 4, 8, 16, 32):
+        assert (np.ptp(ordered.reshape(-1, side**2, 2), axis=1) == side - 1).all()
 
 
 def test_gmsh_out_of_memory_says_so():

@@ -1,4 +1,4 @@
-"""Sharing a mesh's cells among ranks.
+"""Sharing a mesh's cells among ranks, and ordering them within one.
 
 Most iterations are on patches in the smallest cells. A partition that only counts cells would give
 one rank a whole core, and leave the others waiting. So the mesh is cut in two again and again, each
@@ -39,3 +39,15 @@ def _best_normal(middles: Array, sizes: Array, work: Array, share: float) -> Arr
     beyond -= np.quantile(beyond, share, axis=1, keepdims=True)
     imbalance = np.abs((beyond < 0) @ work / work.sum() - share)
     return DIRECTIONS[np.argmin(imbalance + CUT * np.mean(np.abs(beyond) < sizes / 2, axis=1))]
+
+
+def z_order(points: Array) -> Array:
+    """The indices that sort points along Morton's curve, which fills one quadrant after another."""
+    if not len(points):
+        return np.arange(0)
+    offsets = points - points.min(axis=0)
+    pixels = (offsets / (offsets.max() or 1.0) * (2**24 - 1)).astype(np.int64)
+    # A point's key has the bits of its x and y in turn. So put a 0 before each bit, byte by byte.
+    spread = np.array([int(f"{byte:b}", 4) for byte in range(256)])
+    x, y = sum(spread[(pixels.T >> shift) & 255] << 2 * shift for shift in (0, 8, 16))
+    return np.argsort(x + 2 * y, kind="stable")

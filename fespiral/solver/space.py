@@ -9,11 +9,10 @@ import numpy as np
 from firedrake.assemble import get_assembler
 from firedrake.mesh import plex_from_cell_list
 from mpi4py import MPI
-from scipy.spatial import KDTree
 
 from ..arrays import Array
 from ..errors import InputError
-from ..mesh.partition import partition
+from ..mesh.partition import partition, z_order
 from ..mesh.triangulation import Triangulation, counter_clockwise, signed_areas
 from ..model.centers import Centers
 from ..model.domains import Domain
@@ -186,13 +185,13 @@ class Space:
 
 
 def _by_place(points: Array, triangles: Array) -> Array:
-    """The triangles in the order of a k-d tree's leaves. Firedrake numbers the nodes after them.
+    """The triangles along a Z-order curve. Firedrake numbers the nodes after them.
 
     A round patch then lies in a few long runs of memory. Firedrake's own order, reverse
     Cuthill-McKee, would cut it into many short ones.
     """
     first, second, third = triangles.T
-    return triangles[KDTree(points[first] + points[second] + points[third]).indices]
+    return triangles[z_order(points[first] + points[second] + points[third])]
 
 
 def _cell_keys(triangles: Array) -> Array:
