@@ -1,12 +1,15 @@
 """Seeded draws repeat themselves, and are independent of each other."""
 
+import json
+
+import h5py
 import numpy as np
 import pytest
 
 import fespiral
 from fespiral.model.randomness import poisson_points, stream
 
-from .cases import small
+from .cases import contents, small
 
 
 def test_a_draw_depends_on_its_name_alone():
@@ -30,3 +33,35 @@ def test_the_seed_is_a_whole_number():
     for seed in (-1, 0.5, "one"):
         with pytest.raises(fespiral.InputError, match=r"^seed: expected an integer from 0"):
             small({"seed": seed})
+
+
+class OtherGenerator(np.random.Generator):
+    """As a later NumPy might be: the same distributions, with one of them by another method."""
+
+    def exponential(self, size):
+        return self.standard_exponential(size, method="inv")
+
+
+def forget_the_sample(path):
+    with h5py.File(path, "r+") as file:
+        record = json.loads(file.pop("record")[:].tobytes())
+        del record["draws"]
+        file["record"] = np.frombuffer(json.dumps(record).encode(), np.uint8)
+
+
+def test_a_resume_notices_that_numpy_draws_other_numbers(monkeypatch):
+    plain = {"mesh.adapt": False, "solver.core_correction": False, "output.every": 0.2}
+    random = plain | {"stoppers": {"spacing": 8.0, "radius": 1.2}}
+    for folder, changes in (("plain", plain), ("random", random), ("older", random)):
+        fespiral.run(small(changes | {"time.end": 0.2}), folder)
+    forget_the_sample("older/checkpoint.h5")
+    later = {"time.end": 0.4}
+    with monkeypatch.context() as patch:
+        patch.setattr(np.random, "Generator", OtherGenerator)
+        assert fespiral.run(small(plain | later), "plain", resume=True).times[-1] == 0.4
+        for folder in ("random", "older"):
+            before = contents(folder)
+            with pytest.raises(fespiral.InputError, match="other random numbers.*with NumPy"):
+                fespiral.run(small(random | later), folder, resume=True)
+            assert contents(folder) == before
+    assert fespiral.run(small(random | later), "older", resume=True).times[-1] == 0.4

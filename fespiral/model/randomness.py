@@ -3,13 +3,20 @@
 No generator lives longer than one draw of events. Each draw is named instead, such as "births in
 the fifth interval of time", and gets a generator of its own from that name. So every rank can
 repeat it, in any order, and a checkpoint has no random state to keep.
+
+NumPy does not promise the same draws in another version, so a checkpoint keeps a sample of them.
 """
 
 import zlib
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
+from ..errors import InputError
+
+# Checkpoints without a sample were drawn like this, as by NumPy 1.24 to 2.5.
+FORMER_SAMPLE = {"numpy": "2.5", "checksum": 3710512364}
 
 
 def stream(seed: int, name: str, *indices: int) -> np.random.Generator:
@@ -29,3 +36,24 @@ def poisson_points(generator: np.random.Generator, box: Array, density: float) -
     low, high = box
     count = generator.poisson(density * np.prod(high - low))
     return generator.uniform(low, high, (count, len(low)))
+
+
+def sample() -> dict[str, Any]:
+    """NumPy's version, and a checksum of draws from every distribution that the processes use."""
+    generator = stream(0, "sample")
+    draws = [generator.poisson(mean, 1000) for mean in (0.5, 5, 500)]  # the method depends on it
+    draws += [generator.uniform(0, 2, 1000), generator.random(1000)]
+    draws += [generator.exponential(size=1000)]
+    # Single precision hides the last bits, in which machines may differ.
+    return {"numpy": np.__version__, "checksum": zlib.crc32(np.array(draws, "<f4").tobytes())}
+
+
+def check_same_draws(stored: dict[str, Any] | None) -> None:
+    """Refuse to go on from a checkpoint if its `sample` cannot be drawn again."""
+    then, now = stored or FORMER_SAMPLE, sample()
+    if then["checksum"] != now["checksum"]:
+        raise InputError(
+            f"this NumPy, {now['numpy']}, draws other random numbers than that which began the "
+            f"run, so its stoppers or births would change. Resume it with NumPy {then['numpy']}, "
+            "or start again with --overwrite or another --out"
+        )

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..case.case import Case
+from ..model.randomness import check_same_draws
 from ..output.checkpoint import Checkpoint
 from ..parallel import Communicator, together
 from ..stepping.correction import CoreAreas
@@ -36,6 +37,8 @@ def prepare(
     """
     mesh, field, areas = None, None, None
     with together(comm):
+        if saved and case.random:
+            check_same_draws(saved.record.get("draws"))
         if comm.rank == 0:
             if not case.standstill:
                 warn_of_gaps(case)

@@ -10,6 +10,7 @@ import numpy as np
 from ..analysis.history import History
 from ..arrays import Array
 from ..errors import ComputationError, InputError, warn
+from ..model import randomness
 from ..output.checkpoint import IN_CELLS, Checkpoint, State
 from ..output.snapshot import Snapshot
 from ..parallel import Communicator, together
@@ -113,6 +114,8 @@ class Stepper:
             owned[name] = np.asarray(values)[..., :count]
         numbers = {"time": self.time, "last_step": self._last_step, "plan": self.plan.record()}
         numbers |= {process.name: process.numbers() for process in self._processes}
+        if self.case.random:
+            numbers["draws"] = randomness.sample()
         return State(numbers, self.plan.mesh, self.history.rows(), owned)
 
     def _choose_step(self, until: float | None) -> tuple[float, int]:
