@@ -76,6 +76,8 @@ def correcting_area(core: Core) -> tuple[float, float]:
         guess = _root(np.array(areas), np.array(errors), typical)
     if abs(errors[-1]) > CLOSE:  # only what was tried is known to be that good
         guess = areas[np.abs(errors).argmin()]
+    elif bracket := _bracket(np.array(areas), np.array(errors)):  # a secant could overshoot
+        guess = float(np.interp(0, np.take(errors, bracket), np.take(areas, bracket)))
     return guess, float(np.abs(errors).min())
 
 
@@ -92,12 +94,18 @@ def _root(areas: Array, errors: Array, typical: float) -> float:
             slope = min(run / rise, FLATTEST * typical)
             break
     guess = areas[best] - errors[best] * slope
-    slow, fast = np.flatnonzero(errors < 0), np.flatnonzero(errors > 0)
-    if len(slow) and len(fast):
-        ends = [slow[areas[slow].argmax()], fast[areas[fast].argmin()]]
-        if not areas[ends[0]] < guess < areas[ends[1]]:
-            guess = np.interp(0, errors[ends], areas[ends])
+    bracket = _bracket(areas, errors)
+    if bracket and not areas[bracket[0]] < guess < areas[bracket[1]]:
+        guess = np.interp(0, errors[bracket], areas[bracket])
     return float(guess)
+
+
+def _bracket(areas: Array, errors: Array) -> list[int]:
+    """The trials next to the root, the slow one and the fast one; or none, if either is missing."""
+    slow, fast = np.flatnonzero(errors < 0), np.flatnonzero(errors > 0)
+    if not (len(slow) and len(fast)):
+        return []
+    return [slow[areas[slow].argmax()], fast[areas[fast].argmin()]]
 
 
 def _trial(core: Core) -> tuple[Callable[[float], float], float]:
