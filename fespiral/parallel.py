@@ -66,6 +66,7 @@ def start_alone_quickly() -> None:
     if not _is_launched():
         os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")
         os.environ.setdefault("OMPI_MCA_pml", "ob1")
+        os.environ.setdefault("OMPI_MCA_btl", "self")
 
 
 def is_root(comm: Communicator) -> bool:
