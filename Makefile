@@ -1,15 +1,19 @@
 # Every target sets up what it needs; see docs/installation.md.
 BIN = .venv/bin
 ACTIVE = . $(BIN)/activate &&
+PYTEST = $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 export OMP_NUM_THREADS = 1
 
-.PHONY: demo test docker-test lint gallery benchmark validate paraview setup
+.PHONY: demo test quick docker-test lint gallery benchmark validate paraview setup
 
 demo: setup
 	$(BIN)/fespiral run triangle --out results/triangle --overwrite
 
 test: setup
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST)
+
+quick: setup
+	$(PYTEST) -m quick
 
 docker-test:
 	docker/test

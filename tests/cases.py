@@ -41,12 +41,16 @@ LAYERS = {
     "layers": [{"wulff": {"sides": 3}}, {"wulff": {"sides": 3, "rotation": 90}}],
 }
 
+# For tests that are about neither the pilot run nor the cores' trials.
+NO_TRIALS = {"solver.core_correction": False, "mesh.adapt": False}
+
 # Lets Open MPI start as root, and more ranks than there are cores.
 MPI = {
     **AS_ROOT,
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
     "OMPI_MCA_mpi_yield_when_idle": "1",
 }
 

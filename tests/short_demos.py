@@ -12,6 +12,7 @@ import fespiral
 from fespiral.case.demos import demos
 
 QUICK = {"solver.tolerance": 0.03, "solver.core_correction": False, "time.until_steady": False}
+QUICK |= {"output.grid": 64}
 
 
 def coarse(name):

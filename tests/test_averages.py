@@ -66,6 +66,7 @@ def test_a_face_stops_after_its_last_given_birth_but_not_before():
     assert simulation.history["mean_height"][-1] == pytest.approx(2)
 
 
+@pytest.mark.pictures
 def test_a_sweep_pools_its_seeds(cli):
     arguments = "--seeds=3", "--set=seed=5", "--out=s", "--jobs=1"
     status, out, _ = cli("sweep", small_file(text=FLAT), *arguments)
@@ -85,6 +86,7 @@ def test_runs_that_die_are_counted():
     assert (row["growth_rate"], row["died"]) == (0, 2) and row["mean_height"] >= 1
 
 
+@pytest.mark.pictures
 def test_a_curve_pools_its_seeds():
     changes = {"time.precision": 0.3, "mesh.size": 0.14}
     case = fespiral.load_case(small_file(text=FLAT), changes)

@@ -71,6 +71,7 @@ BAD = [
 
 
 @pytest.mark.parametrize(("changes", "message"), BAD)
+@pytest.mark.quick
 def test_bad_input_gets_status_2_and_one_line_with_its_cause(cli, changes, message):
     status, out, err = cli("run", small_file(), "--set", *changes)
     assert (status, out, err.count("\n")) == (2, "", 1)

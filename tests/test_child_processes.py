@@ -20,6 +20,11 @@ from .cases import ROOT, finish, small, small_file, start
 PLAIN = {"mesh.adapt": False, "solver.core_correction": False, "time.end": 0.4}
 
 
+@pytest.fixture
+def shared_workers():
+    """Here each sweep starts its own."""
+
+
 def test_child_processes_import_nothing_from_the_users_folder():
     for name in ("random", "gmsh", "numpy"):
         Path(f"{name}.py").write_text("raise SystemExit('the wrong module')")
@@ -36,7 +41,7 @@ def test_a_clone_is_searched_by_a_child_only_if_its_parent_searches_it(monkeypat
     assert "PYTHONPATH" not in child_environment()
 
 
-SETTINGS = {"OMPI_CC": "gcc", "OMPI_MCA_btl": "^tcp", "OMPI_MCA_orte_tmpdir_base": "/tmp"}
+SETTINGS = {"OMPI_CC": "gcc", "OMPI_MCA_btl": "self,vader", "OMPI_MCA_orte_tmpdir_base": "/tmp"}
 CHILD_OF_A_RANK = f"""
 import subprocess
 from fespiral.parallel import child_environment, child_python, world
@@ -66,7 +71,7 @@ def test_the_child_of_a_rank_keeps_the_users_settings_but_is_no_rank(monkeypatch
     ],
 )
 def test_several_tasks_that_are_not_one_mpi_job_are_warned_of(variables, warned):
-    command = child_python("-m", "fespiral", "demos")
+    command = child_python("-m", "fespiral", "--help")
     done = subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)
     assert done.returncode == 0 and done.stderr.count("warning: 4 tasks were started") == warned
 

@@ -9,6 +9,8 @@ from fespiral.preparation.core_areas import Cores
 
 from .cases import small
 
+pytestmark = pytest.mark.quick
+
 RESPONSES = {
     "linear": lambda area: 0.02 + area / 11,
     "saturating": lambda area: 0.062 * np.exp(2.7 * area) - 0.01,

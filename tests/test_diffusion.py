@@ -12,7 +12,7 @@ from benchmarks.settings import scaled
 from fespiral.case.tracked import exact_growth_rate
 from fespiral.reference.diffusion import island_speed, train_speed
 
-from .cases import LAYERS, SMALL, advanced, assert_same_run, finish, small, small_file, start
+from .cases import LAYERS, SMALL, advanced, assert_same_run, small, small_file
 
 FED = SMALL + "[diffusion]\nlength = 4.0\nspeed = 0.5\n[solver]\ncore_correction = false\n"
 ALL_AT_ONCE = {**LAYERS, "law.kinetic_exponent": 2, "law.force": "1 + x/50 - t/100"}
@@ -120,6 +120,7 @@ def test_matter_is_conserved_where_steps_collide_vanish_and_meet_walls():
     assert -1 / 0.25 < low < 0 and 1 <= high < 1 / 0.25
 
 
+@pytest.mark.pictures
 def test_outputs_have_the_supersaturation_and_no_reference_that_does_not_apply(cli):
     status, out, _ = cli("run", small_file(text=FED), "--out", "fed")
     assert status == 0 and "exact" not in out and "errors" not in out
@@ -142,6 +143,7 @@ def test_a_force_from_python_is_the_far_supersaturation():
     assert places(simulation) == pytest.approx([2.5], rel=0.01)
 
 
+@pytest.mark.quick
 def test_a_resumed_run_equals_an_unbroken_one():
     case = fespiral.load_case(small_file(text=FED), ALL_AT_ONCE | {"mesh.adapt": False})
     fespiral.run(case.changed({"time.end": 4.0}), "resumed")
@@ -153,10 +155,9 @@ def test_a_resumed_run_equals_an_unbroken_one():
         fespiral.run(case.changed({"diffusion.length": 5}), "whole", resume=True)
 
 
-def test_two_ranks_agree_with_one():
+def test_two_ranks_agree_with_one(two_ranks):
     name = small_file(text=FED + "tolerance = 2e-3\n")
-    status, _, err = finish(start("run", name, "--out", "two", ranks=2))
-    assert status == 0, err
+    two_ranks.command("run", name, "--out", "two")
     fespiral.run(name, "one")
     assert_same_run("one", "two", 2e-2)
     snapshots = [fespiral.Result(folder).snapshot() for folder in ("one", "two")]

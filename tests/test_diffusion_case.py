@@ -13,6 +13,8 @@ from fespiral.reference.steady import isotropic_period
 
 from .cases import LAYERS, small
 
+pytestmark = pytest.mark.quick
+
 DIFFUSION = {"diffusion": {"length": 10, "speed": 0.1}}
 WIDE = {"domain.rectangle": [[-500, -500], [500, 500]], "mesh": {}, **DIFFUSION}
 

@@ -12,6 +12,8 @@ from fespiral.model.law import response
 
 from .cases import advanced, small
 
+pytestmark = pytest.mark.quick
+
 NUMBERS = st.integers(-300, 300).map(lambda k: k / 100)
 CUBIC = {"law.kinetic_exponent": 3, "solver.core_correction": False}
 

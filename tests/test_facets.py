@@ -7,6 +7,8 @@ import fespiral
 from benchmarks.laws import LOPSIDED
 from fespiral import FespiralWarning, InputError
 
+pytestmark = pytest.mark.quick
+
 
 def listed(normals, speeds, lengths):
     keys = "normal", "speed", "critical_length"

@@ -7,6 +7,8 @@ import shapely
 import fespiral
 from fespiral.analysis.solution import Solution
 
+pytestmark = pytest.mark.quick
+
 CASE = {
     "domain": {"disc": {"radius": 22}, "boundary": "open"},
     "centers": [{"position": [0, 0]}],

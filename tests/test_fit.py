@@ -17,7 +17,7 @@ from benchmarks.fits import in_order, round_trips, tracked_spacings
 from benchmarks.scans import scanned, specimen
 from fespiral import FespiralWarning, InputError
 
-from .cases import ROOT, contents, finish, start
+from .cases import ROOT, contents
 from .test_hillocks import COLUMNS, ROWS, pyramid
 from .test_manual import blocks
 
@@ -37,6 +37,8 @@ def test_a_seeded_round_trip():
     assert [str(figure) for figure in round_trips({}, [16]) if not figure.met] == []
 
 
+@pytest.mark.pictures
+@pytest.mark.quick
 def test_the_command_writes_a_case_whose_exact_spiral_is_the_scans(cli, hillock, scan):
     status, out, err = cli("fit", scan, "--out", "out", "--pixel-size", 4, "--speed", 7)
     assert (status, err) == (0, "") and "assumed   kinetic exponent" in out
@@ -170,6 +172,7 @@ def test_a_field_is_listed_and_then_one_of_its_hillocks_is_chosen(cli):
     assert fit.center == pytest.approx([188, 172]) and "hand" in fit.summary["assumed"]
 
 
+@pytest.mark.pictures
 def test_a_refusal_keeps_the_sound_facets_and_leaves_no_earlier_case(hillock, scan):
     fespiral.fit(scan, "out")
     values = np.load(scan)
@@ -204,11 +207,11 @@ def test_nothing_of_the_users_is_replaced(scan):
     assert contents(".") == before
 
 
-def test_two_ranks_write_one_fit(scan):
-    status, out, err = finish(start("fit", scan, "--out", "out", ranks=2))
-    assert status == 0 and out.count("Results are in") == 1, err
+def test_two_ranks_write_one_fit(scan, two_ranks):
+    assert two_ranks.command("fit", scan, "--out", "out").count("Results are in") == 1
 
 
+@pytest.mark.pictures
 def test_the_tutorial_leads_from_its_scan_to_its_rates(cli):
     runpy.run_path(str(ROOT / "demos/calcite_scan.py"))
     page = ROOT / "docs/tutorial.md"

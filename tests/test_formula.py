@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 from fespiral import InputError
 from fespiral.model.formula import Formula
 
+pytestmark = pytest.mark.quick
+
 X, Y, T = 0.3, -1.7, 0.9
 POINT = np.array([[X, Y]])
 UNARY = {"sin": math.sin, "tanh": math.tanh, "abs": abs, "-": lambda a: -a}

@@ -5,7 +5,11 @@ import graphlib
 import re
 from importlib.util import resolve_name
 
+import pytest
+
 from .cases import ROOT
+
+pytestmark = pytest.mark.quick
 
 PACKAGE = ROOT / "fespiral"
 MODULES = {

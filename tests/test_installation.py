@@ -13,11 +13,12 @@ import numpy as np
 import pytest
 
 import fespiral
+from benchmarks.process import flags
 from fespiral.mesh.session import OLDEST_GMSH
 from fespiral.parallel import child_environment
 from fespiral.simulation import backend
 
-from .cases import ROOT, call, finish, small_file, start
+from .cases import NO_TRIALS, ROOT, call, finish, small_file, start
 from .test_nothing_lost import wait_for
 
 WITHOUT_FIREDRAKE = """
@@ -34,12 +35,11 @@ fespiral.cli.main(["--help"])
 def test_the_entrypoint_starts_more_ranks_than_cores_and_saves_when_stopped(how):
     """With one slot, as on a machine of one core."""
     Path("hosts").write_text("localhost slots=1\n")
-    environment = {key: text for key, text in child_environment().items() if "_MCA_" not in key}
-    environment |= {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}", "RANKS": "2"}
+    environment = child_environment() | {"RANKS": "2"}
     environment |= {"HOME": str(Path.cwd()), "FIREDRAKE_CACHE_DIR": f"{sys.prefix}/.cache"}
     for name in ("OMPI_MCA_orte_default_hostfile", "PRTE_MCA_prte_default_hostfile"):
         environment[name] = str(Path("hosts").absolute())
-    endless = "--set", "time.end=1e4", "output.every=1e4"
+    endless = "--set", "time.end=1e4", "output.every=1e4", *flags(NO_TRIALS)
     terminal = [sys.executable, ROOT / "tests/terminal.py", "out/summary.json"] * (how == "Ctrl-C")
     process = subprocess.Popen(
         [*terminal, ROOT / "docker/entrypoint", "run", small_file(), "--out", "out", *endless],

@@ -13,6 +13,8 @@ from fespiral import InputError
 from .test_scan_files import HEIGHTS, read, write_gwy
 from .vendor_files import write_bruker, write_nanonis, write_park
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.fixture
 def without_the_extra(monkeypatch):

@@ -27,6 +27,8 @@ from fespiral.solver.weight import Weight
 
 from .cases import small
 
+pytestmark = pytest.mark.quick
+
 EXACT = {"ksp_type": "preonly", "pc_type": "lu"}
 SHAPES = [shapes.regular(3), shapes.from_normals(*map(np.array, LOPSIDED.values())), shapes.Disc()]
 

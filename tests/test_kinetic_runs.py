@@ -8,7 +8,7 @@ from benchmarks import kinetics
 from benchmarks.process import flags
 from fespiral import ComputationError, InputError
 
-from .cases import LAYERS, SMALL, advanced, assert_same_run, finish, small, small_file, start
+from .cases import LAYERS, SMALL, advanced, assert_same_run, small, small_file
 
 QUICK = {"solver.core_correction": False, "mesh.adapt": False}
 DEAD_ZONE = [[0.3, 0], [0.6, 0.5], [1.5, 2]]
@@ -52,15 +52,14 @@ def test_each_layer_has_its_own_kinetics():
     np.testing.assert_allclose(*fields, atol=1e-6)
 
 
-def test_a_run_resumes_on_two_ranks():
+def test_a_run_resumes_on_two_ranks(two_ranks):
     changes = QUICK | {"law.force": "1 + x / 30 - t / 20", "law.kinetic_exponent": 2}
     changes |= {"solver.tolerance": 2e-3}
     case = fespiral.load_case(small_file(text=FACETS), changes)
     fespiral.run(case, "whole")
     fespiral.run(case.changed({"time.end": 2.0}), "parts")
     arguments = "run", "small.toml", "--out", "parts", "--resume", *flags(changes)
-    status, _, err = finish(start(*arguments, ranks=2))
-    assert status == 0, err
+    two_ranks.command(*arguments)
     assert_same_run("whole", "parts", 2e-2)
 
 

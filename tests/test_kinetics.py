@@ -8,6 +8,8 @@ import pytest
 import fespiral
 from fespiral import FespiralWarning, InputError
 
+pytestmark = pytest.mark.quick
+
 SQUARE_PERIOD = 19.230274  # in ρ/v
 TABLE = [[0.2, 0], [0.5, 1], [1, 4], [2, 5]]
 

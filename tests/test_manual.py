@@ -12,11 +12,10 @@ import fespiral
 from benchmarks.process import flags
 from fespiral.case.demos import demos
 
-from .cases import ROOT, finish, start
+from .cases import NO_TRIALS, ROOT
 from .short_demos import coarse
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
-NO_TRIALS = {"solver.core_correction": False, "mesh.adapt": False}
 
 
 def blocks(page, language):
@@ -29,6 +28,7 @@ def pages_with(language):
 
 
 @pages_with("python")
+@pytest.mark.pictures
 def test_python_examples_run(page):
     Path("example.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     runpy.run_path("example.py")
@@ -47,17 +47,20 @@ def test_case_examples_run(page):
 
 @pages_with("sh")
 @pytest.mark.filterwarnings("ignore:.*cannot resolve")
-def test_commands_run_on_a_coarse_mesh(page, cli):
+def test_commands_run_on_a_coarse_mesh(page, cli, two_ranks):
     for line in "".join(blocks(page, "sh")).splitlines():
         command, _, target = line.partition(" > ")
         launcher, _, rest = command.partition("fespiral ")
         arguments = shlex.split(rest, comments=True)
         if arguments[0] in ("run", "study", "sweep"):
-            arguments += flags(coarse(arguments[1]) | NO_TRIALS)
+            arguments += flags(coarse(arguments[1]) | NO_TRIALS | {"output.grid": 64})
+        if arguments[0] in ("study", "sweep"):
+            arguments += flags({"output.every": 0.2})
         if arguments[0] == "sweep":
             arguments.append("--jobs=1")  # each further job would import Firedrake again
         if launcher:
-            status, out, err = finish(start(*arguments, ranks=int(launcher.split()[-1])))
+            assert launcher == "mpiexec -n 2 "
+            status, out, err = 0, two_ranks.command(*arguments), ""
         else:
             status, out, err = cli(*arguments)
         assert status == 0 and out, f"{line}: {err}"
@@ -65,6 +68,7 @@ def test_commands_run_on_a_coarse_mesh(page, cli):
             Path(target).write_text(out, encoding="utf-8")
 
 
+@pytest.mark.quick
 def test_links_lead_somewhere():
     for page in PAGES:
         for link in re.findall(r"\]\((?!http)(.*?)\)", page.read_text(encoding="utf-8")):

@@ -49,7 +49,7 @@ def test_both_schemes_reach_the_same_minimizer(monkeypatch):
         monkeypatch.delattr(Bregman, name)
     common = {
         "law.wulff": LOPSIDED,
-        "domain.rectangle": [[-6, -6], [6, 6]],
+        "domain.rectangle": [[-4, -4], [4, 4]],
         "mesh.stretch": True,
         "solver.max_iterations": 10**5,
     }
@@ -61,6 +61,7 @@ def test_both_schemes_reach_the_same_minimizer(monkeypatch):
     np.testing.assert_allclose(fast, paper, atol=2e-4)
 
 
+@pytest.mark.quick
 def test_mirroring_the_case_mirrors_the_result():
     case = small({"law.wulff": LOPSIDED, "centers.0.position": [1, 2], "initial.angle": 30})
     normals = [-normal for normal in LOPSIDED["normals"]]

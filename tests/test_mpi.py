@@ -73,7 +73,7 @@ def succeed(*arguments, **options):
 
 
 @pytest.mark.parametrize(("ranks", "text"), [(2, WINDOW), (3, LAYERED)], ids=["open", "layered"])
-def test_ranks_agree_with_one_in_every_output(ranks, text):
+def test_ranks_agree_with_one_in_every_output(ranks, text, two_ranks):
     # More ranks than cores would spend most of their time waiting for the trials and the pilot.
     text += f"[solver]\ntolerance = {TIGHT}\ncore_correction = {str(ranks == 2).lower()}\n"
     if ranks > 2:
@@ -81,7 +81,8 @@ def test_ranks_agree_with_one_in_every_output(ranks, text):
         text = text.replace("[mesh]", "[mesh]\nadapt = false")
         # At TIGHT, the stopping error on this core's rim is as large as AGREEMENT, on one rank too.
         text = text.replace(f"tolerance = {TIGHT}", f"tolerance = {TIGHT / 2}")
-    out = succeed("run", small_file(text=text), "--out", "many", ranks=ranks)
+    arguments = "run", small_file(text=text), "--out", "many"
+    out = two_ranks.command(*arguments) if ranks == 2 else succeed(*arguments, ranks=ranks)
     one, many = fespiral.run("small.toml", "one"), fespiral.Result("many")
     assert out.count("Results are in") == 1 and many.summary["ranks"] == ranks
     assert_same_run("one", "many", AGREEMENT)
@@ -94,9 +95,9 @@ def test_ranks_agree_with_one_in_every_output(ranks, text):
         np.testing.assert_allclose(ours.GetBounds(), theirs.GetBounds(), atol=AGREEMENT)
 
 
-def test_a_partition_boundary_through_a_core():
+def test_a_partition_boundary_through_a_core(two_ranks):
     simulation = fespiral.Simulation(small(STRIP))
-    succeed(python=("-m", "mpi4py", "-c", CUT_CORE), ranks=2)
+    two_ranks.script(CUT_CORE)
     simulation.advance()
     snapshot = simulation.snapshot()
     np.testing.assert_allclose(
@@ -104,14 +105,12 @@ def test_a_partition_boundary_through_a_core():
     )
 
 
-def test_resuming_nonlinear_layers_on_another_number_of_ranks():
+def test_resuming_nonlinear_layers_on_another_number_of_ranks(two_ranks):
     text = LAYERED.replace("[mesh]", "[mesh]\nadapt = false")  # or it would depend on the end
     text = text.replace("[law]", "[law]\nkinetic_exponent = 3")
     name = small_file(text=text + f"[solver]\ntolerance = {TIGHT}\ncore_correction = false\n")
     fespiral.run(fespiral.load_case(name, {"time.end": 2.0, "time.step": 0.2}), "out")
-    succeed(
-        "run", name, "--out", "out", "--resume", "--set", "time.end=4", "time.step=0.2", ranks=2
-    )
+    two_ranks.command("run", name, "--out=out", "--resume", "--set", "time.end=4", "time.step=0.2")
     case = fespiral.load_case(name, {"time.step": 0.2})
     fespiral.run(case, "out", resume=True)
     fespiral.run(case, "whole")
@@ -137,17 +136,17 @@ def test_an_error_of_petscs_on_one_rank_reaches_all_or_else_ends_the_job():
     assert status == 1 and "fespiral: on rank 1, PETSc failed" in err and "Traceback" not in err
 
 
-def test_a_study_on_two_ranks():
+def test_a_study_on_two_ranks(two_ranks):
     name = small_file(text=SMALL.replace("6.0", "4.0") + "[solver]\ncore_correction = false\n")
-    succeed("study", name, "--levels", 2, "--ratio", 1.3, "--out", "many", ranks=2)
+    two_ranks.command("study", name, "--levels", 2, "--ratio", 1.3, "--out", "many")
     serial = [row["area_error"] for row in fespiral.study("small.toml", 2, "one", ratio=1.3)]
     rows = csv.DictReader(Path("many/study.csv").read_text().splitlines())
     assert [float(row["area_error"]) for row in rows] == pytest.approx(serial, rel=0.1)
 
 
-def test_a_sweep_over_two_ranks():
+def test_a_sweep_over_two_ranks(two_ranks):
     flags = "--set", "mesh.adapt=false", "--vary", "law.force=1,-1"
-    succeed("sweep", small_file(), *flags, "--out", "out", ranks=2)
+    two_ranks.command("sweep", small_file(), *flags, "--out", "out")
     rows = csv.DictReader(Path("out/sweep.csv").read_text().splitlines())
     up, down = (float(row["mean_height"]) for row in rows)
     assert up > 0.1 and down == pytest.approx(-up, rel=0.03)

@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import fespiral
+from benchmarks.process import flags
 from fespiral.case import defaults
 from fespiral.output.checkpoint import Checkpoint
 from fespiral.output.folder import claimed
@@ -30,8 +31,7 @@ from .cases import (
     start,
 )
 
-LONG = {"time.end": 70.0, "output.every": 10.0, "time.step": 0.125}
-LONG_FLAGS = ["--set", *(f"{key}={value}" for key, value in LONG.items())]
+LONG = {"time.end": 70.0, "output.every": 10.0, "time.step": 0.125, "mesh.adapt": False}
 
 
 def wait_for(path, process):
@@ -54,7 +54,7 @@ def files_limited_to(size):
 @pytest.mark.filterwarnings("ignore:the boundary cuts the first turn")
 def test_a_run_survives_ctrl_c_sigterm_and_sigkill():
     for frame, number in ((1, signal.SIGINT), (3, signal.SIGKILL), (5, signal.SIGTERM)):
-        process = start("run", small_file(), "--out", "broken", "--resume", *LONG_FLAGS)
+        process = start("run", small_file(), "--out", "broken", "--resume", *flags(LONG))
         wait_for(f"broken/steps/steps_{frame:04d}.vtp", process)
         process.send_signal(number)
         status, _, err = finish(process)
@@ -70,10 +70,9 @@ def test_a_run_survives_ctrl_c_sigterm_and_sigkill():
 @pytest.mark.parametrize("number", [signal.SIGUSR1, signal.SIGTERM], ids=["USR1", "TERM"])
 def test_a_signalled_mpi_run_resumes_from_between_its_frames(number):
     """On SIGTERM the launcher soon kills the ranks, so the clock's checkpoint must be there."""
-    changes = {"time.end": 1e4, "output.every": 1e4, "time.step": 0.125}
-    flags = [f"{key}={value}" for key, value in changes.items()]
-    clock = f"output.checkpoint_seconds={0.2 if number == signal.SIGTERM else 1e6}"
-    process = start("run", small_file(), "--out", "out", "--set", *flags, clock, ranks=2)
+    changes = {"time.end": 1e4, "output.every": 1e4, "time.step": 0.125, "mesh.adapt": False}
+    clock = {"output.checkpoint_seconds": 0.2 if number == signal.SIGTERM else 1e6}
+    process = start("run", small_file(), "--out", "out", *flags(changes | clock), ranks=2)
     try:
         wait_for("out/summary.json", process)
         while number == signal.SIGTERM and not fespiral.Result("out").summary["steps"]:
@@ -136,6 +135,7 @@ def test_a_crash_before_any_write_leaves_a_folder_that_resumes(monkeypatch):
         assert_same_run(state, "whole", 1e-12)
 
 
+@pytest.mark.quick
 def test_a_later_end_extends_a_run_and_any_other_change_is_refused(cli):
     fespiral.run(small({"time.end": 4.0}), "out")
     before = contents("out")
@@ -156,6 +156,7 @@ def test_a_resumed_run_keeps_its_defaults_when_a_release_changes_them(monkeypatc
     assert (later["mesh"], later["time"]["step"]) == (first["mesh"], first["time"]["step"])
 
 
+@pytest.mark.quick
 def test_the_checkpoint_of_format_1_opens():
     Path("old").mkdir()
     shutil.copy(ROOT / "tests/data/format-1.h5", "old/checkpoint.h5")

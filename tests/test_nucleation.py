@@ -14,7 +14,7 @@ from fespiral.analysis.curves import step_curves
 from fespiral.processes.nucleation.candidates import Candidates
 from fespiral.reference.islands import SpreadingIslands
 
-from .cases import SMALL, advanced, finish, small, small_file, start
+from .cases import SMALL, advanced, small, small_file
 
 CELLS = {"size": 0.15}
 UNCORRECTED = {"solver.core_correction": False}
@@ -78,6 +78,7 @@ def test_islands_have_the_measured_speeds_of_their_facets():
     np.testing.assert_allclose(corners, [[1.5, 3], [6.5, 5]], atol=0.06)
 
 
+@pytest.mark.quick
 def test_among_many_centers_islands_do_not_feel_the_branch_cuts():
     """The cuts of θ run to the left of the centers, so half a turn of the case moves them all."""
     random = np.random.default_rng(0)
@@ -169,15 +170,14 @@ def test_an_open_window_gets_islands_from_beyond_its_edge():
     assert height(simulation) == pytest.approx(exact_height(case, births, 2), rel=0.04)
 
 
-def test_births_are_the_same_on_two_ranks_and_across_a_resume():
+def test_births_are_the_same_on_two_ranks_and_across_a_resume(two_ranks):
     """Beside a spiral and among random stoppers, in an open window."""
     text = SMALL.replace("critical_radius = 1.0", "critical_radius = 0.5").replace("1.2", "0.6")
     text = text.replace("[domain]", "[stoppers]\nspacing = 6\n[domain]\nboundary = 'open'")
     name = small_file(text=text + "[nucleation]\nrate = 0.006\n[solver]\ncore_correction = false\n")
     whole = fespiral.run(name, "whole")
     fespiral.run(fespiral.load_case(name, {"time.end": 4.0}), "parts")
-    status, _, err = finish(start("run", name, "--out=parts", "--resume", ranks=2))
-    assert status == 0, err
+    two_ranks.command("run", name, "--out=parts", "--resume")
     parts, tables = fespiral.Result("parts"), []
     for result in (whole, parts):
         tables.append((result.folder / "births.csv").read_text())

@@ -12,7 +12,7 @@ import shapely
 import fespiral
 from benchmarks.laws import LOPSIDED, RECTANGLE
 
-from .cases import LAYERS, ROOT, advanced, by_position, finish, small, start
+from .cases import LAYERS, ROOT, advanced, by_position, small
 
 PLAIN = {"solver.core_correction": False, "mesh.adapt": False}
 SQUARE = "(3 - max(abs(x), abs(y))) / 2"  # only its level 0 is a step
@@ -80,11 +80,10 @@ def test_a_facets_curvature_is_its_critical_length_over_its_length(scheme):
     assert normal_part / area == pytest.approx(1, rel=0.01)
 
 
-def test_paraview_gets_the_fields_that_are_listed_also_from_two_ranks():
+def test_paraview_gets_the_fields_that_are_listed_also_from_two_ranks(two_ranks):
     case = island(SQUARE, {"sides": 4}, {"output.fields": ["curvature", "cahn_hoffman"]})
     script = f"import fespiral; fespiral.run(fespiral.make_case(**{case.source.tables}), 'out')"
-    status, _, errors = finish(start(python=("-c", script), ranks=2))
-    assert status == 0, errors
+    two_ranks.script(script)
     for rank in range(2):
         frame = meshio.read(f"out/solution/solution_0001_{rank}.vtu")
         x, y, _ = np.abs(frame.points.T)

@@ -25,6 +25,8 @@ from fespiral.output.folder import clear_run
 
 from .cases import LAYERS, ROOT, SMALL, advanced, small, small_file
 
+pytestmark = [pytest.mark.pictures, pytest.mark.quick]
+
 
 def last_frame(path):
     entries = list(ElementTree.parse(path).iter("DataSet"))

@@ -6,6 +6,8 @@ import fespiral
 
 from .cases import small
 
+pytestmark = pytest.mark.quick
+
 PLAIN = {"mesh.adapt": False, "solver.core_correction": False, "time.end": 0.4}
 
 

@@ -14,6 +14,7 @@ def assert_met(figures):
     assert figures and all(figure.met for figure in figures), "\n".join(map(str, figures))
 
 
+@pytest.mark.quick
 def test_the_triangle_on_default_settings():
     assert_met(exact.triangle({}))
 

@@ -11,6 +11,8 @@ from fespiral import FespiralWarning
 
 from .test_scan_files import RAMP, read
 
+pytestmark = pytest.mark.quick
+
 ROWS, COLUMNS = np.mgrid[:150, :200]
 PYRAMID = -np.maximum(np.abs(ROWS - 70), 0.8 * np.abs(COLUMNS - 90)) // 9
 PYRAMID = PYRAMID + 0.15 * np.random.default_rng(0).normal(size=ROWS.shape)
@@ -92,6 +94,7 @@ def test_rulers_and_a_colour_bar_are_left_out(name, mode, colours):
     assert np.isnan(values).all()
 
 
+@pytest.mark.pictures
 def test_the_axes_of_a_plot_are_left_out():
     figure = Figure(figsize=(4, 3), dpi=100)
     axes = figure.add_axes((0.15, 0.2, 0.5, 0.5), title="Height", xlabel="x")

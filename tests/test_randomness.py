@@ -11,6 +11,8 @@ from fespiral.model.randomness import poisson_points, stream
 
 from .cases import contents, small
 
+pytestmark = pytest.mark.quick
+
 
 def test_a_draw_depends_on_its_name_alone():
     names = [(0, "a"), (1, "a"), (0, "b"), (0, "a", 0), (0, "a", 1), (0, "a", -1), (0, "a", 0, 0)]

@@ -13,6 +13,8 @@ from fespiral.readers.center_file import read_centers
 
 from .cases import SMALL, small, small_file
 
+pytestmark = pytest.mark.quick
+
 CLEAN = "x,y,multiplicity\n-1.5,2.25,1\n3,-4.5,-2\n"
 
 

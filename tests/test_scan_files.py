@@ -15,6 +15,8 @@ from fespiral.model.units import LENGTH_UNITS
 from fespiral.readers.scan import FILE_BYTES
 from fespiral.readers.scan_file import read_scan
 
+pytestmark = pytest.mark.quick
+
 HEIGHTS = np.random.default_rng(0).normal(size=(50, 60)).round(4)
 RAMP = np.add.outer(np.arange(100), np.arange(157))  # from 0 to 255
 

@@ -5,6 +5,8 @@ from fespiral.arrays import direction
 from fespiral.model import shapes
 from fespiral.model.law import slowed
 
+pytestmark = pytest.mark.quick
+
 DIRECTIONS = direction(np.linspace(0, 2 * np.pi, 97))
 
 

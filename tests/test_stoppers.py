@@ -10,7 +10,7 @@ from benchmarks import stoppers as checks
 from benchmarks.diffusion import balance
 from fespiral.processes.stoppers.places import Places
 
-from .cases import LAYERS, ROOT, SMALL, advanced, assert_same_run, finish, small, small_file, start
+from .cases import LAYERS, ROOT, SMALL, advanced, assert_same_run, small, small_file
 from .test_outputs import last_frame
 
 RANDOM = {"stoppers": {"spacing": 5.0, "radius": 0.8}, "mesh.size": 0.8, "mesh.core_size": 0.4}
@@ -57,7 +57,7 @@ def test_another_mesh_meets_the_same_stoppers():
     assert len(common) >= max(len(first), len(second), 12) - 2  # a step may be just passing one
 
 
-def test_a_resume_and_two_ranks_give_the_same_run():
+def test_a_resume_and_two_ranks_give_the_same_run(two_ranks):
     text = SMALL.replace("size = 1.2", "size = 0.6").replace("end = 6.0", "end = 4.0")
     text += "[stoppers]\nspacing = 4\nradius = 0.6\nlifetime = 3\n"
     case = fespiral.load_case(small_file(text=text + "[solver]\ncore_correction = false\n"))
@@ -65,8 +65,7 @@ def test_a_resume_and_two_ranks_give_the_same_run():
     fespiral.run(case.changed({"time.end": 2.0}), "resumed")
     fespiral.run(case, "resumed", resume=True)
     assert_same_run("whole", "resumed", 1e-6)
-    status, _, err = finish(start("run", "small.toml", "--out", "two", ranks=2))
-    assert status == 0, err
+    two_ranks.command("run", "small.toml", "--out", "two")
     two = fespiral.Result("two")
     assert two.summary["mean_height"] == pytest.approx(whole.summary["mean_height"], rel=0.01)
     np.testing.assert_equal(two.snapshot().marks, whole.snapshot().marks)
@@ -96,6 +95,7 @@ def test_a_curve_finds_the_dead_zone_and_compares_with_the_spiral_alone():
     assert row["spiral_rate"] == pytest.approx(0.9**2 / 19.2303, rel=1e-4)
 
 
+@pytest.mark.quick
 def test_a_ring_of_stoppers_holds_an_island():
     """The ring's threshold is at about 2 / (2.1 - 1), and the critical radius is 1."""
     angles = np.arange(18) * np.pi / 9

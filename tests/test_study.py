@@ -23,6 +23,7 @@ from .test_sweep import table
 SHORT = {"time.end": 2.0, "mesh.adapt": False, "output.grid": 0}
 
 
+@pytest.mark.pictures
 def test_a_study_against_front_tracking_converges(cli):
     flags = "--levels", 2, "--set", "output.every=0.4"
     status, out, _ = cli("study", "triangle", "--out", "out", *flags)
@@ -69,6 +70,7 @@ def test_refining_the_time_alone_compares_each_level_with_the_one_before():
     assert "not converging" not in describe_study(rows)
 
 
+@pytest.mark.pictures
 def test_the_reference_can_be_changed_without_running_again_and_studies_can_be_compared(cli):
     case, errors = small(SHORT), {}
     for against in ("finest", "previous", "tracking"):
@@ -159,7 +161,7 @@ def test_a_rate_is_reported_if_any_level_has_one():
 
 
 def test_a_stopped_study_leaves_the_table_of_its_finished_levels():
-    flags = "--out", "out", "--levels", 2, "--ratio", 8, "--set", "mesh.adapt=false"
+    flags = "--out", "out", "--levels", 2, "--ratio", 4, "--set", "mesh.adapt=false"
     process = start("study", small_file(), *flags, "--resume")
     while not Path("out/level-1/checkpoint.h5").exists() and process.poll() is None:
         time.sleep(0.05)

@@ -5,19 +5,21 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.process import flags as as_flags
 from fespiral.output.charts import short_labels
 
-from .cases import contents, finish, small_file, start
+from .cases import NO_TRIALS, contents, finish, small_file, start
 
 
 def table(path):
     return list(csv.DictReader(Path(path).read_text().splitlines()))
 
 
+@pytest.mark.pictures
 def test_a_sweep_keeps_finished_cases_when_one_fails(cli):
     broken = "1 + 0*sqrt(abs(t - 4.41) - 0.025)"
     settings = "--set", "time.step=0.04", "solver.core_correction=false", "mesh.adapt=false"
-    flags = small_file(), "--out", "out", *settings, "--vary", "law.velocity=1"
+    flags = small_file(), "--out", "out", "--jobs", 2, *settings, "--vary", "law.velocity=1"
     status, _, err = cli("sweep", *flags, f"law.force=1,{broken}")
     good, bad = table("out/sweep.csv")
     assert status == 1 and "not finite" in err and "1 of 2" in err
@@ -32,7 +34,7 @@ def test_a_sweep_keeps_finished_cases_when_one_fails(cli):
 
 def test_a_stopped_sweep_keeps_its_finished_cases():
     flags = "--out", "out", "--jobs", 1, "--set", "output.every=100", "--vary", "time.end=1,1e5,2"
-    process = start("sweep", small_file(), *flags)
+    process = start("sweep", small_file(), *flags, *as_flags(NO_TRIALS))
     while len(list(Path("out").glob("*/summary.json"))) < 2 and process.poll() is None:
         time.sleep(0.05)
     process.send_signal(signal.SIGTERM)

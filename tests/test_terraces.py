@@ -14,6 +14,8 @@ from fespiral.mesh.triangulation import Triangulation
 from fespiral.model.centers import Centers
 from fespiral.output.snapshot import Snapshot
 
+pytestmark = pytest.mark.quick
+
 SPOKES, RADII = 8, np.array([0.25, 1.0, 2.0])
 NODES = SPOKES * len(RADII)
 ROUNDING = [0.0, 1e-300, -1e-300, 1e-18, -1e-18, 1e-16, -1e-16, 4e-16, -4e-16, 1e-13, -1e-13]

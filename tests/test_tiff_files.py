@@ -11,6 +11,8 @@ from fespiral.model.units import LENGTH_UNITS
 
 from .test_scan_files import HEIGHTS, RAMP, read
 
+pytestmark = pytest.mark.quick
+
 REALS = HEIGHTS.astype(np.float32)
 COUNTS = np.rint(5000 * HEIGHTS + 30000).astype(np.uint16)
 LEVELS = (COUNTS >> 8).astype(np.uint8)

@@ -8,6 +8,8 @@ from fespiral.reference.steady import ISOTROPIC_PERIOD, isotropic_period, rate_b
 
 from .cases import small
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.mark.parametrize("sides", [3, 4, 5, 6, 8])
 def test_periods(sides):

@@ -96,3 +96,4 @@ def _save(figure: Figure, paths: Sequence[Path]) -> None:
     with rc_context({"pdf.fonttype": 42}):  # journals refuse the default, Type 3
         for path in paths:
             save(figure, path, dpi=110)
+            figure.set_layout_engine("none")  # finding the layout takes half of the time
