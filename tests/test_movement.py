@@ -49,7 +49,7 @@ def test_both_schemes_reach_the_same_minimizer(monkeypatch):
         monkeypatch.delattr(Bregman, name)
     common = {
         "law.wulff": LOPSIDED,
-        "domain.rectangle": [[-4, -4], [4, 4]],
+        "domain.rectangle": [[-6, -6], [6, 6]],
         "mesh.stretch": True,
         "solver.max_iterations": 10**5,
     }
