@@ -49,5 +49,5 @@ def z_order(points: Array) -> Array:
     pixels = (offsets / (offsets.max() or 1.0) * (2**24 - 1)).astype(np.int64)
     # A point's key has the bits of its x and y in turn. So put a 0 before each bit, byte by byte.
     spread = np.array([int(f"{byte:b}", 4) for byte in range(256)])
-    x, y = sum(spread[(pixels.T >> shift) & 255] << 2 * shift for shift in (0, 8, 16))
+    x, y = np.sum([spread[(pixels.T >> bit) & 255] << 2 * bit for bit in (0, 8, 16)], axis=0)
     return np.argsort(x + 2 * y, kind="stable")

@@ -41,7 +41,7 @@ def poisson_points(generator: np.random.Generator, box: Array, density: float) -
 def sample() -> dict[str, Any]:
     """NumPy's version, and a checksum of draws from every distribution that the processes use."""
     generator = stream(0, "sample")
-    draws = [generator.poisson(mean, 1000) for mean in (0.5, 5, 500)]  # the method depends on it
+    draws: list[Array] = [generator.poisson(mean, 1000) for mean in (0.5, 5, 500)]  # two methods
     draws += [generator.uniform(0, 2, 1000), generator.random(1000)]
     draws += [generator.exponential(size=1000)]
     # Single precision hides the last bits, in which machines may differ.
