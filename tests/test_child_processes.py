@@ -11,6 +11,7 @@ import psutil
 import pytest
 
 import fespiral
+from benchmarks.process import flags
 from fespiral.mesh import options
 from fespiral.mesh.read import read_mesh
 from fespiral.parallel import child_environment, child_python
@@ -90,3 +91,18 @@ def test_a_killed_case_harms_no_other_in_a_script_without_a_main_guard():
     assert "1 of 2 cases are finished" in finish(process)[2]
     rows = csv.DictReader(Path("out/sweep.csv").read_text().splitlines())
     assert [row["status"] for row in rows] == ["failed", "finished"]
+
+
+def test_the_case_of_a_killed_sweep_saves_itself_and_stops():
+    settings = flags(PLAIN | {"time.end": 1e5, "output.every": 1e5})
+    process = start("sweep", small_file(), *settings, "--vary", "law.force=1", "--out", "out")
+    while not (found := list(Path("out").glob("*/summary.json"))) and process.poll() is None:
+        time.sleep(0.05)
+    (worker,) = psutil.Process(process.pid).children()
+    process.kill()
+    finish(process)
+    deadline = time.monotonic() + 60
+    while fespiral.Result(found[0].parent).summary["status"] == "running":
+        assert time.monotonic() < deadline or worker.kill()
+        time.sleep(0.05)
+    assert fespiral.Result(found[0].parent).summary["status"] == "stopped"

@@ -10,8 +10,11 @@ inherit MPI's variables. All but loky also run the user's script again if it has
 import functools
 import gc
 import os
+import signal
 import subprocess
 import sys
+import threading
+import time
 import warnings
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
@@ -106,10 +109,18 @@ def _run_case(source: Source, folder: Path) -> tuple[int, str]:
     return 0, f"warning: {ours[-1]}" if ours else ""
 
 
+def _stop_with(parent: int) -> None:
+    """A sweep that is killed cannot stop its case, which would keep its folder locked."""
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os.kill(os.getpid(), signal.SIGTERM)  # on which a run writes its checkpoint
+
+
 def _main() -> None:
     """The child process. It runs cases until the pipe is closed."""
     pipe = Connection(int(sys.argv.pop()))
     os.set_inheritable(pipe.fileno(), False)  # so that a crash closes the pipe for good
+    threading.Thread(target=_stop_with, args=[os.getppid()], daemon=True).start()
     gc.set_threshold(100_000)  # as in cli.py
     start_alone_quickly()
     while True:
