@@ -135,6 +135,9 @@ class Minimizer:
         np.subtract(self.w, self.g, out=self.rate)
         self.rate /= step
         np.divide(self.rate, self.psi, out=self.speed)
+        if self._holding:  # where ψ vanishes, these two would be the iteration's error over ψ
+            held = self.psi < self._floor / 2
+            self.speed[held], self.drag[held] = 0, self.force[held]
         if self._friction:
             self._keep_resting()
         return report
