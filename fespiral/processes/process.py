@@ -96,3 +96,6 @@ class Process:
 
     def restore(self, numbers: dict[str, Any]) -> None:
         """Take back the `numbers`, once u and the `arrays` are filled."""
+
+    def restart(self) -> None:
+        """The user has replaced u. Forget whatever belongs to the old steps."""

@@ -25,10 +25,10 @@ UNCHANGED = 5e-3  # or by less than this share, or than the spacing of random st
 
 
 class Averaging:
-    """It takes the place of `Growth`. All follows from the history, so it has no state to save."""
+    """It takes the place of `Growth`. All follows from the history since u was last replaced."""
 
     def __init__(self, case: Case) -> None:
-        self._case, self.known = case, False
+        self._case, self.known, self._replaced = case, False, 0.0
         self._rest = REST * max(case.period, *(each.longest_period for each in case.scales))
         self._since = max(final_force(case)[0], case.births.constant_since)
         if case.nucleation and not case.may_revive:
@@ -37,9 +37,11 @@ class Averaging:
 
     def restart(self, time: float, saved: dict[str, Any] | None) -> None:
         self.known = False
+        self._replaced = time if saved is None else saved.get("replaced", 0.0)
+        self._since = max(self._since, self._replaced)
 
     def state(self) -> dict[str, Any]:
-        return {}
+        return {"replaced": self._replaced}
 
     def record(self, time: float, history: History, python_force: bool) -> None:
         looks = (math.floor(math.log(count, LOOK)) for count in (len(history), len(history) + 1))

@@ -187,6 +187,7 @@ class Simulation(Stepper):
             self._movement.restart(layer, field)
             self._last_step = self.plan.time_steps.before_first
             self._growth.restart(self.time, None)
+            self._restart_processes()
         else:
             self._given_fields[layer] = np.array(field)
             self._start_again()

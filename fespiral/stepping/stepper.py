@@ -172,8 +172,14 @@ class Stepper:
         for layer, field in own_fields.items():
             self._movement.fields[layer], self._sharpening[layer] = field, 0
         self._initial_height = self._movement.totals()[0]
+        self._restart_processes()
+
+    def _restart_processes(self) -> None:
+        """After u has been replaced."""
+        for process in self._processes:
+            process.restart()
         if self._supersaturation() is not None:  # so that there is one to show
-            self._forcing.apply(0.0)
+            self._forcing.apply(self.time)
 
     def _restore(self, saved: Checkpoint) -> None:
         """An array that the checkpoint lacks stays as it was made."""

@@ -51,7 +51,11 @@ class Front:
 
 
 class Supply(Process):
-    """`arrays["supply"]` has in its rows σ, the last survey, and four for each `Extension`."""
+    """`arrays["supply"]` has in its rows σ, the last survey, and four for each `Extension`.
+
+    `arrays["supplied"]` is u as far as σ has paid for it. What a later process adds, such as an
+    island, is paid for in the next time step.
+    """
 
     name = "supply"
 
@@ -80,6 +84,7 @@ class Supply(Process):
         self._terraces, self._find = Terraces(space, case.diffusion.length), Finder(space, layers)
         self._far, self._volumes = np.zeros((2, space.nodes))
         self._before = movement.fields.copy()
+        self._supplied = self.arrays["supplied"] = np.full_like(movement.fields, np.nan)
 
     def forces(self, forces: list[Array]) -> list[Array]:
         """Each layer's F, for the supersaturation far from any step."""
@@ -93,8 +98,12 @@ class Supply(Process):
         return {"steps": self._steps, "overdrive": self.overdrive}
 
     def restore(self, numbers: dict[str, Any]) -> None:
-        self._volumes = self._find.volumes(self.movement.fields)
+        is_stored = not np.isnan(self._supplied).any()  # older checkpoints lack it
+        self._pay_for(self._supplied if is_stored else self.movement.fields)
         self._steps, self.overdrive = int(numbers["steps"]), numbers["overdrive"]
+
+    def restart(self) -> None:
+        self.arrays["supply"][:], self._steps = 0, 0
 
     def before(self, step: TimeStep) -> None:
         self._before[:] = self.movement.fields
@@ -109,13 +118,12 @@ class Supply(Process):
         paces, speeds = [], []
         for layer, front in enumerate(fronts):
             crossings, minimizer = front.crossings, self.movement.minimizers[layer]
-            pace = minimizer.rate / (minimizer.psi * self._laws[layer].velocity)
+            pace = minimizer.speed / self._laws[layer].velocity
             speed = crossings.values(after[layer] - before[layer]) / (size * crossings.slopes)
             most = FASTEST * self._diffusion.speed * front.resistances * crossings.values(abs(pace))
             paces.append(crossings.values(pace))
             speeds.append(np.clip(speed, -most, most))
-        earlier, self._volumes = self._volumes, self._find.volumes(after)
-        self._settle(self._diffusion.uptake * (self._volumes - earlier) / size)
+        self._settle(self._diffusion.uptake * self._pay_for(after) / size)
         for layer, (front, pace, speed) in enumerate(zip(fronts, paces, speeds, strict=True)):
             force = self._next_force(layer, front, pace, speed)
             extension, ends = self._extensions[layer], np.stack([before[layer], after[layer]])
@@ -171,7 +179,13 @@ class Supply(Process):
             self._extensions[layer].start(front.crossings, force)
             speeds.append(self._diffusion.speed * front.resistances * pace)
         self._settle(self._sink(fronts, speeds))
-        self._volumes = self._find.volumes(self.movement.fields)
+        self._pay_for(self.movement.fields)
+
+    def _pay_for(self, fields: Array) -> Array:
+        """Count these fields as supplied. Returns the volume that they add at each node."""
+        earlier, self._volumes = self._volumes, self._find.volumes(fields)
+        self._supplied[:] = fields
+        return self._volumes - earlier
 
     def _settle(self, sink: Array) -> None:
         self._sigma[:] = self._terraces.solve(self.space.mass * self._far - sink)

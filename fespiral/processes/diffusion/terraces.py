@@ -37,6 +37,9 @@ class Terraces:
         self._load, self._solution = np.zeros((2, space.nodes))
         trial, test = fd.TrialFunction(space.functions), fd.TestFunction(space.functions)
         matrix = fd.assemble(terrace_form(trial, test, length), mat_type="aij").petscmat
+        # PETSc takes a pivot below 2e-14 for 0, so the matrix must be free of the unit of length.
+        self._scale = length**-2
+        matrix.scale(self._scale)
         matrix.setOption(PETSc.Mat.Option.SPD, True)
         options = self._options = Options(
             ON_ONE_RANK if space.comm.size == 1 else ON_SEVERAL, space.comm
@@ -48,7 +51,7 @@ class Terraces:
 
     def solve(self, load: Array) -> Array:
         """The values at the local nodes. Collective."""
-        self._load[:] = load
+        self._load[:] = self._scale * load
         with self._options.inserted():
             solved = self._krylov.solve()
         if not solved:

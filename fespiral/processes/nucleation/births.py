@@ -43,7 +43,8 @@ class Births:
         """The local force: f, or σ under surface diffusion."""
         if step.by_formula:  # which spares the births any trace of the mesh
             return self._case.laws[0].force(self._within_window(points), times)
-        return self._locator.places(points).values(step.forces[0])
+        places = self._locator.places(points)
+        return _if_alike(places.values(step.forces[0]), places.values(step.driving[0]))
 
     def _random(self, start: float, end: float, step: TimeStep) -> Array:
         bound = HEADROOM * self._largest_rate(start, end, step)
@@ -55,8 +56,6 @@ class Births:
                 return rows[:, :3]
             times, points, thresholds = rows[:, 0], rows[:, 1:3], rows[:, 3]
             force = self.force(times, points, step)
-            if not step.by_formula:
-                force = _if_alike(force, self._locator.places(points).values(step.driving[0]))
             rates = self._nucleation.rates(self._within_window(points), times, force)
             if rates.max() <= bound:
                 return rows[thresholds < rates, :3]
@@ -93,6 +92,6 @@ class Births:
 def _if_alike(sigma: Array, driving: Array) -> Array:
     """σ, or 0 where its sign is not that of f, as for an instant beside a hole that closes.
 
-    A rate such as exp(-1/f) would have no bound there.
+    A rate such as exp(-1/f) would have no bound there, and measured kinetics may have no speed.
     """
     return np.where(sigma * driving > 0, sigma, 0.0)

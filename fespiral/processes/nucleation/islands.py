@@ -149,6 +149,9 @@ class Islands(Process):
         self._clock, self.log = numbers["clock"], list(numbers["log"])
         self._young = [Island.from_row(row) for row in numbers["young"]]
 
+    def restart(self) -> None:
+        self._young = []
+
     def _newborn(self, times: Array, points: Array, step: TimeStep) -> list[Island]:
         """Each lies on the terrace that u has at its time and place."""
         if not len(times):
