@@ -9,6 +9,7 @@ import fespiral
 from benchmarks import fates, laws
 from benchmarks.rates import hillock
 from fespiral.preparation.doubts import warn_of_gaps
+from fespiral.preparation.first_field import first_field
 
 QUICK = {"mesh": {"size": 3.0, "grading": 0.15}}
 
@@ -48,6 +49,14 @@ def test_a_pair_is_dead_just_below_its_critical_distance_and_grows_just_above(
 ):
     found = [fates.fate(pair(sides, angle, share, None, exponent)) for share in fates.SHARES]
     assert found == list(fates.SHARES.values())
+
+
+def test_the_solver_is_not_told_on_which_side_of_its_threshold_a_pair_is():
+    dead, alive = pair(4, 0, 0.999), pair(4, 0, 1.001)
+    assert (dead.settings, dead.step) == (alive.settings, alive.step)
+    mesh, woken = dead.triangulate(), dead.changed({"law.force": 1.002})
+    first, second = (first_field(case, mesh) for case in (dead, woken))
+    assert np.percentile(abs(first - second), 99) < 0.05
 
 
 @pytest.mark.parametrize("exponent", fates.EXPONENTS)

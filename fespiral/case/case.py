@@ -87,8 +87,7 @@ class Case(MeshedFace):
             solver.get("tolerance", defaults.UNEVEN_TOLERANCE)
         own_field = isinstance(self.initial, Formula)
         on_lattice = self.pattern == "lattice"
-        barely_dead = on_lattice and self.gaps.barely_hold(self.centers.multiplicities)
-        self.settings = solver_table.read_solver(solver, on_lattice, own_field, barely_dead)
+        self.settings = solver_table.read_solver(solver, on_lattice, own_field)
 
         output = root.table("output", OUTPUT_KEYS)
         self.step_height = output.positive("step_height", 1.0)

@@ -27,7 +27,6 @@ from ..reference.critical import critical_share
 
 WALL = -1  # in place of the second center
 NEAR = 0.6, 1.45  # on cells that resolve the critical length, only these shares were misjudged
-NEARLY = 0.85
 WEAKEST = 10.0  # gaps are looked for down to a force that is this much less than the largest
 LASTING = 0.1  # of the run: a gap that is near its threshold for less, and not at the end, is not
 
@@ -95,11 +94,6 @@ class Gaps:
         _, groups = connected_components(coo_array(links, shape=(count + 1,) * 2), directed=False)
         sums = np.bincount(groups[:-1], multiplicities, groups.max() + 1)
         return not np.delete(sums, groups[-1]).any()
-
-    def barely_hold(self, multiplicities: Array) -> bool:
-        """Whether all centers may rest, though some gap is nearly open."""
-        nearly_open = (self.shares[-1] > NEARLY) & (self.shares[-1] <= 1)
-        return bool(nearly_open.any()) and self.can_all_rest(multiplicities)
 
 
 def _wall_points(walls: Domain | None, center: Array, reach: float) -> Array:

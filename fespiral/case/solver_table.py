@@ -15,18 +15,11 @@ def read_scheme(table: Table) -> str:
     return table.choice("scheme", ("fast", "paper"), "fast")
 
 
-def read_solver(table: Table, on_lattice: bool, own_field: bool, barely_dead: bool) -> Settings:
-    """With `own_field`, the user has chosen all levels of u₀, so they are not sharpened.
-
-    On a face that is `barely_dead`, the iteration's error would push a resting step over its
-    threshold, so the default tolerance is tighter.
-    """
+def read_solver(table: Table, on_lattice: bool, own_field: bool) -> Settings:
+    """With `own_field`, the user has chosen all levels of u₀, so they are not sharpened."""
     scheme = read_scheme(table)
     usual = settings.TOLERANCE[scheme]
     tolerance = min(usual, settings.LATTICE_TOLERANCE) if on_lattice else usual
-    iterations = settings.MAX_ITERATIONS[scheme]
-    if barely_dead and scheme == "fast":
-        tolerance, iterations = tolerance / 10, 10 * iterations
     given = table.get("petsc", {})
     if not isinstance(given, dict):
         raise table.fail("petsc", "a table of PETSc options")
@@ -41,7 +34,7 @@ def read_solver(table: Table, on_lattice: bool, own_field: bool, barely_dead: bo
     return Settings(
         scheme,
         table.positive("tolerance", tolerance),
-        table.integer("max_iterations", 1, 10**6, iterations),
+        table.integer("max_iterations", 1, 10**6, settings.MAX_ITERATIONS[scheme]),
         _as_petsc_takes_them(table.values["petsc"]),
         table.choice("core_correction", (True, False), scheme == "fast"),
         table.choice("sharpen", (True, False), scheme == "fast" and not own_field),

@@ -11,7 +11,6 @@ from ..analysis.sharpen import sharpened
 from ..analysis.solution import Solution
 from ..arrays import Array
 from ..case.case import Case
-from ..case.gaps import WALL
 from ..errors import InputError
 from ..mesh.grading import Grading, equilateral_side
 from ..mesh.triangulation import Triangulation
@@ -21,8 +20,6 @@ from ..model.shapes import TURN
 from ..reference import first_turn
 from ..reference.steady import UnitLaw, exact_period
 from ..solver.initial import drawn_field
-
-PILING = 25.0  # the levels beside a step that will not move start this much closer to it
 
 
 def first_sign(forces: Iterable[float]) -> float:
@@ -87,26 +84,7 @@ def _sharpened(case: Case, mesh: Triangulation, field: Array, force: float) -> A
     phase = np.mod(field - TURN * start.lift.turns + np.pi, TURN) - np.pi
     geometry = metric.points(mesh.points), segments, metric.centers(case.centers), case.core_radii
     spaced = sharpened(phase, *geometry, spacing, fanned, cells, largest)
-    piled = _beside_resting_steps(case, geometry[0], segments.mean(axis=1))
-    spaced[piled] = np.clip(PILING * spaced[piled], -np.pi, np.pi)
     return field + (spaced - phase)
-
-
-def _beside_resting_steps(case: Case, points: Array, steps: Array) -> Array:
-    """Whether the nearest step is the short one of a dead pair. `steps` are points along all.
-
-    Such a step is in the same place earlier and later, so all levels belong on it. Levels that
-    started ahead of it would be beyond the threshold, and grow.
-    """
-    resting = np.zeros(len(steps), dtype=bool)
-    positions = case.metric.points(case.centers.positions)
-    for first, second, share in case.gaps.near_threshold():
-        if share < 1 and second != WALL:
-            ends = positions[[first, second]]
-            distance = np.hypot(*(steps - ends.mean(axis=0)).T) / np.hypot(*(ends[1] - ends[0]))
-            if not np.any((distance > 1) & (distance < 2)):
-                resting |= distance <= 1
-    return resting[KDTree(steps).query(points)[1]] if resting.any() else np.zeros(len(points), bool)
 
 
 def _cell_sizes(case: Case, points: Array, largest: float) -> Array:
