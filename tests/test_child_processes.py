@@ -16,9 +16,9 @@ from fespiral.mesh import options
 from fespiral.mesh.read import read_mesh
 from fespiral.parallel import child_environment, child_python
 
-from .cases import ROOT, finish, small, small_file, start
+from .cases import NO_TRIALS, ROOT, finish, small, small_file, start
 
-PLAIN = {"mesh.adapt": False, "solver.core_correction": False, "time.end": 0.4}
+PLAIN = NO_TRIALS | {"time.end": 0.4}
 
 
 @pytest.fixture

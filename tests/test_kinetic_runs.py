@@ -8,9 +8,8 @@ from benchmarks import kinetics
 from benchmarks.process import flags
 from fespiral import ComputationError, InputError
 
-from .cases import LAYERS, SMALL, advanced, assert_same_run, small, small_file
+from .cases import LAYERS, NO_TRIALS, SMALL, advanced, assert_same_run, small, small_file
 
-QUICK = {"solver.core_correction": False, "mesh.adapt": False}
 DEAD_ZONE = [[0.3, 0], [0.6, 0.5], [1.5, 2]]
 ROUND = {"velocity": 1, "critical_radius": 1, "wulff": "isotropic", "kinetics": "f^3"}
 FACETS = SMALL.replace(
@@ -37,7 +36,7 @@ def test_under_diffusion_a_step_has_the_speed_of_the_supersaturation_that_it_mee
 
 @pytest.mark.parametrize("law", [{}, {"law": ROUND}], ids=["facets", "disc"])
 def test_a_spiral_follows_front_tracking_while_its_speeds_change(law):
-    changes = QUICK | law | {"law.force": "1.4 - t / 15", "domain.boundary": "open"}
+    changes = NO_TRIALS | law | {"law.force": "1.4 - t / 15", "domain.boundary": "open"}
     changes |= {"mesh.size": 0.6, "output.every": 6}
     summary = fespiral.run(fespiral.load_case(small_file(text=FACETS), changes)).summary
     assert summary["area_error"] < 0.07 * summary["mean_height"]
@@ -45,7 +44,7 @@ def test_a_spiral_follows_front_tracking_while_its_speeds_change(law):
 
 def test_each_layer_has_its_own_kinetics():
     """At f = 2 these are the speeds 4 and 1, which the linear law has with other velocities."""
-    common = QUICK | LAYERS | {"law.force": 2, "time.end": 2.0}
+    common = NO_TRIALS | LAYERS | {"law.force": 2, "time.end": 2.0}
     measured = small(common | {"layers.0.kinetics": "f^2", "layers.1.kinetics": [[1, 1], [3, 1]]})
     linear = small(common | {"layers.0.velocity": 2, "layers.1.velocity": 0.5})
     fields = (advanced(case).snapshot().fields for case in (measured, linear))
@@ -53,7 +52,7 @@ def test_each_layer_has_its_own_kinetics():
 
 
 def test_a_run_resumes_on_two_ranks(two_ranks):
-    changes = QUICK | {"law.force": "1 + x / 30 - t / 20", "law.kinetic_exponent": 2}
+    changes = NO_TRIALS | {"law.force": "1 + x / 30 - t / 20", "law.kinetic_exponent": 2}
     changes |= {"solver.tolerance": 2e-3}
     case = fespiral.load_case(small_file(text=FACETS), changes)
     fespiral.run(case, "whole")
@@ -64,7 +63,7 @@ def test_a_run_resumes_on_two_ranks(two_ranks):
 
 
 def test_a_run_is_not_resumed_with_another_table():
-    table = QUICK | {"law.kinetics": {"file": "speeds.csv"}, "time.end": 0.5}
+    table = NO_TRIALS | {"law.kinetics": {"file": "speeds.csv"}, "time.end": 0.5}
     small_file("speeds.csv", "f,speed\n0.5,1\n1,2\n")
     fespiral.run(small(table), "out")
     small_file("speeds.csv", "f,speed\n0.5,1\n1,3\n")
@@ -75,7 +74,7 @@ def test_a_run_is_not_resumed_with_another_table():
 def test_a_force_that_leaves_the_table_is_refused():
     with pytest.raises(InputError, match="speed at 1.6 is needed"):
         small({"law.kinetics": DEAD_ZONE, "law.force": "1 + t / 10"})
-    simulation = fespiral.Simulation(small(QUICK | {"law.kinetics": DEAD_ZONE}))
+    simulation = fespiral.Simulation(small(NO_TRIALS | {"law.kinetics": DEAD_ZONE}))
     simulation.force = 1 + simulation.t
     with pytest.raises(ComputationError, match="not extrapolated"):
         simulation.advance()

@@ -17,7 +17,7 @@ from fespiral.mesh.session import write_msh
 from fespiral.output.checkpoint import Checkpoint
 from fespiral.preparation.core_areas import Cores
 
-from .cases import LAYERS, advanced, small
+from .cases import LAYERS, NO_TRIALS, advanced, small
 from .test_physics import assert_met
 
 UNCORRECTED = {"solver.core_correction": False}
@@ -171,7 +171,7 @@ def test_a_users_mesh_is_corrected_as_the_pattern_that_it_has(pattern, tmp_path)
 
 
 def test_a_run_on_rings_goes_on_with_them_and_the_summary_says_so(tmp_path):
-    plain = {"mesh.adapt": False, "solver.core_correction": False, "time.end": 1.0}
+    plain = NO_TRIALS | {"time.end": 1.0}
     first = fespiral.run(small(plain | {"mesh.pattern": "rings"}), "out")
     record = Checkpoint(tmp_path / "out" / "checkpoint.h5").record
     del record["case"]["values"]["mesh.pattern"]  # as before there was the key

@@ -12,7 +12,7 @@ from fespiral.solver.bregman import Bregman
 from fespiral.solver.movement import Movement
 from fespiral.solver.space import Space
 
-from .cases import LAYERS, advanced, by_position, small
+from .cases import LAYERS, NO_TRIALS, advanced, by_position, small
 
 
 def movement_of(case, mesh=None, centers=None):
@@ -132,7 +132,7 @@ def test_every_layer_converges():
 
 def test_a_ufl_force_equals_the_same_formula():
     # The mesh and the correction follow the case's own force, so both are left out.
-    plain = {"time.step": 0.2, "mesh.adapt": False, "solver.core_correction": False}
+    plain = NO_TRIALS | {"time.step": 0.2}
     by_text = advanced(small({"law.force": "1 - t/10 + x/100", **plain}))
     by_ufl = fespiral.Simulation(by_text.case.changed({"law.force": 1.12}))
     by_ufl.force = 1 - by_ufl.t / 10 + fd.SpatialCoordinate(by_ufl.mesh)[0] / 100

@@ -12,9 +12,8 @@ import shapely
 import fespiral
 from benchmarks.laws import LOPSIDED, RECTANGLE
 
-from .cases import LAYERS, ROOT, advanced, by_position, small
+from .cases import LAYERS, NO_TRIALS, ROOT, advanced, by_position, small
 
-PLAIN = {"solver.core_correction": False, "mesh.adapt": False}
 SQUARE = "(3 - max(abs(x), abs(y))) / 2"  # only its level 0 is a step
 
 
@@ -55,7 +54,7 @@ def test_the_energy_falls_at_force_0(wulff):
 
 @pytest.mark.parametrize("changes", [{"law.wulff.sides": 3}, {"law.wulff": RECTANGLE}, LAYERS])
 def test_the_cahn_hoffman_field_lies_in_the_wulff_shape_and_reaches_its_rim(changes):
-    simulation = advanced(small(PLAIN | changes | {"time.end": 2.0}))
+    simulation = advanced(small(NO_TRIALS | changes | {"time.end": 2.0}))
     fields = simulation.cahn_hoffman
     fields = fields if "layers" in changes else [fields]
     for field, law in zip(fields, simulation.case.laws, strict=True):

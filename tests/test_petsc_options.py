@@ -4,11 +4,11 @@ import pytest
 
 import fespiral
 
-from .cases import small
+from .cases import NO_TRIALS, small
 
 pytestmark = pytest.mark.quick
 
-PLAIN = {"mesh.adapt": False, "solver.core_correction": False, "time.end": 0.4}
+PLAIN = NO_TRIALS | {"time.end": 0.4}
 
 
 @pytest.mark.parametrize("most", [3, "4"])

@@ -12,7 +12,7 @@ from fespiral import limits
 from fespiral.output.progress import Progress
 from fespiral.preparation import core_areas
 
-from .cases import advanced, finish, small, small_file, start
+from .cases import NO_TRIALS, advanced, finish, small, small_file, start
 
 BLOW_UP = {
     "centers": [],
@@ -91,7 +91,7 @@ def test_a_run_until_steady_obeys_the_limit_on_time_steps(monkeypatch):
 
 
 def test_the_first_levels_are_spaced_for_the_force_that_acts():
-    plain = {"solver.core_correction": False, "mesh.adapt": False, "time.end": 1.0}
+    plain = NO_TRIALS | {"time.end": 1.0}
     hillock, pit, ramped = (
         fespiral.Simulation(small(plain | {"law.force": force})) for force in (1, -1, "-t")
     )

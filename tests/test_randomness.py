@@ -9,7 +9,7 @@ import pytest
 import fespiral
 from fespiral.model.randomness import poisson_points, stream
 
-from .cases import contents, small
+from .cases import NO_TRIALS, contents, small
 
 pytestmark = pytest.mark.quick
 
@@ -52,7 +52,7 @@ def forget_the_sample(path):
 
 
 def test_a_resume_notices_that_numpy_draws_other_numbers(monkeypatch):
-    plain = {"mesh.adapt": False, "solver.core_correction": False, "output.every": 0.2}
+    plain = NO_TRIALS | {"output.every": 0.2}
     random = plain | {"stoppers": {"spacing": 8.0, "radius": 1.2}}
     for folder, changes in (("plain", plain), ("random", random), ("older", random)):
         fespiral.run(small(changes | {"time.end": 0.2}), folder)

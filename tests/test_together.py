@@ -5,6 +5,7 @@ import pytest
 
 import fespiral
 from benchmarks.diffusion import balance
+from benchmarks.nucleation import flat_face
 
 from .cases import NO_TRIALS, advanced, assert_same_run, by_position, small
 from .test_diffusion import places, strip
@@ -83,14 +84,7 @@ def test_a_new_field_has_no_islands_of_the_old_one():
 
 
 def test_a_mean_rate_starts_anew_with_a_new_field():
-    case = fespiral.make_case(
-        domain={"rectangle": [[0, 0], [3, 3]]},
-        law={"velocity": 1, "critical_radius": 1e-4, "wulff": {"sides": 4}},
-        nucleation={"rate": 1},
-        time={"end": 8},
-        mesh={"size": 0.25},
-    )
-    simulation = advanced(case)
+    simulation = advanced(flat_face(3, "square", time={"end": 8}, mesh={"size": 0.25}))
     before = simulation.growth_rate()
     simulation.set_field(np.pi)
     simulation.advance(9)
