@@ -35,7 +35,8 @@ fespiral.cli.main(["--help"])
 def test_the_entrypoint_starts_more_ranks_than_cores_and_saves_when_stopped(how):
     """With one slot, as on a machine of one core."""
     Path("hosts").write_text("localhost slots=1\n")
-    environment = child_environment() | {"RANKS": "2"}
+    environment = {key: text for key, text in child_environment().items() if "_MCA_" not in key}
+    environment |= {"RANKS": "2"}
     environment |= {"HOME": str(Path.cwd()), "FIREDRAKE_CACHE_DIR": f"{sys.prefix}/.cache"}
     for name in ("OMPI_MCA_orte_default_hostfile", "PRTE_MCA_prte_default_hostfile"):
         environment[name] = str(Path("hosts").absolute())

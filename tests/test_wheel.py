@@ -124,6 +124,5 @@ def test_the_entry_point_serves_any_user_even_one_without_a_home(image, installe
         assert path.stat().st_mode & stat.S_IROTH and path.stat().st_mode & stat.S_IXOTH
     short = "--set", "time.end=0.02", "mesh.size=0.1", "mesh.adapt=false"
     short += ("solver.core_correction=false",)
-    kernels = f"{sys.prefix}/.cache"
-    installed(entrypoint, "run", "triangle", *short, HOME="/nowhere", FIREDRAKE_CACHE_DIR=kernels)
+    installed(entrypoint, "run", "triangle", *short, HOME="/nowhere")
     assert fespiral.Result("results/triangle").summary["area_error"] < 0.002
