@@ -64,3 +64,16 @@ def random_law(seed: int) -> Table:
     vertices = (polygon.vertices @ axes.T * (stretch, 1 / stretch)) @ axes
     beta = 8 ** random.uniform(0, 1, sides)
     return {"wulff": {"vertices": vertices.tolist()}, "beta": (beta / beta.min()).tolist()}
+
+
+def random_nonlinear_law(seed: int) -> Table:
+    """With a kinetic exponent from 1 to 10.
+
+    An even seed gives a `random_law`, which is nearly always meshed with rings. An odd one gives a
+    `random_image` with β from 1 to 2.2, which gets a lattice.
+    """
+    random, law = np.random.default_rng([seed, 1]), random_law(seed)
+    if seed % 2:
+        sides = int(random.choice([3, 4, 6]))
+        law = random_image(sides, seed) | {"beta": random.uniform(1, 2.2, sides).tolist()}
+    return law | {"kinetic_exponent": round(float(random.uniform(1, 10)), 1)}

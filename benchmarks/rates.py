@@ -17,6 +17,7 @@ from .figure import Figure, near
 from .settings import TIGHT, Changes, scaled
 
 SEEDS = range(5000, 5020)  # none of them was used to choose a default
+FRESH = range(7000, 7040)  # nor was any of these
 RETRIED = 3
 
 
@@ -85,6 +86,14 @@ def nonlinear_rates(
         case = hillock({"wulff": {"sides": sides}, "kinetic_exponent": exponent}).changed(changes)
         exact = 1 / laws.NONLINEAR_PERIODS[sides, exponent]
         yield near(f"rate, {sides} sides, n = {exponent}", steady_rate(case), exact, 1)
+
+
+def random_nonlinear_rates(changes: Changes, seeds: Iterable[int] = FRESH) -> Iterator[Figure]:
+    for seed in seeds:
+        law, arms = laws.random_nonlinear_law(seed), 1 + seed % 3
+        case = hillock(law).changed({"centers.0.multiplicity": arms, **changes})
+        name = f"seed {seed}, n = {law['kinetic_exponent']}, m = {arms}, {case.pattern}"
+        yield _against_exact(f"rate of a random law, {name}", case, 1)
 
 
 def open_window(changes: Changes, shapes: Iterable[int] = (3, 4, 6, 0)) -> Iterator[Figure]:

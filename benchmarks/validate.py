@@ -43,6 +43,7 @@ CHECKS = {
         rates.refined_named_rates,
         rates.refined_random_rates,
         rates.nonlinear_rates,
+        rates.random_nonlinear_rates,
         rates.open_window,
         rates.etching,
         pairs.pair_rates,

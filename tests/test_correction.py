@@ -20,8 +20,8 @@ RESPONSES = {
 
 
 def found(response, monkeypatch):
-    monkeypatch.setattr(calibration, "_trial", lambda core: (response, 18.0))
-    return calibration.correcting_area.__wrapped__(None)
+    monkeypatch.setattr(calibration, "_trial", lambda core: (lambda a: (response(a), 0), 18.0))
+    return calibration.correcting_area.__wrapped__(Cores(small()).core(0, 0, 1.0))
 
 
 @pytest.mark.parametrize("name", RESPONSES)

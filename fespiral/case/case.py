@@ -67,6 +67,7 @@ class Case(MeshedFace):
         super().__init__(source, root)
 
         time = root.table("time", schedule.TIME_KEYS)
+        self.step_adapts: bool = time.choice("adapt", (True, False), "step" not in time)
         self.step = schedule.read_time_step(time, self.cell, self.speed)
         check_lifetime(self.stoppers, self.step)
         self.step_limit = defaults.COURANT_LIMIT * self.cell / self.speed  # more is warned of

@@ -12,7 +12,7 @@ from ..model.law import Law
 from . import defaults
 from .table import Table
 
-TIME_KEYS = ("end", "step", "until_steady", "precision")
+TIME_KEYS = ("end", "step", "adapt", "until_steady", "precision")
 MOST_PERIODS = 300  # a run until steady gives up after about this many turns of a spiral,
 SLOW_PERIODS = 30  # but not before its slowest facet could have made this many
 PRECISION = 0.02  # by default, the standard error at which irregular growth counts as known

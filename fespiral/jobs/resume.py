@@ -45,6 +45,8 @@ def with_former_defaults(case: Case, stored: dict[str, Any]) -> Case:
     A study that such a release began goes on like this, so that its levels stay alike.
     """
     case = _on_its_pattern(case, stored)
+    if "time.adapt" not in stored["values"].keys() | case.given:
+        case = case.changed({"time.adapt": False})
     if "mesh.pattern" in stored["values"]:
         return case
     oldest = "domain.boundary" not in stored["values"]
@@ -85,7 +87,8 @@ def continued(case: Case, python_force: bool, stored: dict[str, Any], folder: ob
     case = _on_its_pattern(case, stored)
     present = identity(case, python_force)
     now = present["values"]
-    then = {key: value for key, value in FORMERLY.items() if key in now} | stored["values"]
+    formerly = FORMERLY | {"time.adapt": "time.step" not in stored["given"]}
+    then = {key: value for key, value in formerly.items() if key in now} | stored["values"]
     given = {*present["given"], *stored["given"]}
     differing = [key for key in {**now, **then} if now.get(key, UNSET) != then.get(key, UNSET)]
     refused = [key for key in differing if key in given]
@@ -104,6 +107,6 @@ def continued(case: Case, python_force: bool, stored: dict[str, Any], folder: ob
         del kept["time.step"]
     if not kept:
         return case
-    resumed = case.changed(kept)
+    resumed = case.changed(kept | {"time.adapt": then["time.adapt"]})
     resumed.given = case.given
     return resumed

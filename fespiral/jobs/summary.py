@@ -11,6 +11,7 @@ from ..analysis.growth import step_spacings
 from ..analysis.shares import group_centers, shares
 from ..analysis.solution import combined
 from ..analysis.sources import EARLY
+from ..case.case import Case
 from ..case.display import count_signs
 from ..case.tracked import exact_growth_rate
 from ..errors import warn
@@ -25,6 +26,7 @@ NO_RATE = (
     "time.until_steady = true, which stops as soon as the rate is known."
 )
 CLEAR_OF_WALL = 1.0  # in the distances between steps: a nearer natural boundary can bias the rate
+MISSED = 3.0, 0.01  # a rate is warned of if it is off by so many of its errors, and by this share
 TOGETHER = 10.0  # critical lengths, or half a terrace: centers this close make one hillock
 
 
@@ -86,7 +88,7 @@ def measure(simulation: Simulation, snapshot: Snapshot, tracked: Front | None) -
             for normal, gap in spacings
         ]
         found["sources"] = _sources(simulation, snapshot, sign)
-        _warn_of_wall(simulation, int(apex), sign)
+        _check_rate(simulation, int(apex), sign)
     if tracked:
         distance = distance_error(snapshot, tracked, case.domain)
         found["area_error"] = area_error(snapshot, tracked, case.domain)
@@ -120,17 +122,33 @@ def _sources(simulation: Simulation, snapshot: Snapshot, sign: int) -> list[dict
     return sorted(sources, key=lambda source: -source["share"])
 
 
-def _warn_of_wall(simulation: Simulation, apex: int, sign: int) -> None:
-    """A spiral's rate is set within its first turn, which the boundary must leave whole."""
+def _check_rate(simulation: Simulation, apex: int, sign: int) -> None:
+    """Warn if the boundary biases the growth rate, or if that misses an exact one."""
     case, growth = simulation.case, simulation.growth_rate()
-    if case.open or growth is None or abs(growth.rate) * simulation.time < 1:
+    if growth is None:
         return
+    exact = exact_growth_rate(case) if simulation.force is None else None
+    if not case.open and _cuts_first_turn(case, apex, sign):
+        if abs(growth.rate) * simulation.time >= 1:
+            remedy = "a larger mesh" if case.mesh_digest else 'domain.boundary = "open"'
+            warn(
+                f"the boundary cuts the first turn of the spiral at {case.centers.name(apex)}, "
+                "which can bias the growth rate by several per cent. For that of a large face, "
+                f"use {remedy}"
+            )
+    elif exact and not case.obstacles:
+        miss = abs(growth.rate - exact)
+        if miss > max(MISSED[0] * growth.uncertainty, MISSED[1] * abs(exact)):
+            warn(
+                f"the growth rate misses the exact {exact:.5g} by {miss / abs(exact):.1%}, far "
+                "more than its uncertainty. The cells, the time step or the tolerance are too "
+                "coarse; `fespiral study` shows which"
+            )
+
+
+def _cuts_first_turn(case: Case, apex: int, sign: int) -> bool:
+    """A spiral's rate is set within its first turn, which the boundary must leave whole."""
     law, force = case.laws[0], sign * case.scales[0].drive
     period = exact_period(case.metric.law(law), force, case.centers.multiplicities[apex])
     first_turn = CLEAR_OF_WALL * period * law.velocity * force * law.mobility.hull().outline
-    if not case.domain.contains(case.centers.positions[apex] + first_turn).all():
-        remedy = "a larger mesh" if case.mesh_digest else 'domain.boundary = "open"'
-        warn(
-            f"the boundary cuts the first turn of the spiral at {case.centers.name(apex)}, which "
-            f"can bias the growth rate by several per cent. For that of a large face, use {remedy}"
-        )
+    return not case.domain.contains(case.centers.positions[apex] + first_turn).all()

@@ -37,6 +37,7 @@ TYPICAL_AREA = 5.0  # critical islands would about double the rate; only a first
 FLATTEST = 3.0  # times that area is the most that a secant may assume
 WINDOW_CELLS = 40  # from the center; beyond them, a fine lattice's trial has a collar's cells
 MOST_TRIALS = 7
+ROUGH = 0.08  # a mean `StepError.at_centers` above this asks for a shorter time step
 COURANTS = defaults.COURANT / 8, defaults.COURANT_LIMIT  # a trial's time step stays between these
 
 
@@ -46,8 +47,8 @@ class Core:
 
     `sense` is 1 if the spiral turns counter-clockwise, and else -1. `width` is that of the
     Gaussian over which the area is spread. `step` is the run's time step, on which the rate of a
-    nonlinear law depends by several per cent. The last three are as in `Grading` and
-    `defaults.is_carried`.
+    nonlinear law depends by several per cent. If it `may_shorten`, a trial gives up on a time
+    step whose error is large. The last three are as in `Grading` and `defaults.is_carried`.
     """
 
     law: UnitLaw
@@ -58,6 +59,7 @@ class Core:
     radius: float
     width: float
     step: float
+    may_shorten: bool
     tolerance: float
     lattice: Lattice | Fan | None
     resting: float
@@ -65,14 +67,20 @@ class Core:
 
 
 @functools.lru_cache(maxsize=256)
-def correcting_area(core: Core) -> tuple[float, float]:
-    """The area, and the error of the rate in the best trial. It runs on the calling rank alone."""
-    excess, typical = _trial(core)
-    areas, errors = [0.0], [excess(0.0)]
+def correcting_area(core: Core) -> tuple[float, float] | None:
+    """The area, and the error of the rate in the best trial; None if the time step is too long.
+
+    It runs on the calling rank alone.
+    """
+    trial, typical = _trial(core)
+    first, roughness = trial(0.0)
+    if core.may_shorten and roughness > ROUGH:
+        return None
+    areas, errors = [0.0], [first]
     guess = -errors[0] * typical
     while abs(errors[-1]) > CLOSE and len(areas) < MOST_TRIALS:
         areas.append(guess)
-        errors.append(excess(guess))
+        errors.append(trial(guess)[0])
         guess = _root(np.array(areas), np.array(errors), typical)
     if abs(errors[-1]) > CLOSE:  # only what was tried is known to be that good
         guess = areas[np.abs(errors).argmin()]
@@ -108,13 +116,14 @@ def _bracket(areas: Array, errors: Array) -> list[int]:
     return [slow[areas[slow].argmax()], fast[areas[fast].argmin()]]
 
 
-def _trial(core: Core) -> tuple[Callable[[float], float], float]:
-    """A function from an area to the share by which the rate is too high; and the typical area."""
+def _trial(core: Core) -> tuple[Callable[[float], tuple[float, float]], float]:
+    """A function that tries an area; and the typical area."""
     from mpi4py import MPI
 
     from ..solver.core import bells
     from ..solver.movement import Movement
     from ..solver.space import Space
+    from ..solver.step_error import ErrorEstimator
 
     law: Law = core.law.law()
     plane = domains.disc(np.zeros(2), defaults.COLLAR[0] * law.wulff.reach)
@@ -143,16 +152,25 @@ def _trial(core: Core) -> tuple[Callable[[float], float], float]:
 
     movement.fields[0], movement.minimizers[0].rate[:] = start, TURN / exact.period
 
-    def excess(area: float) -> float:
-        """The mean over the periods that end within half a period. Each call goes on in time."""
+    estimator = ErrorEstimator(movement)
+
+    def excess(area: float) -> tuple[float, float]:
+        """The share by which the rate is too high, and the error of the time steps.
+
+        The rate is the mean over the periods that end within half a period. Each call goes on in
+        time.
+        """
         movement.set_force(0, force, area * bell)
-        heights, errors = [], np.zeros(0)
+        heights, roughness, errors = [], [], np.zeros(0)
         for count in range(1, round(LONGEST * steps) + 1):
+            estimator.remember()
             movement.step(exact.period / steps)
+            roughness.append(estimator.estimate().at_centers)
             heights.append(probe @ movement.fields[0] / TURN)
             errors = np.subtract(heights[steps:], heights[:-steps])[-steps // 2 :] - 1
-            if count >= 1.5 * steps and np.ptp(errors) < JITTER:
+            rough = core.may_shorten and area == 0 and np.mean(roughness[-steps:]) > ROUGH
+            if count >= 1.5 * steps and (rough or np.ptp(errors) < JITTER):
                 break
-        return float(errors.mean())
+        return float(errors.mean()), float(np.mean(roughness[-steps:]))
 
     return excess, TYPICAL_AREA * shapely.Polygon(law.wulff.outline).area

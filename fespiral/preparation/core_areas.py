@@ -22,6 +22,7 @@ MOST_RADII = 8  # with more different cores than this, radii within a tenth coun
 TIGHTEST = 1e-3  # a tolerance below this does not change the area
 LATTICE_DELAY = 2.0  # births of facets that a straight first step gives on time there
 LATTICE_WIDTH = 2.0  # critical lengths; a narrower area would push resting facets across a row
+STEP_SHARES = 1.0, 0.7, 0.5, 0.35, 0.25  # of the time step, tried in turn until its error is small
 DOUBTFUL = 0.01  # an error of the rate that is warned of, if no trial came closer
 
 
@@ -54,6 +55,25 @@ class Cores:
         """
         forces = [each.share * force for each, force in zip(self.case.scales, forces, strict=True)]
         areas = known or self._without_trials(forces)
+        adapts = self.case.step_adapts and self.case.scheme == "fast" and not known
+        for share in STEP_SHARES[:-1] if adapts else ():
+            if found := self._tried(
+                dataclasses.replace(areas, step_share=share), forces, True, say
+            ):
+                return found
+        share = STEP_SHARES[-1] if adapts else areas.step_share
+        found = self._tried(dataclasses.replace(areas, step_share=share), forces, False, say)
+        assert found
+        return found
+
+    def _tried(
+        self,
+        areas: CoreAreas,
+        forces: Sequence[Array],
+        may_shorten: bool,
+        say: Callable[[str], None],
+    ) -> CoreAreas | None:
+        """The areas with their missing trials; None if one of them needs a shorter time step."""
         blurs, trials = areas.blurs.copy(), dict[Core, list[tuple[int, int, int, Array]]]()
         kinds = np.sign(self.case.centers.multiplicities) * self.radii
         for layer, level, negative in np.ndindex(blurs.shape[:3]):
@@ -66,11 +86,15 @@ class Cores:
             for kind in np.unique(kinds[wanted]):
                 like = np.flatnonzero(wanted & (kinds == kind))
                 core = self.core(layer, like[0], sign * strongest / WEAKER**level)
+                step = areas.step_share * core.step
+                core = dataclasses.replace(core, step=step, may_shorten=may_shorten)
                 trials.setdefault(core, []).append((layer, level, negative, like))
 
         for count, (core, uses) in enumerate(trials.items(), 1):
             say(f"correcting the cores: trial {count} of {len(trials)}")
-            area, error = correcting_area(core)
+            if not (found := correcting_area(core)):
+                return None
+            area, error = found
             for layer, level, negative, like in uses:
                 unit = self.case.laws[layer].critical_radius * WEAKER**level / areas.forces[layer]
                 blurs[layer, level, negative, like] = (area - np.pi * core.radius**2) * unit**2
@@ -140,7 +164,7 @@ class Cores:
             shape = min(map(shape.turned, lattice.turns))
         sizes = size, core_size, rounded(grading.grading), radius, width
         pattern = lattice, rounded(grading.resting / unit), bool(self.case.carried_step)
-        return Core(shape, sense, *sizes, step, tolerance, *pattern)
+        return Core(shape, sense, *sizes, step, False, tolerance, *pattern)
 
 
 def _grading_of(case: Case) -> Grading:

@@ -49,9 +49,15 @@ def prepare(
                 field = first_field(case, mesh)
         if comm.rank == comm.size - 1 and is_corrected(case):
             record = saved.record.get("plan", {}).get("core_areas") if saved else None
-            known = CoreAreas.from_record(record) if record else None
+            known = CoreAreas.from_record(record) if record and _still_fits(case, record) else None
             areas = Cores(case).areas(case.center_forces(), known, say)
     return Plan(case, mesh, TimeSteps.of(case), comm.bcast(areas, comm.size - 1), field)
+
+
+def _still_fits(case: Case, record: dict) -> bool:
+    """A record without a `step_share` was made with Koren's limiter in all substeps."""
+    linear = all(law.exponent == 1 for law in case.laws)
+    return "step_share" in record or linear or not case.carried_step
 
 
 def for_force(plan: Plan, comm: Communicator, forces: Array | None, sign: float | None) -> Plan:

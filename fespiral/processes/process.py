@@ -43,6 +43,7 @@ class Process:
         arrays: its state at the nodes, by name. A checkpoint saves these arrays, whose last axis
             is the local nodes, and fills them again in place.
         overdrive: the factor by which it needs the time step to shrink; the same on every rank.
+        lets_rest: whether a face at rest would stay so. Only then may the time step grow.
         supersaturation: σ at the nodes, if this process computes it.
     """
 
@@ -51,7 +52,7 @@ class Process:
     def __init__(self, case: Case, movement: "Movement") -> None:
         self.case, self.movement, self.space = case, movement, movement.space
         self.arrays: dict[str, Array] = {}
-        self.overdrive = 1.0
+        self.overdrive, self.lets_rest = 1.0, False
         self.supersaturation: Array | None = None
 
     @property

@@ -20,6 +20,7 @@ from ..output.snapshot import Snapshot
 from ..parallel import Communicator
 from ..preparation.first_field import first_sign, own_sign
 from ..preparation.prepare import for_force, prepare
+from ..stepping.control import Control
 from ..stepping.forcing import Forcing
 from ..stepping.plan import Plan
 from ..stepping.stepper import Stepper
@@ -185,7 +186,7 @@ class Simulation(Stepper):
             raise InputError(f"the field must be finite and within ±{limits.FIELD:g} at all nodes")
         if len(self.history):
             self._movement.restart(layer, field)
-            self._last_step = self.plan.time_steps.before_first
+            self._last_step, self._control = self.plan.time_steps.before_first, Control()
             self._growth.restart(self.time, None)
             self._restart_processes()
         else:

@@ -82,12 +82,12 @@ class Minimizer:
         self.shrinkage = Shrinkage(law.wulff, space.comm)
         self._friction = Friction(law.exponent, space.comm) if law.exponent != 1 else None
         floor = self.FLOOR * law.mobility.hull().size / scales.unit
-        self._floor = floor
+        self.floor = floor
         self._holding: Holding | None = None
         self._weight = Weight(space, law.mobility, self.w, self.rate, floor, self.KOREN)
         self.psi, self.speed = self._weight.psi, np.zeros(space.nodes)
         carried = g, self.rate, self.speed, self.psi
-        self._transports = [Transport(cells, law.mobility, floor, *carried) for cells in fine]
+        self._transports = [Transport(cells, law, floor, *carried) for cells in fine]
         self._kernels = kernels = Kernels(__file__, space.comm)
         self._foretell = kernels.bind("foretell", space.nodes, space.mass, g, self.rate, self.w)
         given, made = (space.mass, self.psi, g, self.rate), (helmholtz.inertia, scale, self.w)
@@ -105,7 +105,7 @@ class Minimizer:
         """Let ψ vanish at these nodes from now on. Collective."""
         if not self._holding:
             speed = self.law.velocity * self.scales.drive
-            self._holding = Holding(self.space, self.psi, self._floor, self.rate, speed)
+            self._holding = Holding(self.space, self.psi, self.floor, self.rate, speed)
         self._holding.nodes = nodes
 
     def set_factors(self, factors: Array) -> None:
@@ -115,7 +115,8 @@ class Minimizer:
         for transport in self._transports:
             transport.set_factors(needed)
 
-    def minimize(self, step: float) -> Report:
+    def minimize(self, step: float, usual: float = np.inf) -> Report:
+        """The tolerance is a share of a free step's travel in the time `step`, or `usual` if less."""
         self._foretell(self.AHEAD * step, step * self.scales.speed)
         self._weight()
         for transport in self._transports:
@@ -123,7 +124,7 @@ class Minimizer:
         if self._holding:
             self._holding()
         diffusion = step * self.law.velocity * self.law.critical_radius
-        travel = step * self.law.velocity * self.scales.drive
+        travel = min(step, usual) * self.law.velocity * self.scales.drive
         self._prepare(step, diffusion, travel, self.scales.slope)
         with self.helmholtz.options.inserted():
             report = self._iterate(diffusion)
@@ -136,7 +137,7 @@ class Minimizer:
         self.rate /= step
         np.divide(self.rate, self.psi, out=self.speed)
         if self._holding:  # where ψ vanishes, these two would be the iteration's error over ψ
-            held = self.psi < self._floor / 2
+            held = self.psi < self.floor / 2
             self.speed[held], self.drag[held] = 0, self.force[held]
         if self._friction:
             self._keep_resting()

@@ -95,9 +95,12 @@ class Movement:
         # Steps that have not moved yet are taken to go where the force drives them.
         np.copysign(minimizer.rate, force, out=minimizer.rate, where=minimizer.rate == 0)
 
-    def step(self, step: float) -> Report:
-        """Advance by the time `step`, and report on the layer that had most trouble."""
-        reports = [minimizer.minimize(step) for minimizer in self.minimizers]
+    def step(self, step: float, usual: float = np.inf) -> Report:
+        """Advance by the time `step`, and report on the layer that had most trouble.
+
+        A time step that is longer than `usual` is solved as precisely as a usual one.
+        """
+        reports = [minimizer.minimize(step, usual) for minimizer in self.minimizers]
         wanted = [minimizer.w for minimizer in self.minimizers]
         self._check_growth(wanted)
         self._move_to(wanted)

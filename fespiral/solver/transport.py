@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..mesh.grading import equilateral_side
-from ..model.shapes import Shape
+from ..model.law import Law
 from .native import Kernels
 from .space import Space
 from .weight import Weight
@@ -78,21 +78,25 @@ class Transport:
     """Calling it overwrites `psi` at the fine nodes with its mean over a time step. Collective.
 
     `g` is u before the time step. `rate` is du/dt in the last one, and `speed` that over its ψ.
+
+    Koren's limiter steepens a slope a little. Under a kinetic exponent nothing near a core smooths
+    it again, so all levels of u - θ would gather into one front, which turns up to 40% too slowly.
+    The substeps then take the ENO difference instead.
     """
 
     def __init__(
         self,
         cells: FineCells,
-        mobility: Shape,
+        law: Law,
         floor: float,
         g: Array,
         rate: Array,
         speed: Array,
         psi: Array,
     ) -> None:
-        self._cells, self._reach = cells, mobility.hull().reach
+        self._cells, self._reach = cells, law.mobility.hull().reach
         start, ahead, own_rate, own_speed, total = np.zeros((5, cells.nodes))
-        self._weight = Weight(cells, mobility, ahead, own_rate, floor, True)
+        self._weight = Weight(cells, law.mobility, ahead, own_rate, floor, law.exponent == 1)
         kernels, nodes = Kernels(__file__, cells.comm), (cells.nodes, cells.places, cells.sizes)
         own = start, ahead, own_rate, own_speed, total
         self._begin = kernels.bind("begin", *nodes, g, rate, speed, *own)

@@ -37,6 +37,7 @@ class CoreAreas:
             is born at the very start, so nothing has to be undone then.
         blurs: the blur's area [layer, strongest or weaker force, force > 0 or < 0, center]; nan
             where there was no trial.
+        step_share: the share of the case's time step with which the trials were made.
     """
 
     radii: Array
@@ -47,13 +48,15 @@ class CoreAreas:
     periods: Array
     ramps: Array
     blurs: Array
+    step_share: float = 1.0
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "CoreAreas":
-        return cls(**{name: np.array(values, dtype=float) for name, values in record.items()})
+        arrays: dict[str, Any] = {name: np.array(each, float) for name, each in record.items()}
+        return cls(**arrays | {"step_share": record.get("step_share", 1.0)})
 
     def record(self) -> dict[str, Any]:
-        return {name: values.tolist() for name, values in dataclasses.asdict(self).items()}
+        return {name: np.asarray(each).tolist() for name, each in dataclasses.asdict(self).items()}
 
     def summary(self) -> list[dict[str, Any]]:
         """Each different area, whether a trial has fitted it, and how many centers get it."""

@@ -24,6 +24,7 @@ class Forcing:
     Attributes:
         forces: f at the nodes, for each layer, at the time that was last applied.
         overdrive: the largest force over the one that the case expects, and at least 1.
+        varying: whether the force can change in time.
     """
 
     def __init__(
@@ -38,7 +39,7 @@ class Forcing:
         self._processes, self._evaluate = processes, evaluate
         self.by_formula = evaluate is None
         self.correction = Correction(plan.core_areas, self._space) if plan.core_areas else None
-        self._varying = bool(evaluate) or any("t" in law.force.variables for law in plan.case.laws)
+        self.varying = bool(evaluate) or any("t" in law.force.variables for law in plan.case.laws)
         self._given: list[Array] = []  # what the movement last got
         self._time, self._activity = -np.inf, np.empty(0)
         self.forces: list[Array] = []
@@ -46,7 +47,7 @@ class Forcing:
 
     def apply(self, time: float) -> None:
         """Give every layer its force at this time. Collective."""
-        if self._varying or not self.forces:
+        if self.varying or not self.forces:
             self._evaluate_forces(time)
         forces, correction = self.forces, self.correction
         for process in self._processes:

@@ -24,6 +24,12 @@ class Plan:
     core_areas: CoreAreas | None
     first_field: Array | None
 
+    @property
+    def usual_step(self) -> float:
+        """The case's time step, or the shorter one that the cores' trials have needed."""
+        shortens = self.core_areas and self.time_steps.adapts
+        return self.time_steps.usual * (self.core_areas.step_share if shortens else 1.0)
+
     def record(self) -> dict[str, Any]:
         """What a checkpoint keeps of it, besides the mesh, the case's keys and the fields."""
         return self.summary() | {"core_areas": self.core_areas and self.core_areas.record()}
@@ -33,7 +39,7 @@ class Plan:
         return {
             "mesh": self.case.pattern,
             "scheme": self.case.scheme,
-            "time_step": self.time_steps.summary(),
+            "time_step": self.time_steps.summary() | {"usual": self.usual_step},
             "core_areas": self.core_areas and self.core_areas.summary(),
             "sharpened": self.case.settings.sharpen,
         }

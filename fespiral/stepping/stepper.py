@@ -1,5 +1,6 @@
 """The state of a run on a distributed mesh, and its step in time."""
 
+import dataclasses
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -16,6 +17,8 @@ from ..output.snapshot import Snapshot
 from ..parallel import Communicator, together
 from ..processes.active import movement_laws, processes_of
 from ..processes.process import TimeStep
+from ..solver.settings import Report
+from .control import Control
 from .forcing import Forcing
 from .plan import Plan
 from .time_steps import divided
@@ -30,18 +33,21 @@ class Stepper:
     def __init__(self, plan: Plan, comm: Communicator, saved: Checkpoint | None = None) -> None:
         from ..solver.movement import Movement
         from ..solver.space import Space
+        from ..solver.step_error import ErrorEstimator
 
         self.plan, self.case, self.comm = plan, plan.case, comm
         case = plan.case
         window = case.domain if case.open else None
         self._space = Space(plan.mesh, case.centers, comm, case.metric, window)
         laws, scales = movement_laws(case)
-        self._movement = Movement(self._space, laws, scales, case.settings, case.carried_step)
+        carried = case.carried_step and plan.usual_step
+        self._movement = Movement(self._space, laws, scales, case.settings, carried)
+        self._estimator = ErrorEstimator(self._movement) if case.scheme == "fast" else None
         self._processes = [kind(case, self._movement) for kind in processes_of(case)]
         self._forcing = Forcing(plan, self._movement, self._processes)
         self._warned: set[str] = set()
         self.time, self.history = 0.0, History()
-        self._last_step = plan.time_steps.before_first
+        self._last_step, self._control = plan.time_steps.before_first, Control()
         self._sharpening: Array | None = None  # the first time step starts by adding it to u
         if saved and len(saved.history):
             self._restore(saved)
@@ -62,7 +68,7 @@ class Stepper:
         try:
             for process in self._processes:
                 process.before(step)
-            report = self._movement.step(size)
+            report = self._move(size)
             for process in self._processes:
                 process.after(step)
         except ComputationError as error:
@@ -113,15 +119,38 @@ class Stepper:
             count = space.owned_cells if name in IN_CELLS else space.owned_nodes
             owned[name] = np.asarray(values)[..., :count]
         numbers = {"time": self.time, "last_step": self._last_step, "plan": self.plan.record()}
+        numbers["control"] = dataclasses.asdict(self._control)
         numbers |= {process.name: process.numbers() for process in self._processes}
         if self.case.random:
             numbers["draws"] = randomness.sample()
         return State(numbers, self.plan.mesh, self.history.rows(), owned)
 
+    def _move(self, size: float) -> Report:
+        """The movement's part of a time step, and the control of the next one's size."""
+        if not self._estimator:
+            return self._movement.step(size)
+        usual = self.plan.usual_step
+        self._estimator.remember()
+        report = self._movement.step(size, usual)
+        error = self._estimator.estimate()
+        # Among stoppers or islands no spiral turns steadily, however short the time steps are.
+        turns = 0.0 if self.case.irregular else size / self.case.period
+        self._control = self._control.after(error, size / usual, turns)
+        if not self.plan.time_steps.adapts and self._control.objects(size / usual):
+            self._warn_once(
+                "the error of the time steps is large, and can make the growth far too slow; "
+                "lower time.step, or let the run control it with time.adapt = true"
+            )
+        return report
+
     def _choose_step(self, until: float | None) -> tuple[float, int]:
         """Its size, and how many such reach `until`. The forces are set for its middle."""
         policy, forcing = self.plan.time_steps, self._forcing
-        size, count = divided(policy.longest(self.time, self._last_step), self.time, until)
+        # Rest now says nothing of a later time, if the force or a process can end it.
+        lasting = not forcing.varying and all(each.lets_rest for each in self._processes)
+        share = self.plan.usual_step / policy.usual
+        share *= self._control.share(lasting) if policy.adapts else 1.0
+        size, count = divided(policy.longest(self.time, self._last_step, share), self.time, until)
         forcing.apply(self.time + size / 2)
         overdrive = forcing.overdrive * math.prod(each.overdrive for each in self._processes)
         if policy.must_shrink(size, overdrive):
@@ -199,6 +228,7 @@ class Stepper:
         for process in self._processes:
             process.restore(saved.record[process.name])
         self.time, self._last_step = saved.record["time"], saved.record["last_step"]
+        self._control = Control(**saved.record.get("control", {}))
         self.history = History(saved.history)
         # The constant in the mean height depends on how the cells' corners are ordered.
         with self._as_shown():

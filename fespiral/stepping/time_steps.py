@@ -5,7 +5,10 @@ usual size, `time.step`, ensures that for the force that the case expects. A tim
 
 - at the start, while the straight initial steps bend and their corners cross the smallest cells;
 - while the force, or a process, drives the steps faster than expected (the overdrive);
+- where its measured error is too large, in the cores' trials or in the run (control.py);
 - by a little, so that a whole number of time steps lands on each output time.
+
+While all steps rest, it is longer.
 """
 
 import math
@@ -23,7 +26,7 @@ LEEWAY = 1.05  # an overdrive up to this does not shorten a time step
 
 @dataclass(frozen=True, eq=False)
 class TimeSteps:
-    """A `usual` size that the user has `given` is kept under an overdrive, and at most warned of.
+    """Unless it `adapts`, the `usual` size is kept under any overdrive or error, with a warning.
 
     The first corners move at `speed` through the cells of `grading`, until those are as large as
     the `cell` for which the usual size is meant.
@@ -31,7 +34,7 @@ class TimeSteps:
 
     usual: float
     limit: float
-    given: bool
+    adapts: bool
     grading: Grading | None
     speed: float
     cell: float
@@ -40,30 +43,28 @@ class TimeSteps:
     def of(cls, case: Case) -> "TimeSteps":
         source = case.mesh_source
         grading = source if isinstance(source, Grading) and case.scheme == "fast" else None
-        given = "time.step" in case.given
-        return cls(case.step, case.step_limit, given, grading, case.speed, case.cell)
+        return cls(case.step, case.step_limit, case.step_adapts, grading, case.speed, case.cell)
 
     @property
     def before_first(self) -> float:
         """The size to take for the last time step, when there has been none."""
         return FIRST * self.usual / GROWTH
 
-    def longest(self, time: float, last: float) -> float:
-        """Without an overdrive, after a time step of the size `last`."""
-        share = 1.0
-        if self.grading:
-            share = min(1.0, defaults.cell_at(self.grading, self.speed * time) / self.cell)
+    def longest(self, time: float, last: float, share: float) -> float:
+        """After a time step of the size `last`, if the error allows this `share` of the usual."""
+        if self.grading and (cell := defaults.cell_at(self.grading, self.speed * time)) < self.cell:
+            share = min(share, cell / self.cell)
         return min(share * self.usual, GROWTH * last)
 
     def must_shrink(self, size: float, overdrive: float) -> bool:
-        return not self.given and overdrive * size > LEEWAY * self.usual
+        return self.adapts and overdrive * min(size, self.usual) > LEEWAY * self.usual
 
     def breaks_limit(self, size: float, overdrive: float) -> bool:
         """Whether the overdrive takes a given size, which was sound, beyond the limit."""
-        return self.given and self.usual <= self.limit < overdrive * size
+        return not self.adapts and self.usual <= self.limit < overdrive * size
 
     def summary(self) -> dict[str, Any]:
-        return {"usual": self.usual, "limit": self.limit, "adapts_to_force": not self.given}
+        return {"usual": self.usual, "limit": self.limit, "adapts_to_force": self.adapts}
 
 
 def divided(longest: float, time: float, until: float | None) -> tuple[float, int]:

@@ -71,7 +71,7 @@ class Supply(Process):
         super().__init__(case, movement)
         assert case.diffusion
         self._laws, self._diffusion = case.laws, case.diffusion
-        space, layers = self.space, len(case.laws)
+        space, layers, self.lets_rest = self.space, len(case.laws), True
         self._lags = [_lag(each) for each in case.scales]
         # F over f, on a spiral's far turns
         self._gains = [_lag(each) * each.pace * each.share for each in case.scales]

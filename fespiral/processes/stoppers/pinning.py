@@ -70,6 +70,7 @@ class Pinning(Process):
         assert case.stoppers
         self._stoppers, self._fields = case.stoppers, movement.fields
         self._for_all_steps = case.stoppers.positions is not None
+        self.lets_rest = case.stoppers.lifetime == np.inf
         self._footprints = Footprints(self.space, case.stoppers.radius)
         points = self.space.points
         low = -self.space.largest(-points.min(axis=0, initial=np.inf))
