@@ -14,7 +14,7 @@ from scipy.stats import qmc
 
 import fespiral
 from fespiral.arrays import Array
-from fespiral.case.table import leaves
+from fespiral.face.table import leaves
 from fespiral.reference.islands import GROWTH_CONSTANT, SpreadingIslands
 
 from . import process

@@ -92,7 +92,7 @@ def random_nonlinear_rates(changes: Changes, seeds: Iterable[int] = FRESH) -> It
     for seed in seeds:
         law, arms = laws.random_nonlinear_law(seed), 1 + seed % 3
         case = hillock(law).changed({"centers.0.multiplicity": arms, **changes})
-        name = f"seed {seed}, n = {law['kinetic_exponent']}, m = {arms}, {case.pattern}"
+        name = f"seed {seed}, n = {law['kinetic_exponent']}, m = {arms}, {case.numerics.pattern}"
         yield _against_exact(f"rate of a random law, {name}", case, 1)
 
 

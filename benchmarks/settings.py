@@ -3,7 +3,7 @@
 from typing import Any
 
 import fespiral
-from fespiral.case.mesh_table import GRADING_KEYS
+from fespiral.face.choices import CELL_SIZES
 from fespiral.solver.settings import LATTICE_TOLERANCE
 
 Changes = dict[str, Any]
@@ -16,5 +16,5 @@ TIGHT: Changes = {
 def scaled(factor: float, case: fespiral.Case | str = "triangle") -> Changes:
     """The case's mesh settings times a factor. The default time step follows them."""
     mesh = (fespiral.load_case(case) if isinstance(case, str) else case).tables["mesh"]
-    keys = [key for key in GRADING_KEYS if key in mesh]
+    keys = [key for key in (*CELL_SIZES, "core_radius") if key in mesh]
     return {f"mesh.{key}": float(f"{factor * mesh[key]:.10g}") for key in keys}

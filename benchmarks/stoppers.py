@@ -11,7 +11,7 @@ from scipy.spatial import distance_matrix
 
 import fespiral
 from fespiral.arrays import Array
-from fespiral.case.table import leaves
+from fespiral.face.table import leaves
 from fespiral.reference.critical import critical_share
 from fespiral.simulation.backend import load_firedrake
 

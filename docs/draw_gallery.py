@@ -14,7 +14,7 @@ from pathlib import Path
 from PIL import Image, ImageSequence
 
 import fespiral
-from fespiral.case.demos import demos
+from fespiral.face.demos import demos
 
 ROOT = Path(__file__).absolute().parents[1]
 IMAGES, RUNS = ROOT / "docs" / "images", ROOT / "results" / "gallery"

@@ -17,7 +17,7 @@ from .parallel import Communicator, abort, is_root, on_root, start_alone_quickly
 
 if TYPE_CHECKING:
     from .case.case import Case
-    from .case.source import Source
+    from .face.source import Source
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -77,7 +77,7 @@ def _pairs(items: list[str], flag: str) -> dict[str, str]:
 
 
 def _changes(options: Namespace) -> dict[str, Any]:
-    from .case.table import parse_value
+    from .face.table import parse_value
 
     return {key: parse_value(text) for key, text in _pairs(options.set, "--set").items()}
 
@@ -90,7 +90,7 @@ def _numbers(text: str | None, flag: str) -> list[float] | None:
 
 
 def _source(options: Namespace) -> "Source":
-    from .case.source import read_source
+    from .face.source import read_source
 
     changes = _changes(options)
     return on_root(
@@ -118,7 +118,7 @@ def _run(options: Namespace) -> str:
 
 
 def _demos(options: Namespace) -> str:
-    from .case.demos import demo_text, demos
+    from .face.demos import demo_text, demos
 
     if options.name:
         return demo_text(options.name).rstrip()
@@ -153,10 +153,9 @@ def _mesh(options: Namespace) -> str:
 
 def _can_adapt(case: "Case") -> bool:
     """Adapting needs a pilot run, and so Firedrake, which all ranks must import together."""
-    from .preparation.pilot import is_adapted
     from .simulation.backend import load_firedrake
 
-    if not is_adapted(case):
+    if not case.numerics.adapted:
         return False
     try:
         load_firedrake()
@@ -188,7 +187,7 @@ def _compare(options: Namespace) -> str:
 
 
 def _sweep(options: Namespace) -> str:
-    from .case.table import parse_values
+    from .face.table import parse_values
     from .jobs.sweep import sweep
     from .output.report import BY_CONSTRUCTION, format_table
 

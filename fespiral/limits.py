@@ -2,6 +2,7 @@
 
 NODES = 5_000_000  # this one and the next two yield to --no-limits
 STEPS = 1_000_000
+ITERATIONS = 1_000_000  # of one time step
 BIRTHS = 1_000_000
 CENTERS = 5_000
 STOPPERS = 50_000  # on the face at one time

@@ -67,7 +67,8 @@ def shared_preparations(tmp_path_factory, worker_id):
     folder.mkdir(exist_ok=True)
 
     def case_key(case):
-        return repr([case.tables | {"output": None}, case.mesh_digest, case.source.limited])
+        digest = case.mesh_file and case.numerics.mesh.digest
+        return repr([case.tables | {"output": None}, digest, case.source.limited])
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(prepare, "mesh_for", remembered(prepare.mesh_for, case_key, folder))

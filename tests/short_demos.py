@@ -9,7 +9,7 @@ import traceback
 import warnings
 
 import fespiral
-from fespiral.case.demos import demos
+from fespiral.face.demos import demos
 
 QUICK = {"solver.tolerance": 0.03, "solver.core_correction": False, "time.until_steady": False}
 QUICK |= {"output.grid": 64}
@@ -18,7 +18,7 @@ QUICK |= {"output.grid": 64}
 def coarse(name):
     """Settings that are three to four times as coarse as the defaults."""
     case = fespiral.load_case(name)
-    size = min(case.domain.width / 30, case.stoppers.radius if case.stoppers else math.inf)
+    size = min(case.domain.width / 30, case.tables.get("stoppers", {}).get("radius", math.inf))
     core = min(size, 0.4 * case.length)
     return {"mesh.size": size, "mesh.core_size": core, "mesh.grading": 0.25}
 

@@ -13,8 +13,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import fespiral
-from fespiral.case.demos import demos
-from fespiral.case.table import assign, leaves
+from fespiral.face.demos import demos
+from fespiral.face.table import assign, leaves
 
 from .cases import ROOT, SMALL, small, small_file
 

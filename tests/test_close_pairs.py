@@ -81,21 +81,6 @@ def centers(*rows):
 
 
 @pytest.mark.parametrize(
-    ("rows", "rests"),
-    [
-        ([(-0.9, 0, 1), (0.9, 0, -1)], True),
-        ([(-1.1, 0, 1), (1.1, 0, -1)], False),
-        ([(-0.9, 0, 2), (0.9, 0, -1)], False),
-        ([(-1.5, 0, -1), (0, 0, 2), (1.5, 0, -1)], True),
-        ([(-0.9, 0, 1), (0.9, 0, -1), (9, 9, 1)], False),
-    ],
-)
-def test_centers_can_rest_only_if_closed_gaps_cancel_them(rows, rests):
-    case = pair(4, 0, 2, centers(*rows))
-    assert case.gaps.can_all_rest(case.centers.multiplicities) == rests
-
-
-@pytest.mark.parametrize(
     ("case", "message"),
     [
         (lambda: pair(4, 0, 0.9, {"mesh.pattern": "rings"}), "0.900 of.*is dead.*not aligned"),
@@ -117,5 +102,5 @@ def test_a_lone_pair_on_a_lattice_needs_no_warning(share):
     case = pair(4, 10, share)
     with warnings.catch_warnings(action="error"):
         warn_of_gaps(case)
-    assert bool(case.mesh_source.gap_centers) == (0.6 < share < 1.45)
-    assert np.all(case.core_radii <= case.mesh_source.gap_size)
+    assert bool(case.numerics.mesh.gap_centers) == (0.6 < share < 1.45)
+    assert np.all(case.core_radii <= case.numerics.mesh.gap_size)

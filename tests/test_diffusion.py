@@ -105,7 +105,11 @@ def test_a_given_time_step_is_warned_of_when_an_island_outruns_it():
         mesh={"size": 1, "adapt": False},
     )
     with pytest.warns(fespiral.FespiralWarning, match="sped up, and time.step now breaks"):
-        advanced(case.changed({"time.step": 0.99 * case.step_limit, "time.end": 8 * case.step}))
+        advanced(
+            case.changed(
+                {"time.step": 0.99 * case.numerics.time_steps.limit, "time.end": 8 * case.step}
+            )
+        )
 
 
 def test_matter_is_conserved_where_steps_collide_vanish_and_meet_walls():

@@ -43,7 +43,7 @@ def test_cells_are_aligned_wherever_a_facet_can_rest(name):
     case = small({"law.wulff": ALIGNED[name], "centers": centers, **wide})
     mesh, wulff = case.triangulate(), case.laws[0].wulff
     middles = shapely.points(mesh.points[mesh.triangles].mean(axis=1))
-    assert case.pattern == "lattice"
+    assert case.numerics.pattern == "lattice"
     assert aligned_share(mesh, wulff, np.arange(len(middles))) > 0.6
     for position in case.centers.positions:
         for ray in wulff.tangents * wulff.lengths[:, None]:
@@ -71,13 +71,13 @@ def test_the_lattice_fills_the_domain_around_round_cores(domain, area):
     np.testing.assert_allclose(core_radii(holes, case.centers), case.core_radii)
     assert min(len(hole.exterior.coords) for hole in holes) > 12
     assert mesh.smallest_angles().min() > 12
-    assert equilateral_side(mesh.areas.max()) < 1.5 * case.mesh_source.size
+    assert equilateral_side(mesh.areas.max()) < 1.5 * case.numerics.mesh.size
 
 
 def test_the_nodes_are_about_as_many_as_the_limit_counts():
     case = small()
     nodes = len(case.triangulate().points)
-    assert case.mesh_source.estimate_nodes(case.domain) == pytest.approx(nodes, rel=0.4)
+    assert case.numerics.mesh.estimate_nodes(case.domain) == pytest.approx(nodes, rel=0.4)
 
 
 def test_a_case_always_gets_the_same_mesh():

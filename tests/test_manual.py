@@ -10,7 +10,7 @@ import pytest
 
 import fespiral
 from benchmarks.process import flags
-from fespiral.case.demos import demos
+from fespiral.face.demos import demos
 
 from .cases import NO_TRIALS, ROOT
 from .short_demos import coarse

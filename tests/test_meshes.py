@@ -61,9 +61,11 @@ def test_a_domain_is_meshed_with_rings_around_its_holes(domain, area):
     np.testing.assert_allclose(holes, [-4, 0], atol=1e-3)
     middles = mesh.points[mesh.triangles].mean(axis=1)
     distance = np.minimum(np.hypot(*middles.T), np.hypot(*(middles + [4, 0]).T)) - 0.2
-    ratio = mesh.side_lengths().mean(axis=1) / case.mesh_source.cell_size(distance, 0.2)
+    ratio = mesh.side_lengths().mean(axis=1) / case.numerics.mesh.cell_size(distance, 0.2)
     assert 0.5 < ratio.min() < ratio.max() < 1.4
-    assert case.mesh_source.estimate_nodes(case.domain) == pytest.approx(len(mesh.points), rel=0.4)
+    assert case.numerics.mesh.estimate_nodes(case.domain) == pytest.approx(
+        len(mesh.points), rel=0.4
+    )
 
 
 def test_the_mesh_command_writes_a_file_that_a_case_can_use(cli):

@@ -17,7 +17,7 @@ from .cases import LAYERS, NO_TRIALS, advanced, by_position, small
 
 def movement_of(case, mesh=None, centers=None):
     space = Space(mesh or case.triangulate(), centers or case.centers, fd.COMM_WORLD, case.metric)
-    movement = Movement(space, case.laws, case.scales, case.settings)
+    movement = Movement(space, case.laws, case.scales, case.numerics.settings)
     movement.fields[:] = case.initial
     for layer, law in enumerate(case.laws):
         movement.set_force(layer, law.force(space.points, 0))

@@ -15,7 +15,7 @@ import pytest
 
 import fespiral
 from benchmarks.process import flags
-from fespiral.case import defaults
+from fespiral.numerics import defaults
 from fespiral.output.checkpoint import Checkpoint
 from fespiral.output.folder import claimed
 
@@ -94,7 +94,9 @@ def test_a_signalled_mpi_run_resumes_from_between_its_frames(number):
     assert resumed.time == pytest.approx(whole.time, rel=1e-12)
     # Two ranks agree with one to the tolerance, as a share of the rise.
     fields = [by_position(simulation.snapshot()) for simulation in (resumed, whole)]
-    np.testing.assert_allclose(*fields, atol=0.05 + case.settings.tolerance * fields[1].max())
+    np.testing.assert_allclose(
+        *fields, atol=0.05 + case.numerics.settings.tolerance * fields[1].max()
+    )
 
 
 def test_the_clock_adds_checkpoints_each_under_a_name_of_its_own(monkeypatch):

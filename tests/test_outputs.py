@@ -18,7 +18,7 @@ from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader
 import fespiral
 from fespiral.analysis.growth import growth_rate
 from fespiral.arrays import bearing
-from fespiral.case.demos import demos
+from fespiral.face.demos import demos
 from fespiral.output import paraview, vtk_xml
 from fespiral.output.files import write_csv
 from fespiral.output.folder import clear_run

@@ -107,13 +107,17 @@ def test_a_force_from_python_gives_the_study_of_the_same_formula():
 def test_levels_refine_the_tolerance_and_leave_out_the_correction_unless_it_is_asked_for():
     case, refinement = fespiral.load_case("triangle"), Refinement(3, "all", 2.0, None)
     levels = refinement.cases(case, refinement.first_factor(case))
-    assert [each.settings.tolerance / case.settings.tolerance for each in levels] == [4, 2, 1]
+    assert [each.settings.tolerance / case.numerics.settings.tolerance for each in levels] == [
+        4,
+        2,
+        1,
+    ]
     assert not any(each.settings.core_correction for each in levels)
     pentagons = refinement.cases(case.changed({"law.wulff.sides": 5}), 4)
     assert {(each.pattern, each.settings.core_correction) for each in pentagons} == {
         ("lattice", False)
     }
-    assert len({each.mesh_source.resting for each in pentagons}) == 1
+    assert len({each.numerics.mesh.resting for each in pentagons}) == 1
     corrected = refinement.cases(case.changed({"solver.core_correction": True}), 1)
     assert all(each.settings.core_correction for each in corrected)
 
@@ -121,7 +125,7 @@ def test_levels_refine_the_tolerance_and_leave_out_the_correction_unless_it_is_a
 def test_refining_the_mesh_alone_ends_at_the_defaults_too():
     case, refinement = fespiral.load_case("triangle"), Refinement(3, "mesh", 2.0, None)
     levels = refinement.cases(case, refinement.first_factor(case))
-    assert [each.mesh_source.size / case.mesh_source.size for each in levels] == [4, 2, 1]
+    assert [each.numerics.mesh.size / case.numerics.mesh.size for each in levels] == [4, 2, 1]
     assert {(each.step, *each.core_radii) for each in levels} == {(case.step, *case.core_radii)}
 
 

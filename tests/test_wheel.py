@@ -18,7 +18,7 @@ from pathlib import Path
 import pytest
 
 import fespiral
-from fespiral.case.demos import demos
+from fespiral.face.demos import demos
 
 from .cases import ROOT, call
 

@@ -28,20 +28,19 @@ class GrowthRate:
     since: float
 
 
-def medians_of_thirds(lengths: Array) -> list[float]:
-    """Resting steps tremble within their cells, so a median stands for each third of a span."""
-    return [float(np.median(third)) for third in np.array_split(lengths.repeat(3), 3)]
-
-
-def is_at_rest(heights: Array, lengths: Array, area: float, critical_length: float) -> bool:
+def is_at_rest(
+    heights: Array, lengths: Array, area: float, critical_length: float, slack: float
+) -> bool:
     """Whether steps stood still while a face of this area had these mean heights and step lengths.
 
-    The height alone would miss a source that creeps: on a large face it sweeps too little.
+    The height alone would miss a source that creeps: on a large face it sweeps too little. The
+    length may change by the `slack`. Resting steps tremble within their cells, so a median stands
+    for each third of the span.
     """
-    early, _, late = medians_of_thirds(lengths)
+    early, _, late = (np.median(third) for third in np.array_split(lengths.repeat(3), 3))
     shift = np.ptp(heights) * area / max(late, critical_length)
     creep = CREEP * critical_length
-    return bool(shift <= creep and abs(late - early) <= max(creep, UNCHANGED * late))
+    return bool(shift <= creep and abs(late - early) <= max(creep, slack, UNCHANGED * late))
 
 
 def growth_rate(times: Array, rise: Array, layers: int) -> GrowthRate | None:

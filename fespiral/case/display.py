@@ -6,9 +6,9 @@ from html import escape
 import numpy as np
 
 from ..arrays import Array
+from ..face.face import Face
 from ..model.shapes import Polygon
 from ..model.units import unit_symbol
-from .face import Face
 
 SKETCH = 140  # pixels on the longer side of a sketch
 INK, FACE = "#10233f", "#dbe9f6"
@@ -49,8 +49,9 @@ def case_html(case: Face, frames: int) -> str:
         "time": f"to {case.end:g}, in steps of {case.tables['time']['step']:.3g}",
         "output times": str(frames),
     }
-    if diffusion := case.diffusion:
-        rows["diffusion"] = f"length {diffusion.length:g}{unit}, speed {diffusion.speed:g}"
+    for effect in case.effects:
+        values = case.tables[effect.table].items()
+        rows[effect.table] = ", ".join(f"{k} {v}" for k, v in values if not isinstance(v, list))
     face = _sketch([case.domain.outline], case.centers.positions, case.centers.multiplicities)
     wulff = _sketch([law.wulff.outline for law in case.laws], np.empty((0, 2)), np.empty(0))
     return card(f"Case {case.name}", rows, face + wulff)

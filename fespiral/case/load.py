@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ..face.source import PathLike, Source, read_source
+from ..face.table import plain
 from .case import Case
-from .source import PathLike, Source, read_source
-from .table import plain
 
 
 def load_case(

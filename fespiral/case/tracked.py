@@ -1,21 +1,16 @@
 """When a case can be measured against front tracking, or against an exact rate."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from ..errors import ComputationError, InputError
-from ..model.diffusion import Diffusion
-from ..model.law import Law
-from ..model.shapes import TURN, Disc, Polygon
+from ..face.source import PathLike
+from ..model.shapes import Disc, Polygon
 from ..reference import steady
-from ..reference.diffusion import round_spiral
 from ..reference.front import Front
 from ..reference.round_tracking import RoundSpiral
 from ..reference.tracking import TrackedSpiral
 from .case import Case
 from .load import as_case
-from .source import PathLike
 
 MOST_FACETS = 400  # beyond this many, tracking would take longer than the run
 MOST_TURNS = 16  # and so would a round spiral's, beyond about this many
@@ -41,12 +36,8 @@ def track(case: Case | PathLike, *, wall: bool = False) -> Front:
 
 
 def _tracked(case: Case, wall: bool, precision: float) -> Front:
-    if case.diffusion:
-        raise InputError(NO_DIFFUSION)
-    if case.stoppers:
-        raise InputError("front tracking has no stoppers")
-    if case.nucleation:
-        raise InputError("front tracking has no nucleation")
+    if case.effects:
+        raise InputError(f"front tracking has no {case.effects[0].title}")
     if len(case.laws) != 1 or not isinstance(case.initial, float):
         raise InputError("front tracking needs one layer, and initial.angle for its first step")
     if wall and (case.obstacles or not case.domain.convex):
@@ -102,24 +93,11 @@ def exact_growth_rate(case: Case) -> float | None:
     force = law.force.constant
     if len(case.laws) != 1 or len(multiplicities) != 1 or not force or not steady.is_exact(law):
         return None
-    if case.irregular:
+    if case.course.irregular:
         return None
     if law.standstill(force):
         return 0.0
-    if case.diffusion and law.kinetics:
-        return None
-    if case.diffusion:
-        return _rate_with_diffusion(case.diffusion, law, force, abs(multiplicities[0]))
+    if acting := [each for each in case.effects if not each.is_negligible(case)]:
+        return acting[0].exact_rate(case) if len(acting) == 1 else None
     period = steady.exact_period(case.metric.law(law), force, multiplicities[0])
     return float(np.sign(force) * abs(multiplicities[0]) / period)
-
-
-def _rate_with_diffusion(diffusion: Diffusion, law: Law, force: float, arms: int) -> float | None:
-    """It is known for a round spiral with one arm."""
-    if isinstance(law.wulff, Disc) and arms == 1:
-        unit = law.critical_radius / abs(force)
-        with suppress(ComputationError):
-            q, length = diffusion.resistance(law), diffusion.length / unit
-            turning, _ = round_spiral(q, length, law.exponent)
-            return turning / TURN * law.velocity * force / unit
-    return None

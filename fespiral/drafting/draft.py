@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..case import physics
-from ..case.case import TABLES, Case
-from ..case.source import Source
-from ..case.table import Table, leaves
+from ..case.case import Case
 from ..errors import FespiralWarning, InputError, warn
+from ..face import physics
+from ..face.source import Source
+from ..face.table import Table, leaves
 from ..imaging.hillock import Hillock
 from ..model.formula import Formula
 from ..model.law import Law
@@ -106,14 +106,14 @@ def _template(source: Source) -> tuple[Law, int]:
     for key, value in leaves(source.tables):
         if key.endswith(".file") or (key == "centers" and isinstance(value, str)):
             raise InputError(f"{key}: a fitted case names no files; edit it once it is written")
-    root = Table(source.tables, "", TABLES)
+    root = Table(source.tables, "", source.tables)
     centers = physics.read_center_tables(root, source.folder)[0]
     if not len(centers):
         raise InputError("centers: a fitted case needs its center")
     law = root.table("law", physics.LAW_KEYS)
     known = {key: law.values[key] for key in ("force", "kinetic_exponent") if key in law}
     stand_in = {"velocity": 1, "critical_radius": 1, "wulff": "isotropic", **known}
-    laws = physics.read_laws(Table({"law": stand_in}, "", TABLES), centers)
+    laws = physics.read_laws(Table({"law": stand_in}, "", ["law"]), centers)
     return laws[0], int(centers.multiplicities[0])
 
 

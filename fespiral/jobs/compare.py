@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from ..case.source import PathLike
 from ..errors import InputError
+from ..face.source import PathLike
 from ..output.files import write_bytes
 from ..output.folder import claimed
 from ..output.study_report import TABLE, Row, latex_table

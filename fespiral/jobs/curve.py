@@ -9,10 +9,10 @@ from typing import Any
 
 from .. import limits
 from ..case.case import Case
-from ..case.physics import read_units
-from ..case.source import PathLike, Source
-from ..case.table import leaves, plain
 from ..errors import InputError, blame, warn
+from ..face.physics import read_units
+from ..face.source import PathLike, Source
+from ..face.table import leaves, plain
 from ..output.curve_report import describe_curve
 from ..output.files import write_csv, write_json
 from ..output.folder import claimed, clear_runs

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..analysis.adjustment import Adjustment, adjust
 from ..arrays import Array
-from ..case.causes import listed
-from ..case.physics import EXPONENTS
-from ..case.table import leaves
 from ..errors import ComputationError, InputError
+from ..face.causes import listed
+from ..face.physics import EXPONENTS
+from ..face.table import leaves
 from ..readers.series_file import Series
 from .curve_points import CurvePoints
 from .seeds import Row

@@ -9,17 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from ..case import physics
 from ..case.case import Case
-from ..case.combinations import PLAIN_TABLES
-from ..case.source import Source
-from ..case.stoppers import most_coarsening
-from ..case.table import Table
 from ..errors import FespiralWarning, InputError
+from ..face import physics
+from ..face.source import Source
+from ..face.table import Table
 from ..mesh.grading import Grading
 from ..model.law import Law
 from ..model.shapes import Polygon
 from ..parallel import Communicator, on_root
+from ..processes.diffusion.effect import DiffusionEffect
 from ..reference import steady
 from .result import Result
 from .seeds import Point, Row, pooled, seeded
@@ -53,12 +52,11 @@ class CurvePoints:
         self._seeds = seeds
         self._source = on_root(comm, lambda: _until_steady(source))
         self.case = case = on_root(comm, lambda: _example(self._source, forces))
-        self._free_steps = len(case.laws) == 1 and case.tables.keys() <= PLAIN_TABLES
+        self._free_steps = len(case.laws) == 1 and not case.effects
         lone = len(case.centers) == 1 and not case.obstacles
         known = lone and len(case.laws) == 1 and steady.is_exact(case.laws[0])
         self.exact = self._free_steps and known
-        others = case.tables.keys() - PLAIN_TABLES
-        self._compared = known and bool(others) and others <= {"stoppers", "nucleation"}
+        self._compared = known and bool(case.effects) and not case.effect(DiffusionEffect)
         self._runs: dict[str, list[Row]] = {}  # one for each seed; a fit asks for some points again
 
     def __call__(
@@ -100,7 +98,7 @@ class CurvePoints:
         if self.exact:
             method = TRACKING if isinstance(law.wulff, Polygon) else SHOOTING
         reason = next(filter(None, (each.standstill(force) for each in laws)), None)
-        if reason and (not force or "nucleation" not in self.case.tables):
+        if reason and (not force or not self.case.makes_steps):
             return _row(force, 0.0, 0.0, height, method, _widths(law, force, 0.0), reason)
         if not self.exact:
             return None
@@ -183,7 +181,7 @@ def _example(source: Source, forces: Sequence[float]) -> Case:
         case = Case(dataclasses.replace(source, limited=False))
     if own := [key for key in case.given if key.startswith("layers.") and key.endswith(".force")]:
         raise InputError(f"{min(own)}: a curve sets the force of all layers; remove this key")
-    if not len(case.centers) and "nucleation" not in case.tables:
+    if not len(case.centers) and not case.makes_steps:
         raise InputError("centers: a face without a source of steps has no growth curve")
     physics.read_laws(Table(source.tables, "", source.tables), case.centers, source.folder)
     return case
@@ -191,14 +189,11 @@ def _example(source: Source, forces: Sequence[float]) -> Case:
 
 def _coarser(case: Case) -> Case | None:
     """None for a user's mesh, and if larger cells do not fit the case."""
-    if not isinstance(case.mesh_source, Grading):
+    if not isinstance(mesh := case.numerics.mesh, Grading):
         return None
-    mesh = case.tables["mesh"]
-    factor = min(COARSER, most_coarsening(case.stoppers, case.mesh_source))
-    keys = [key for key in ("size", "core_size", "grading", "stopper_size") if key in mesh]
-    changes = {f"mesh.{key}": factor * mesh[key] for key in keys}
-    if "time.step" in case.given:
-        changes["time.step"] = factor * case.step
+    factor = min(COARSER, 0.999 * case.needs.coarsest / min(mesh.size, mesh.corner_size))
+    sizes = case.numerics.choices.only("size", "core_size", "grading", "stopper_size")
+    changes = (sizes | case.choices.only("step")).scaled(cells=factor, time=factor).dotted()
     try:
         with warnings.catch_warnings(action="ignore", category=FespiralWarning):
             return case.changed(changes) if factor > LEAST_COARSER else None

@@ -11,14 +11,14 @@ import numpy as np
 
 from ..arrays import Array
 from ..case.case import Case
-from ..case.source import PathLike
-from ..case.table import Table, assign, plain
 from ..drafting.case_text import case_text
 from ..drafting.choice import choose
 from ..drafting.draft import draft_case, rounded
 from ..drafting.origins import case_notes, origins, pixel_origin, step_height
 from ..drafting.summary import completed, describe, describe_refusal, summarize
 from ..errors import InputError, warn
+from ..face.source import PathLike
+from ..face.table import Table, assign, plain
 from ..imaging.hillock import Hillock
 from ..imaging.sides import facing
 from ..imaging.survey import FEW_SCARS, examine

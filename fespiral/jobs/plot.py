@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..case.source import PathLike
 from ..errors import InputError
+from ..face.source import PathLike
 from .result import Result
 
 PANELS = 4

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..case import physics
 from ..case.display import card, describe_centers
-from ..case.source import PathLike
-from ..case.table import Table
 from ..errors import InputError
+from ..face import physics
+from ..face.source import PathLike
+from ..face.table import Table
 from ..model.centers import Centers
 from ..model.law import Law
 from ..model.units import speed_symbol

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ..case import defaults, mesh_table
 from ..case.case import Case
-from ..case.table import leaves
 from ..errors import InputError
+from ..face.table import leaves
 from ..mesh.grading import Grading
+from ..numerics import defaults
 
 UNSET = "unset"
 # These do not change the solution.
@@ -31,8 +31,8 @@ def identity(case: Case, python_force: bool) -> dict[str, Any]:
     """What a checkpoint stores of its case: every key's value, and the keys that the user gave."""
     values = {key: value for key, value in leaves(case.tables) if key not in FREE}
     given = case.given | {key for key in values if key.endswith(FROM_FILES)}
-    if case.mesh_digest:
-        values["domain.file"] = f"the mesh {case.mesh_digest}"
+    if not isinstance(mesh := case.numerics.mesh, Grading):
+        values["domain.file"] = f"the mesh {mesh.digest}"
     if python_force:
         values["law.force"] = "a force from Python"
         given.add("law.force")
@@ -52,13 +52,13 @@ def with_former_defaults(case: Case, stored: dict[str, Any]) -> Case:
     oldest = "domain.boundary" not in stored["values"]
     if oldest and "solver.tolerance" not in case.given:
         case = case.changed({"solver.tolerance": stored["values"]["solver.tolerance"]})
-    if oldest and isinstance(case.mesh_source, Grading):
-        switches = {f"mesh.{key}" for key in mesh_table.SWITCHES} - case.given
+    if oldest and isinstance(case.numerics.mesh, Grading):
+        switches = {"mesh.adapt", "mesh.stretch"} - case.given
         case = case.changed(dict.fromkeys(switches, False))
-    grading = case.mesh_source
+    grading = case.numerics.mesh
     if "time.step" in case.given or not isinstance(grading, Grading):
         return case
-    cell = defaults.uncarried_cell(grading, case.length, case.settings.scheme)
+    cell = defaults.uncarried_cell(grading, case.length, case.numerics.settings.scheme)
     cell = defaults.cell_at(grading, 2 * case.length) if oldest else cell
     return case.changed({"time.step": defaults.COURANT * cell / case.speed})
 
@@ -69,14 +69,12 @@ def _on_its_pattern(case: Case, stored: dict[str, Any]) -> Case:
     The other defaults of the mesh, the time step and the tolerance follow from the pattern.
     """
     pattern = (FORMERLY | stored["values"])["mesh.pattern"]
-    if case.pattern in (pattern, "file") or "mesh.pattern" in case.given:
+    if case.numerics.pattern in (pattern, "file") or "mesh.pattern" in case.given:
         return case
     try:
-        changed = case.changed({"mesh.pattern": pattern})
+        return Case(case.source.keeping({"mesh.pattern": pattern}))
     except InputError:  # the law is another, as the caller will say
         return case
-    changed.given = case.given
-    return changed
 
 
 def continued(case: Case, python_force: bool, stored: dict[str, Any], folder: object) -> Case:
@@ -107,6 +105,6 @@ def continued(case: Case, python_force: bool, stored: dict[str, Any], folder: ob
         del kept["time.step"]
     if not kept:
         return case
-    resumed = case.changed(kept | {"time.adapt": then["time.adapt"]})
-    resumed.given = case.given
-    return resumed
+    if "time.adapt" not in case.given:  # its default is false once time.step is there
+        kept["time.adapt"] = then["time.adapt"]
+    return Case(case.source.keeping(kept))

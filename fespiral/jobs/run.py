@@ -8,8 +8,8 @@ from typing import Any
 
 from ..case.case import Case
 from ..case.load import as_case
-from ..case.source import PathLike
 from ..errors import ComputationError, FespiralError, InputError, Interrupted, warn
+from ..face.source import PathLike
 from ..output.checkpoint import Checkpoint
 from ..output.folder import CHECKPOINT, claimed, clear_run, run_files
 from ..output.progress import Progress
@@ -80,7 +80,11 @@ def run(
         _march(simulation, recorder, folder, progress and is_root(simulation.comm))
         recorder.finish()
         if ready.until_steady and not simulation.steady and is_root(comm):
-            aim = f"to time.precision = {ready.precision:g}" if ready.irregular else "well enough"
+            aim = (
+                f"to time.precision = {ready.precision:g}"
+                if ready.course.irregular
+                else "well enough"
+            )
             warn(f"the growth rate was not known {aim} by time.end; resume with a later one")
         return on_root(comm, lambda: Result(folder))
 
@@ -118,7 +122,7 @@ def _is_finished(folder: Path, case: Case) -> bool:
     with suppress(InputError):
         summary = Result(folder).summary
         steady = case.until_steady and summary.get("steady")
-        if steady and case.irregular:  # a smaller error may be wanted now
+        if steady and case.course.irregular:  # a smaller error may be wanted now
             error, rate = summary["growth_rate_uncertainty"], summary["growth_rate"]
             steady = error <= case.precision * abs(rate)
         reached = summary["time"] == case.end or steady

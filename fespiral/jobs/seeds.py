@@ -9,8 +9,8 @@ import numpy as np
 from .. import limits
 from ..analysis.averages import late_slope, mean_and_error
 from ..case.case import Case
-from ..case.source import Source
 from ..errors import InputError
+from ..face.source import Source
 from .result import Result
 
 Row = dict[str, Any]
@@ -28,7 +28,7 @@ def check_seeds(seeds: int | None, cases: int) -> None:
 
 def seeded(setting: dict[str, Any], case: Case, seeds: int | None) -> list[Point]:
     """The case with its own seed and the following ones. One is enough if nothing is random."""
-    if seeds is None or not case.random:
+    if seeds is None or not case.course.random:
         return [(setting, case.source)]
     numbers = [(case.seed + k) % (limits.SEED + 1) for k in range(seeds)]
     return [(setting | {"seed": n}, case.source.changed({"seed": n})) for n in numbers]

@@ -10,8 +10,8 @@ from typing import Any
 
 from ..case.case import Case
 from ..case.load import as_case
-from ..case.source import PathLike
 from ..errors import FespiralError, InputError, Interrupted
+from ..face.source import PathLike
 from ..output.checkpoint import Checkpoint
 from ..output.files import write_bytes, write_csv, write_json
 from ..output.folder import CHECKPOINT, claimed, clear_runs

@@ -2,20 +2,18 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 from .. import limits
 from ..case.case import Case
-from ..case.mesh_table import GRADING_KEYS
 from ..case.tracked import can_track
 from ..errors import InputError
+from ..face.choices import Choices
 from ..mesh.grading import Grading
 from ..model.shapes import Disc
 
 PARTS = ("all", "mesh", "core", "time")
 # A study of default settings ends at them, unless it is told otherwise: finer levels are slow.
 COARSE_START = 4.0
-MOST_ITERATIONS = 10**6
 # In critical lengths: how much farther than by default a lattice's finest cells reach.
 FURTHER_REACH = 1.5
 
@@ -58,7 +56,7 @@ class Refinement:
 
     def cases(self, case: Case, start: float) -> list[Case]:
         """All levels, so that each is checked before the first is run."""
-        own_mesh = not isinstance(case.mesh_source, Grading)
+        own_mesh = not isinstance(case.numerics.mesh, Grading)
         halves = self.part != "core" and (self.ratio, start) == (2, 1)
         if own_mesh and self.part != "time" and not halves:
             raise InputError("the cells of domain.file can only be halved, and its cores are fixed")
@@ -69,39 +67,20 @@ class Refinement:
             cells, cores, time = (factor if self.part in ("all", each) else 1 for each in PARTS[1:])
             if self.part == "mesh":  # one time step must suit all meshes
                 time = min(1, factors[-1])
-            changes: dict[str, Any] = {"time.step": case.step * time}
-            if not own_mesh:
-                changes |= _scaled_mesh(case, cells, cores)
-            elif self.part != "time":
-                changes["mesh.refinements"] = case.tables["mesh"]["refinements"] + level
-            if not self.keeps_solver:
-                # The error of the time step is of second order, and the tolerance's of first.
-                changes |= _scaled_solver(case, factor**2 if self.part == "time" else factor)
+            # A fixed tolerance would put a floor under the error. The error of the time step is
+            # of second order, and the tolerance's of first.
+            tolerance = 1 if self.keeps_solver else factor**2 if self.part == "time" else factor
+            choices = case.numerics.choices.scaled(cells, cores, time, tolerance)
+            if own_mesh and self.part != "time":
+                choices |= Choices(refinements=(choices.refinements or 0) + level)
+            if tolerance < 1 and not case.choices.max_iterations:
+                most = math.ceil(case.numerics.settings.max_iterations / tolerance**2)
+                choices |= Choices(max_iterations=min(most, limits.ITERATIONS))
             try:
-                cases.append(Case(case.filled().changed(changes)))
+                cases.append(case.with_choices(choices))
             except InputError as error:
                 raise InputError(f"level {level}: {error}") from None
         return cases
-
-
-def _scaled_mesh(case: Case, cells: float, cores: float) -> dict[str, float]:
-    mesh = case.tables["mesh"]
-    keys = [key for key in GRADING_KEYS if key in mesh and key != "core_radius"]
-    changes = {f"mesh.{key}": cells * mesh[key] for key in keys}
-    changes["mesh.core_radius"] = cores * mesh["core_radius"]
-    for j, center in enumerate(case.tables["centers"]):
-        if "core_radius" in center:
-            changes[f"centers.{j}.core_radius"] = cores * center["core_radius"]
-    return changes
-
-
-def _scaled_solver(case: Case, factor: float) -> dict[str, Any]:
-    """A fixed tolerance would put a floor under the error."""
-    changes: dict[str, Any] = {"solver.tolerance": factor * case.settings.tolerance}
-    if "solver.max_iterations" not in case.given and factor < 1:
-        most = math.ceil(case.settings.max_iterations / factor**2)
-        changes["solver.max_iterations"] = min(most, MOST_ITERATIONS)
-    return changes
 
 
 def _without_correction(case: Case) -> Case:
@@ -113,13 +92,13 @@ def _without_correction(case: Case) -> Case:
     their first row. The rate then depends on how the larger cells happen to join on. The correction
     makes up for that; without it, the finest cells must reach farther.
     """
-    if "solver.core_correction" in case.given and case.settings.core_correction:
+    if case.choices.core_correction:
         return case
     plain = case.changed({"solver.core_correction": False})
-    grading = plain.mesh_source
+    grading = plain.numerics.mesh
     if not isinstance(grading, Grading) or not (grading.lattice or _is_round(case)):
         return case
-    if grading.lattice and len(case.centers) and "mesh.core_reach" not in case.given:
+    if grading.lattice and len(case.centers) and not case.choices.core_reach:
         return plain.changed({"mesh.core_reach": grading.resting + FURTHER_REACH * case.length})
     return plain
 

@@ -83,8 +83,8 @@ class StudyTable:
                 "fitted_distance_order": distance_fit.order,
                 "fitted_distance_order_uncertainty": distance_fit.uncertainty,
                 "cpu_seconds": cpu_seconds[level],
-                "tolerance": case.settings.tolerance,
-                "core_correction": case.settings.core_correction,
+                "tolerance": case.numerics.settings.tolerance,
+                "core_correction": case.numerics.settings.core_correction,
                 "refined": self._refinement.part,
             }
             rows.append(row)
@@ -144,6 +144,6 @@ def _at(result: Result, time: float) -> Snapshot:
 
 def _size(case: Case, cells: int) -> Any:
     """mesh.size, or that of the mean cell of a user's mesh."""
-    if isinstance(case.mesh_source, Grading):
-        return case.mesh_source.size
+    if isinstance(case.numerics.mesh, Grading):
+        return case.numerics.mesh.size
     return float(equilateral_side(case.domain.polygon.area / cells))

@@ -39,7 +39,7 @@ def summarize(simulation: Simulation, status: str, timings: dict[str, float]) ->
         "status": status,
         "time": simulation.time,
         "centers": count_signs(case.centers.multiplicities),
-        "mesh": case.pattern,
+        "mesh": case.numerics.pattern,
         "nodes": simulation.nodes,
         "cells": simulation.cells,
         "collar_nodes": simulation.collar_nodes,
@@ -51,7 +51,7 @@ def summarize(simulation: Simulation, status: str, timings: dict[str, float]) ->
         "births": None if simulation.births is None else len(simulation.births),
         "growth_rate": growth and growth.rate,
         "growth_rate_uncertainty": growth and growth.uncertainty,
-        "averaged": case.irregular,
+        "averaged": case.course.irregular,
         "exact_growth_rate": exact_growth_rate(case) if simulation.force is None else None,
         "steady": simulation.steady if case.until_steady else None,
         "growth_velocity": growth and growth.rate * case.step_height,
@@ -130,7 +130,7 @@ def _check_rate(simulation: Simulation, apex: int, sign: int) -> None:
     exact = exact_growth_rate(case) if simulation.force is None else None
     if not case.open and _cuts_first_turn(case, apex, sign):
         if abs(growth.rate) * simulation.time >= 1:
-            remedy = "a larger mesh" if case.mesh_digest else 'domain.boundary = "open"'
+            remedy = "a larger mesh" if case.mesh_file else 'domain.boundary = "open"'
             warn(
                 f"the boundary cuts the first turn of the spiral at {case.centers.name(apex)}, "
                 "which can bias the growth rate by several per cent. For that of a large face, "

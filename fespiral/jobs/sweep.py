@@ -16,10 +16,10 @@ from typing import Any
 
 from .. import limits
 from ..case.case import Case
-from ..case.physics import read_units
-from ..case.source import PathLike, Source, read_source
-from ..case.table import plain
 from ..errors import ComputationError, InputError, Interrupted, blame
+from ..face.physics import read_units
+from ..face.source import PathLike, Source, read_source
+from ..face.table import plain
 from ..output.files import write_csv
 from ..output.folder import claimed, clear_runs
 from ..output.report import is_by_construction

@@ -21,8 +21,8 @@ from pathlib import Path
 from tempfile import TemporaryFile
 
 from ..case.case import Case
-from ..case.source import Source
 from ..errors import FespiralError, FespiralWarning, Interrupted
+from ..face.source import Source
 from ..parallel import child_environment, child_python, start_alone_quickly
 from ..signals import STOP
 from .run import run

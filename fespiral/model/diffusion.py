@@ -1,34 +1,9 @@
-"""Surface diffusion: the supersaturation σ on the terraces, and how much it slows the steps."""
-
-from dataclasses import dataclass
+"""Estimates of how much surface diffusion slows steps, for a resistance q and a length x_s."""
 
 import numpy as np
 
-from .law import Law
-
 SPACING = 19.0  # of a spiral's steps without diffusion, in critical radii
 RINGS = 1000
-
-
-@dataclass(frozen=True)
-class Diffusion:
-    """σ - x_s² Δσ = f - (2 x_s / V_D) V δ_steps, and σ takes the place of f in the step law.
-
-    `length` is x_s. `speed` is V_D, the speed of a lone straight step at f = 1 if diffusion alone
-    limited it.
-    """
-
-    length: float
-    speed: float
-
-    @property
-    def uptake(self) -> float:
-        """2 x_s / V_D: the sink for each unit of area that the steps sweep in a unit of time."""
-        return 2 * self.length / self.speed
-
-    def resistance(self, law: Law) -> float:
-        """q = M v / V_D, for the law's slowest direction."""
-        return law.velocity * law.mobility.hull().size / self.speed
 
 
 def train_slowdown(q: float, length: float, spacing: float) -> float:

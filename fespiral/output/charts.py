@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from ..case.table import leaves
+from ..face.table import leaves
 from ..model.units import speed_symbol
 from .figures import COLOURS, save
 

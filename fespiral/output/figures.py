@@ -192,13 +192,16 @@ def draw_key(axes: Any, scene: Scene, side: float = 0.18, font: int = 8) -> None
 
 
 def _draw_marks(axes: Any, snapshot: Solution, line: float) -> None:
-    """Stoppers as discs of their true size, whose edge keeps the smallest in sight; births as +."""
-    if (stoppers := snapshot.marks.get("stoppers")) is not None:
-        widths, place = 2 * stoppers[:, 2], {"offset_transform": axes.transData, "zorder": 2.5}
+    """Discs of their true size, whose edge keeps the smallest in sight; births as +."""
+    for name, rows in snapshot.marks.items():
+        if name == "births":
+            axes.scatter(
+                *rows[:, :2].T, 9 * line, COLOURS[4], marker="+", lw=0.7 * line, zorder=2.5
+            )
+            continue
+        widths, place = 2 * rows[:, 2], {"offset_transform": axes.transData, "zorder": 2.5}
         style = {"units": "xy", "color": COLOURS[1], "lw": line / 2, **place}
-        axes.add_collection(EllipseCollection(widths, widths, 0, offsets=stoppers[:, :2], **style))
-    if (births := snapshot.marks.get("births")) is not None:
-        axes.scatter(*births[:, :2].T, 9 * line, COLOURS[4], marker="+", lw=0.7 * line, zorder=2.5)
+        axes.add_collection(EllipseCollection(widths, widths, 0, offsets=rows[:, :2], **style))
 
 
 def _draw_supersaturation(axes: Any, snapshot: Solution, sigma: Array, pixels: int) -> Any:

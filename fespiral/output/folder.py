@@ -15,32 +15,47 @@ from .files import PARTIAL
 LOCK = ".fespiral"  # its presence also says that fespiral has written here
 CHECKPOINT, SUMMARY, HISTORY = "checkpoint.h5", "summary.json", "history.csv"
 BIRTHS = "births.csv"
-POINT_SERIES = ("stoppers", "births")  # only some runs write these
-SERIES = ("solution", "steps", "surface", *POINT_SERIES)
+SERIES = ("solution", "steps", "surface")  # besides one for each kind of the processes' marks
+SIGNATURE = "written by fespiral"  # a comment in each .pvd file
+OWN_MARKS = ("stoppers", "births")  # these are ours also without it, as in earlier releases
 GRIDS = ("heights.npy", "heights.gsf")
 PICTURES = ("final.png", "snapshots.png", "snapshots.pdf", "animation.gif")
 TABLES = (SUMMARY, HISTORY, BIRTHS)
-RUN_FILES = (CHECKPOINT, *TABLES, *(f"{name}.pvd" for name in SERIES), *GRIDS, *PICTURES)
+LISTS = tuple(f"{name}.pvd" for name in (*SERIES, *OWN_MARKS))
+RUN_FILES = (CHECKPOINT, *TABLES, *LISTS, *GRIDS, *PICTURES)
+
+
+def mark_series(folder: Path) -> list[str]:
+    """The names of the series of marks that a run has written."""
+    names = set(OWN_MARKS)
+    for path in folder.glob("*.pvd"):
+        with suppress(OSError), path.open("rb") as stream:
+            if path.stem not in SERIES and SIGNATURE.encode() in stream.read(200):
+                names.add(path.stem)
+    return sorted(names)
 
 
 def run_files(folder: Path) -> list[Path]:
     """The files in the folder that have the names of a run's results, the checkpoint first."""
-    found = [folder / name for name in RUN_FILES if os.path.lexists(folder / name)]
-    for name in SERIES:
-        frame = re.compile(rf"{name}_\d{{4,}}(_\d+)?\.(vtu|pvtu|vtp)")
+    marks = mark_series(folder)
+    names = dict.fromkeys([*RUN_FILES, *(f"{name}.pvd" for name in marks)])
+    found = [folder / name for name in names if os.path.lexists(folder / name)]
+    for name in (*SERIES, *marks):
+        frame = re.compile(rf"{re.escape(name)}_\d{{4,}}(_\d+)?\.(vtu|pvtu|vtp)")
         found += [path for path in (folder / name).glob("*") if frame.fullmatch(path.name)]
     return found
 
 
 def clear_run(folder: Path) -> None:
     """Remove a run's results, and nothing else."""
-    leftovers = [path for name in (".", *SERIES) for path in folder.glob(f"{name}/.*{PARTIAL}.*")]
+    series = *SERIES, *mark_series(folder)
+    leftovers = [path for name in (".", *series) for path in (folder / name).glob(f".*{PARTIAL}.*")]
     try:
         for path in run_files(folder) + leftovers:
             path.unlink()
     except OSError as error:
         raise InputError(f"cannot remove {error.filename}: {error.strerror}") from None
-    for name in SERIES:
+    for name in series:
         with suppress(OSError):
             (folder / name).rmdir()
 

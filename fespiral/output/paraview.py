@@ -19,7 +19,7 @@ from ..model.drawing import Step
 from ..parallel import Communicator, together
 from . import vtk_xml
 from .files import write_bytes, writing
-from .folder import POINT_SERIES, SERIES
+from .folder import SERIES, SIGNATURE, mark_series
 from .snapshot import Snapshot
 from .vtk_xml import Data
 
@@ -48,7 +48,10 @@ def write_frame(
 ) -> dict[str, Any]:
     """Write one output time from each rank's own cells. Returns its entry for `write_series`."""
     extras = extras or Extras()
-    names = [name for name in SERIES if name not in POINT_SERIES or name in local.marks]
+    for name in local.marks:
+        if name in (*SERIES, "time") or not name.isidentifier():
+            raise InputError(f"{name!r} cannot name the marks of a process; take another word")
+    names = *SERIES, *local.marks
     stems = {name: folder / name / f"{name}_{index:04d}" for name in names}
     kind = _surface_type(local.points, comm)
     with together(comm):
@@ -82,10 +85,9 @@ def write_frame(
 
 def write_series(folder: Path, frames: Sequence[dict[str, Any]]) -> None:
     """The .pvd files. Each names only frames that are complete."""
-    for name in SERIES:
+    for name in {*SERIES, *(name for frame in frames for name in frame)} - {"time"}:
         entries = [(frame["time"], frame[name]) for frame in frames if name in frame]
-        if entries or name not in POINT_SERIES:
-            write_bytes(folder / f"{name}.pvd", vtk_xml.time_series(entries))
+        write_bytes(folder / f"{name}.pvd", vtk_xml.time_series(entries, SIGNATURE))
 
 
 def read_series(folder: Path) -> list[tuple[float, Path]]:
@@ -127,7 +129,7 @@ def read_marks(folder: Path, index: int) -> dict[str, Array]:
     from vtkmodules.vtkIOXML import vtkXMLPolyDataReader
 
     marks = {}
-    for name in POINT_SERIES:
+    for name in mark_series(folder):
         if (path := folder / name / f"{name}_{index:04d}.vtp").is_file():
             found = _read(vtkXMLPolyDataReader(), path, "radius")
             points, radii = found.GetPoints().GetData(), found.GetPointData().GetArray("radius")

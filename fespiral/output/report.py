@@ -30,7 +30,7 @@ def describe_work(case: Case, nodes: int, now: float) -> str:
     steps = f"about {math.ceil((case.end - now) / case.step):,} time steps"
     if case.until_steady:
         count = math.ceil(_period(case) / case.step)
-        what = "layer" if case.nucleation and not len(case.centers) else "turn of a spiral"
+        what = "layer" if case.makes_steps and not len(case.centers) else "turn of a spiral"
         steps = f"about {count:,} time steps for each {what}, until the rate is steady"
     return f"{nodes:,} nodes; {steps}"
 

@@ -61,9 +61,10 @@ def index_of_pieces(names: Sequence[str], points: Array, at_points: Data, at_cel
     return _text(root)
 
 
-def time_series(frames: Sequence[tuple[float, str]]) -> bytes:
+def time_series(frames: Sequence[tuple[float, str]], comment: str) -> bytes:
     """The contents of a .pvd file, from each frame's time and file."""
     root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
+    root.append(ElementTree.Comment(comment))
     collection = ElementTree.SubElement(root, "Collection")
     for time, name in frames:
         ElementTree.SubElement(collection, "DataSet", timestep=repr(float(time)), file=name)

@@ -15,7 +15,6 @@ import numpy as np
 import shapely
 
 from ..arrays import Array
-from ..case import defaults
 from ..mesh.fan import Fan
 from ..mesh.generate import generate
 from ..mesh.grading import Grading
@@ -26,6 +25,7 @@ from ..model.centers import Centers
 from ..model.law import Law
 from ..model.scales import Scales
 from ..model.shapes import TURN
+from ..numerics import defaults
 from ..reference.steady import UnitLaw, steady_spiral
 from ..solver.settings import MAX_ITERATIONS, PETSC_OPTIONS, Settings
 

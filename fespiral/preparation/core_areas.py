@@ -6,14 +6,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..case import defaults
 from ..case.case import Case
-from ..case.gaps import WALL
 from ..errors import warn
+from ..face.gaps import WALL
 from ..mesh.grading import Grading, nearest_halved
 from ..model.scales import largest_force
 from ..model.shapes import Polygon
-from ..processes.active import movement_laws
+from ..numerics import defaults
 from ..reference.steady import UnitLaw, exact_period, rounded
 from ..stepping.correction import SAME_FORCE, WEAKER, WEAKEST, CoreAreas
 from .calibration import PROBE, Core, correcting_area
@@ -27,7 +26,7 @@ DOUBTFUL = 0.01  # an error of the rate that is warned of, if no trial came clos
 
 
 def is_corrected(case: Case) -> bool:
-    return case.settings.core_correction and bool(len(case.centers))
+    return case.numerics.settings.core_correction and bool(len(case.centers))
 
 
 class Cores:
@@ -37,7 +36,7 @@ class Cores:
         grading = _grading_of(case)
         self.case, self.grading = case, grading
         radii = grading.core_radii
-        if len(np.unique(radii)) > MOST_RADII or case.mesh_digest:
+        if len(np.unique(radii)) > MOST_RADII or case.mesh_file:
             radii = case.length * 1.1 ** np.rint(np.log(radii / case.length) / np.log(1.1))
         self.radii = radii
         cell = min(grading.core_size, grading.size)
@@ -55,7 +54,7 @@ class Cores:
         """
         forces = [each.share * force for each, force in zip(self.case.scales, forces, strict=True)]
         areas = known or self._without_trials(forces)
-        adapts = self.case.step_adapts and self.case.scheme == "fast" and not known
+        adapts = self.case.numerics.time_steps.adapts and self.case.scheme == "fast" and not known
         for share in STEP_SHARES[:-1] if adapts else ():
             if found := self._tried(
                 dataclasses.replace(areas, step_share=share), forces, True, say
@@ -148,12 +147,12 @@ class Cores:
         if grading.lattice:  # rounded to a hair below its share of `size`, it would be halved
             core_size = nearest_halved(core_size, size)
         sense = int(np.sign(force * self.case.centers.multiplicities[j]))
-        tolerance = max(self.case.settings.tolerance, TIGHTEST)
-        if self.case.settings.scheme == "paper":
+        tolerance = max(self.case.numerics.settings.tolerance, TIGHTEST)
+        if self.case.numerics.settings.scheme == "paper":
             tolerance = TIGHTEST
         speed = self.case.scales[layer].pace * law.velocity * abs(force)
         step = float(f"{self.case.step * speed / unit:.3g}")
-        exponent = movement_laws(self.case)[0][layer].exponent
+        exponent = self.case.movement_laws()[0][layer].exponent
         shape = dataclasses.replace(UnitLaw.of(law, force), exponent=exponent)
         lattice = grading.lattice and grading.lattice.seen_in(self.case.metric)
         if lattice and force < 0:  # `shape` is then the negated one
@@ -163,20 +162,20 @@ class Cores:
         if lattice:  # layers that are copies, turned as the lattice allows, do too
             shape = min(map(shape.turned, lattice.turns))
         sizes = size, core_size, rounded(grading.grading), radius, width
-        pattern = lattice, rounded(grading.resting / unit), bool(self.case.carried_step)
+        pattern = lattice, rounded(grading.resting / unit), self.case.numerics.carried
         return Core(shape, sense, *sizes, step, False, tolerance, *pattern)
 
 
 def _grading_of(case: Case) -> Grading:
     """For a user's mesh, a multiple of our default, with the cells that it has near its cores."""
-    if isinstance(case.mesh_source, Grading):
-        return case.mesh_source
-    if lattice := case.core_lattice:
+    if isinstance(mesh := case.numerics.mesh, Grading):
+        return mesh
+    if lattice := mesh.core_lattice:
         facets = defaults.critical_lengths(case.laws, case.scales, lattice.metric)
         resting = defaults.resting_length(facets, case.length)
-        sizes = 16 * case.core_cell, case.core_cell, defaults.GRADING, case.core_radii
+        sizes = 16 * mesh.core_cell, mesh.core_cell, defaults.GRADING, case.core_radii
         return Grading(*sizes, lattice=lattice, resting=resting)
-    factor = case.core_cell / ((defaults.CORE_SIZE + 1.5 * defaults.GRADING) * case.length)
+    factor = mesh.core_cell / ((defaults.CORE_SIZE + 1.5 * defaults.GRADING) * case.length)
     core_size, grading = factor * defaults.CORE_SIZE * case.length, factor * defaults.GRADING
     return Grading(
         20 * core_size, core_size, min(max(grading, defaults.GRADING), 0.4), case.core_radii

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..case import defaults
 from ..case.case import Case
-from ..case.gaps import WALL
 from ..errors import warn
+from ..face.gaps import WALL
 from ..mesh.grading import Grading
 from ..model.shapes import Polygon
+from ..numerics import defaults
 
 # On fine cells, the fate of a lone pair is right up to the first of these shares of its critical
 # distance, and its rate is within 5% from the second on.
@@ -34,7 +34,7 @@ def warn_of_gaps(case: Case) -> None:
 
 
 def _doubt(case: Case, first: int, second: int, share: float) -> str | None:
-    grading, positions = case.mesh_source, case.metric.points(case.centers.positions)
+    grading, positions = case.numerics.mesh, case.metric.points(case.centers.positions)
     if second == WALL:
         return "the rate at a wall depends on how the cells meet it"
     if not isinstance(grading, Grading) or not grading.lattice:

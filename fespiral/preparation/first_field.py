@@ -14,6 +14,7 @@ from ..case.case import Case
 from ..errors import InputError
 from ..mesh.grading import Grading, equilateral_side
 from ..mesh.triangulation import Triangulation
+from ..model.drawing import Step, prolonged
 from ..model.formula import Formula
 from ..model.scales import sample_times
 from ..model.shapes import TURN
@@ -39,7 +40,7 @@ def first_field(case: Case, mesh: Triangulation, sign: float | None = None) -> A
     Both have the same steps. `sign` is that of a force from Python.
     """
     if isinstance(case.initial, tuple):
-        field = drawn_field(case.initial, case.centers, mesh, len(case.laws))
+        field = drawn_field(_drawn_steps(case, case.initial), case.centers, mesh, len(case.laws))
     elif isinstance(case.initial, Formula):
         field = np.array(case.initial(mesh.points, 0.0), dtype=float)
         if not (sound := np.abs(field) <= limits.FIELD).all():
@@ -50,10 +51,18 @@ def first_field(case: Case, mesh: Triangulation, sign: float | None = None) -> A
             )
     else:
         field = np.full(len(mesh.points), case.initial)
-    if not case.settings.sharpen:
+    if not case.numerics.settings.sharpen:
         return np.array([field, field])
     force = (sign or own_sign(case)) * case.scales[0].drive
     return np.array([field, _sharpened(case, mesh, field, force)])
+
+
+def _drawn_steps(case: Case, steps: tuple[Step, ...]) -> tuple[Step, ...]:
+    """Those that leave an open window go straight on through its collar."""
+    if not (case.open and isinstance(grading := case.numerics.mesh, Grading)):
+        return steps
+    reach = max(grading.collar, case.metric.domain(case.domain).diameter)
+    return prolonged(steps, case.domain, 3 * case.metric.stretch * reach)
 
 
 def _sharpened(case: Case, mesh: Triangulation, field: Array, force: float) -> Array:
@@ -89,7 +98,7 @@ def _sharpened(case: Case, mesh: Triangulation, field: Array, force: float) -> A
 
 def _cell_sizes(case: Case, points: Array, largest: float) -> Array:
     """About the size of the cells at each node, as a smooth function."""
-    grading, mapped = case.mesh_source, case.metric.points(points)
+    grading, mapped = case.numerics.mesh, case.metric.points(points)
     if not isinstance(grading, Grading):
         return np.full(len(points), largest)
     sizes = np.full(len(points), grading.size)

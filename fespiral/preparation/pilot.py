@@ -1,7 +1,5 @@
 """A quick run on a coarse mesh, which finds where corners and collisions will pass."""
 
-import copy
-import dataclasses
 import warnings
 
 import numpy as np
@@ -12,16 +10,16 @@ from ..analysis import corners
 from ..analysis.curves import step_curves
 from ..analysis.solution import Solution
 from ..arrays import Array
-from ..case import defaults, wide_face
 from ..case.case import Case
 from ..errors import ComputationError, FespiralWarning, InputError
+from ..face.choices import Choices
 from ..mesh.adapt import adapted
 from ..mesh.generate import generate
 from ..mesh.grading import Grading
 from ..mesh.triangulation import Triangulation
+from ..numerics import defaults, wide_face
 from ..stepping.plan import Plan
 from ..stepping.stepper import Stepper
-from ..stepping.time_steps import TimeSteps
 from .first_field import first_field
 
 OVER_DEFAULT = 3.0  # the pilot's cells are this much larger than the default ones,
@@ -31,13 +29,9 @@ BUDGET = 1.5  # adapting adds at most this many times the nodes that a mesh had
 PATIENCE = 2.0  # periods without a corner in a new place, after which steady growth has no more
 UNTIL_STEADY = 8.0  # periods for which a run until steady is expected to last
 GRADING_KEYS = ("size", "core_size", "grading")
-KEPT_KEYS = ("stretch", "pattern")
+QUICK = Choices(adapt=False, gap_refinements=0, core_correction=False, tolerance=0.03)
 
 _last_pilot: dict[str, Array] = {}  # its paths, by the text of its tables
-
-
-def is_adapted(case: Case) -> bool:
-    return case.adapted
 
 
 def mesh_for(case: Case) -> Triangulation:
@@ -45,8 +39,8 @@ def mesh_for(case: Case) -> Triangulation:
 
     This is the work of the calling rank alone.
     """
-    grading = case.mesh_source
-    if not isinstance(grading, Grading) or not is_adapted(case):
+    grading = case.numerics.mesh
+    if not isinstance(grading, Grading) or not case.numerics.adapted:
         return case.triangulate()
     nodes = grading.estimate_nodes(case.metric.domain(case.domain))
     budget = min(BUDGET * nodes, 0.9 * limits.NODES - nodes if case.source.limited else np.inf)
@@ -71,22 +65,14 @@ def corner_paths(case: Case) -> Array:
 
 def _coarsened(case: Case, over_default: float, over_given: float) -> Case:
     """The same physics on larger cells, with nothing that would need a pilot or a trial."""
-    tables = copy.deepcopy(case.tables)
-    tables["mesh"] = {key: case.tables["mesh"][key] for key in KEPT_KEYS}
-    tables["mesh"] |= {"adapt": False, "gap_refinements": 0}
+    own = case.numerics.choices
+    quick = own.only("stretch", "pattern") | QUICK
     if case.metric.domain(case.domain).width > wide_face.WIDE * case.length:
-        tables["mesh"]["size"] = defaults.SIZE * case.length  # its defaults are coarse already
-    tables["time"] = {"end": case.end, "until_steady": case.until_steady}
-    tables["solver"] = {"core_correction": False, "tolerance": 0.03}
-    tables["output"] = {"every": case.end}
-    for center in tables["centers"]:
-        center.pop("core_radius", None)
-    default = Case(dataclasses.replace(case.source, tables=tables, limited=False)).tables
-    tables["centers"], tables["mesh"] = default["centers"], default["mesh"]
-    for key in GRADING_KEYS:
-        given = case.tables["mesh"][key]
-        tables["mesh"][key] = max(over_default * default["mesh"][key], over_given * given)
-    return Case(dataclasses.replace(case.source, tables=tables, limited=False))
+        quick |= Choices(size=defaults.SIZE * case.length)  # its defaults are coarse already
+    usual = case.with_choices(quick, limited=False).numerics.choices
+    either = usual.scaled(cells=over_default), own.scaled(cells=over_given)
+    cells = Choices(**{key: max(getattr(each, key) for each in either) for key in GRADING_KEYS})
+    return case.with_choices(quick | usual.only("core_radius", "own_radii") | cells, limited=False)
 
 
 def _paths(case: Case) -> Array:
@@ -94,7 +80,7 @@ def _paths(case: Case) -> Array:
     from mpi4py import MPI
 
     mesh, metric = case.triangulate(), case.metric
-    plan = Plan(case, mesh, TimeSteps.of(case), None, first_field(case, mesh))
+    plan = Plan(case, mesh, None, first_field(case, mesh))
     pilot = Stepper(plan, MPI.COMM_SELF)
     cell, period = case.tables["mesh"]["size"], max(each.period for each in case.scales)
     constant = not any("t" in law.force.variables for law in case.laws)

@@ -12,11 +12,10 @@ from ..output.checkpoint import Checkpoint
 from ..parallel import Communicator, together
 from ..stepping.correction import CoreAreas
 from ..stepping.plan import Plan
-from ..stepping.time_steps import TimeSteps
 from .core_areas import Cores, is_corrected
 from .doubts import warn_of_gaps
 from .first_field import first_field
-from .pilot import is_adapted, mesh_for
+from .pilot import mesh_for
 
 
 def silent(message: str) -> None:
@@ -37,13 +36,16 @@ def prepare(
     """
     mesh, field, areas = None, None, None
     with together(comm):
-        if saved and case.random:
+        if saved and case.course.random:
             check_same_draws(saved.record.get("draws"))
         if comm.rank == 0:
             if not case.standstill:
                 warn_of_gaps(case)
             if not saved:
-                say("meshing" + (", after a pilot run that finds the corners" * is_adapted(case)))
+                say(
+                    "meshing"
+                    + (", after a pilot run that finds the corners" * case.numerics.adapted)
+                )
             mesh = saved.mesh() if saved else mesh_for(case)
             if not (saved and len(saved.history)):
                 field = first_field(case, mesh)
@@ -51,13 +53,13 @@ def prepare(
             record = saved.record.get("plan", {}).get("core_areas") if saved else None
             known = CoreAreas.from_record(record) if record and _still_fits(case, record) else None
             areas = Cores(case).areas(case.center_forces(), known, say)
-    return Plan(case, mesh, TimeSteps.of(case), comm.bcast(areas, comm.size - 1), field)
+    return Plan(case, mesh, comm.bcast(areas, comm.size - 1), field)
 
 
 def _still_fits(case: Case, record: dict) -> bool:
     """A record without a `step_share` was made with Koren's limiter in all substeps."""
     linear = all(law.exponent == 1 for law in case.laws)
-    return "step_share" in record or linear or not case.carried_step
+    return "step_share" in record or linear or not case.numerics.carried
 
 
 def for_force(plan: Plan, comm: Communicator, forces: Array | None, sign: float | None) -> Plan:

@@ -2,7 +2,7 @@
 
     forces → before → the movement → after
 
-and at each stage calls every process in turn. `active.py` lists those that a case has.
+and at each stage calls every process in turn. An `Effect` makes the processes of its table.
 """
 
 from collections.abc import Sequence
@@ -10,9 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ..arrays import Array
-from ..case.case import Case
-from ..model.law import Law
-from ..model.scales import Scales
+from ..face.face import Face
 
 if TYPE_CHECKING:
     from ..solver.movement import Movement
@@ -48,9 +46,10 @@ class Process:
     """
 
     name: str  # under which a checkpoint keeps its `numbers`
+    order = 0  # at each stage, processes with a lower number act earlier
 
-    def __init__(self, case: Case, movement: "Movement") -> None:
-        self.case, self.movement, self.space = case, movement, movement.space
+    def __init__(self, face: Face, movement: "Movement") -> None:
+        self.face, self.movement, self.space = face, movement, movement.space
         self.arrays: dict[str, Array] = {}
         self.overdrive, self.lets_rest = 1.0, False
         self.supersaturation: Array | None = None
@@ -59,11 +58,6 @@ class Process:
     def births(self) -> Array | None:
         """The table of all births so far, if this process makes any."""
         return None
-
-    @classmethod
-    def movement_law(cls, law: Law, scales: Scales) -> tuple[Law, Scales]:
-        """The law that the movement should follow in place of a layer's own."""
-        return law, scales
 
     def forces(self, forces: list[Array]) -> list[Array]:
         """The nodal forces that the movement should get, for each layer.
@@ -87,7 +81,7 @@ class Process:
     def marks(self, time: float) -> dict[str, Array]:
         """This rank's share of what pictures and ParaView show of it, as rows of x, y and radius.
 
-        The names are among `folder.POINT_SERIES`. It must need no communication.
+        Each name becomes a time series NAME.pvd. It must need no communication.
         """
         return {}
 

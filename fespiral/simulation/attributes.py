@@ -2,14 +2,16 @@
 
 import difflib
 
-from ..case import case, mesh_table, physics, schedule, solver_table
+from ..case import case
+from ..face import choices, face, physics, schedule
+from ..processes.known import EFFECTS
 
 # For each name, what to change instead.
 KEYS = {
-    **{key: f"[{key}]" for key in case.TABLES},
+    **{key: f"[{key}]" for key in (*face.TABLES, *(each.table for each in EFFECTS))},
     **{key: f"output.{key}" for key in case.OUTPUT_KEYS},
-    **{key: f"solver.{key}" for key in solver_table.SOLVER_KEYS},
-    **{key: f"mesh.{key}" for key in mesh_table.MESH_KEYS},
+    **{key: f"solver.{key}" for key in choices.SOLVER_KEYS},
+    **{key: f"mesh.{key}" for key in choices.MESH_KEYS},
     **{key: f"time.{key}" for key in schedule.TIME_KEYS},
     **{key: f"law.{key}" for key in physics.LAW_KEYS},
     **dict.fromkeys(("mobility", "kinetic", "anisotropy"), "law.kinetic_wulff or law.beta"),

@@ -11,8 +11,8 @@ from ..analysis.solution import combined
 from ..arrays import Array
 from ..case.case import Case
 from ..case.load import as_case
-from ..case.source import PathLike
 from ..errors import InputError, warn
+from ..face.source import PathLike
 from ..model.formula import Formula
 from ..model.scales import TIMES
 from ..output.checkpoint import Checkpoint, State
@@ -25,9 +25,8 @@ from ..stepping.forcing import Forcing
 from ..stepping.plan import Plan
 from ..stepping.stepper import Stepper
 from .attributes import advice_on
-from .averaging import Averaging
 from .backend import load_firedrake
-from .growth import Growth
+from .watcher import Watcher
 
 
 class Simulation(Stepper):
@@ -72,10 +71,10 @@ class Simulation(Stepper):
         self.collar_nodes = int(space.total(space.owned_nodes)) - self.nodes
         self._functions: dict[str, Any] = {}
         self._given_fields: dict[int, Array] = {}  # by layer, until the first time step
-        case, fields = self.case, self._movement.fields
-        self._growth = Averaging(case) if case.irregular else Growth(case, space, fields)
+        lagging = self._supersaturation() is not None
+        self._watcher = Watcher(self.case, space, self._movement.fields, lagging)
         if saved and len(self.history):
-            self._growth.restart(self.time, saved.record.get("growth"))
+            self._watcher.restart(self.time, saved.record.get("growth"))
         self._is_made = True
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -89,7 +88,7 @@ class Simulation(Stepper):
     def steady(self) -> bool:
         """Whether a case with time.until_steady has run long enough to know its growth rate."""
         at_rest = bool(self.standstill and len(self.history))
-        return self.case.until_steady and (at_rest or self._growth.known)
+        return self.case.until_steady and (at_rest or self._watcher.known)
 
     @property
     def standstill(self) -> str | None:
@@ -187,7 +186,7 @@ class Simulation(Stepper):
         if len(self.history):
             self._movement.restart(layer, field)
             self._last_step, self._control = self.plan.time_steps.before_first, Control()
-            self._growth.restart(self.time, None)
+            self._watcher.restart(self.time, None)
             self._restart_processes()
         else:
             self._given_fields[layer] = np.array(field)
@@ -214,7 +213,7 @@ class Simulation(Stepper):
                 "--no-limits lifts it"
             )
         super().step(until)
-        self._growth.record(self.time, self.history, self._force is not None)
+        self._watcher.record(self.time, self.history)
 
     def advance(self, until: float | None = None) -> None:
         """Take time steps.
@@ -245,7 +244,7 @@ class Simulation(Stepper):
     def state(self) -> State:
         """This rank's share of all that a checkpoint needs. It is valid until the next step."""
         state = super().state()
-        state.numbers["growth"] = self._growth.state()
+        state.numbers["growth"] = self._watcher.state()
         return state
 
     def growth_rate(self) -> GrowthRate | None:
@@ -257,7 +256,7 @@ class Simulation(Stepper):
         """
         if self.standstill:
             return GrowthRate(0.0, 0.0, 0.0)
-        return self._growth.rate(self.time, self.history, self._force is not None)
+        return self._watcher.rate(self.time, self.history, self._force is not None)
 
     def center_rates(self) -> Array:
         """How fast the face rises at each center, in steps per unit time.
@@ -266,12 +265,12 @@ class Simulation(Stepper):
             An array [early or late, center]: a center's first steady rate and its latest
             one, or nan. A center that another's steps run over has their rate.
         """
-        return self._growth.center_rates()
+        return self._watcher.center_rates()
 
     def _start_again(self) -> None:
         """From the plan's first field, or from those of `set_field`."""
         self._start(self._given_fields)
-        self._growth.restart(0.0, None)
+        self._watcher.restart(0.0, None)
 
     def _function(self, name: str, values: Array) -> Any:
         """The Firedrake Function of this name, filled with values at the local nodes."""

@@ -116,7 +116,7 @@ class Minimizer:
             transport.set_factors(needed)
 
     def minimize(self, step: float, usual: float = np.inf) -> Report:
-        """The tolerance is a share of a free step's travel in the time `step`, or `usual` if less."""
+        """The tolerance is a share of a free step's travel in `step`, or in `usual` if less."""
         self._foretell(self.AHEAD * step, step * self.scales.speed)
         self._weight()
         for transport in self._transports:

@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,16 +13,15 @@ from ..analysis.history import History
 from ..arrays import Array
 from ..errors import ComputationError, InputError, warn
 from ..model import randomness
+from ..numerics.time_steps import divided
 from ..output.checkpoint import IN_CELLS, Checkpoint, State
 from ..output.snapshot import Snapshot
 from ..parallel import Communicator, together
-from ..processes.active import movement_laws, processes_of
-from ..processes.process import TimeStep
+from ..processes.process import Process, TimeStep
 from ..solver.settings import Report
 from .control import Control
 from .forcing import Forcing
 from .plan import Plan
-from .time_steps import divided
 
 
 class Stepper:
@@ -39,11 +39,12 @@ class Stepper:
         case = plan.case
         window = case.domain if case.open else None
         self._space = Space(plan.mesh, case.centers, comm, case.metric, window)
-        laws, scales = movement_laws(case)
-        carried = case.carried_step and plan.usual_step
-        self._movement = Movement(self._space, laws, scales, case.settings, carried)
+        laws, scales = case.movement_laws()
+        carried = plan.usual_step if case.numerics.carried else 0.0
+        self._movement = Movement(self._space, laws, scales, case.numerics.settings, carried)
         self._estimator = ErrorEstimator(self._movement) if case.scheme == "fast" else None
-        self._processes = [kind(case, self._movement) for kind in processes_of(case)]
+        made = (each.processes(case, self._movement, case.step) for each in case.effects)
+        self._processes: list[Process] = sorted(chain(*made), key=lambda each: each.order)
         self._forcing = Forcing(plan, self._movement, self._processes)
         self._warned: set[str] = set()
         self.time, self.history = 0.0, History()
@@ -121,7 +122,7 @@ class Stepper:
         numbers = {"time": self.time, "last_step": self._last_step, "plan": self.plan.record()}
         numbers["control"] = dataclasses.asdict(self._control)
         numbers |= {process.name: process.numbers() for process in self._processes}
-        if self.case.random:
+        if self.case.course.random:
             numbers["draws"] = randomness.sample()
         return State(numbers, self.plan.mesh, self.history.rows(), owned)
 
@@ -134,7 +135,7 @@ class Stepper:
         report = self._movement.step(size, usual)
         error = self._estimator.estimate()
         # Among stoppers or islands no spiral turns steadily, however short the time steps are.
-        turns = 0.0 if self.case.irregular else size / self.case.period
+        turns = 0.0 if self.case.course.irregular else size / self.case.period
         self._control = self._control.after(error, size / usual, turns)
         if not self.plan.time_steps.adapts and self._control.objects(size / usual):
             self._warn_once(
@@ -159,7 +160,8 @@ class Stepper:
         elif policy.breaks_limit(size, overdrive):
             cause = "the force has grown" if forcing.overdrive > 1 else "some steps have sped up"
             self._warn_once(f"{cause}, and time.step now breaks the time-step limit")
-        if forcing.correction and forcing.correction.untried and not self.case.diffusion:
+        untried = forcing.correction and forcing.correction.untried
+        if untried and self._supersaturation() is None:
             self._warn_once(
                 "the force at a center has a sign that it did not have until time.end, so its "
                 "core is not corrected; raise time.end"

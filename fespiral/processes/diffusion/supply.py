@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from ...case.case import Case
+from ...face.face import Face
 from ...model.kinetics import blended
 from ...model.law import Law, response
 from ...model.scales import Scales
@@ -30,6 +30,7 @@ from ...solver.movement import Movement
 from ..process import Process, TimeStep
 from .crossings import Crossings, Finder, kink_depths
 from .extension import Band, Extension
+from .model import Diffusion
 from .terraces import Terraces
 
 # The share of the slowdown that the mobility takes. With more, the movement's own errors go
@@ -50,6 +51,15 @@ class Front:
     depths: Array
 
 
+def lagged(law: Law, scales: Scales) -> tuple[Law, Scales]:
+    """The law that the movement follows in place of a layer's own, and its scales."""
+    lag = _lag(scales)
+    exponent = 1 + (law.exponent - 1) / (1 + law.exponent * (lag - 1))
+    velocity = law.velocity / lag
+    slowed = dataclasses.replace(law, velocity=velocity, exponent=exponent, kinetics=None)
+    return slowed, dataclasses.replace(scales, drive=lag * scales.pace * scales.drive)
+
+
 class Supply(Process):
     """`arrays["supply"]` has in its rows σ, the last survey, and four for each `Extension`.
 
@@ -58,30 +68,22 @@ class Supply(Process):
     """
 
     name = "supply"
+    order = 2  # after the stoppers, so that it feeds only what they have let grow
 
-    @classmethod
-    def movement_law(cls, law: Law, scales: Scales) -> tuple[Law, Scales]:
-        lag = _lag(scales)
-        exponent = 1 + (law.exponent - 1) / (1 + law.exponent * (lag - 1))
-        velocity = law.velocity / lag
-        slowed = dataclasses.replace(law, velocity=velocity, exponent=exponent, kinetics=None)
-        return slowed, dataclasses.replace(scales, drive=lag * scales.pace * scales.drive)
-
-    def __init__(self, case: Case, movement: Movement) -> None:
-        super().__init__(case, movement)
-        assert case.diffusion
-        self._laws, self._diffusion = case.laws, case.diffusion
-        space, layers, self.lets_rest = self.space, len(case.laws), True
-        self._lags = [_lag(each) for each in case.scales]
+    def __init__(self, face: Face, movement: Movement, diffusion: Diffusion) -> None:
+        super().__init__(face, movement)
+        self._laws, self._diffusion = face.laws, diffusion
+        space, layers, self.lets_rest = self.space, len(face.laws), True
+        self._lags = [_lag(each) for each in face.scales]
         # F over f, on a spiral's far turns
-        self._gains = [_lag(each) * each.pace * each.share for each in case.scales]
+        self._gains = [_lag(each) * each.pace * each.share for each in face.scales]
 
         state = self.arrays["supply"] = np.zeros((2 + 4 * layers, space.nodes))
         self._sigma, self._crowding = state[:2]
         self.supersaturation, self._steps = self._sigma, 0
         band, rows = Band(space), np.split(state[2:], layers)
         self._extensions = [Extension(space, band, k, layers, own) for k, own in enumerate(rows)]
-        self._terraces, self._find = Terraces(space, case.diffusion.length), Finder(space, layers)
+        self._terraces, self._find = Terraces(space, diffusion.length), Finder(space, layers)
         self._far, self._volumes = np.zeros((2, space.nodes))
         self._before = movement.fields.copy()
         self._supplied = self.arrays["supplied"] = np.full_like(movement.fields, np.nan)

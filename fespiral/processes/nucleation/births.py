@@ -4,12 +4,13 @@ import numpy as np
 import shapely
 
 from ...arrays import Array
-from ...case.case import Case
 from ...errors import ComputationError, InputError
+from ...face.face import Face
 from ...parallel import together
 from ...solver.space import Space
 from ..process import TimeStep
 from .candidates import Candidates
+from .model import Nucleation
 from .places import Locator
 
 HEADROOM = 2.0  # between the nodes, the rate is taken to stay below this times its largest at them
@@ -20,11 +21,10 @@ IN_HOLE = -0.5  # a point whose best cell gives it a weight below this lies off 
 class Births:
     """Every rank finds the same ones. All methods are collective."""
 
-    def __init__(self, case: Case, space: Space, locator: Locator) -> None:
-        assert case.nucleation
-        self._case, self._space, self._locator = case, space, locator
-        self._nucleation, margin = case.nucleation, case.nucleation.margin
-        self._candidates = Candidates(case.seed, case.domain.bounds + [[-margin], [margin]])
+    def __init__(self, face: Face, nucleation: Nucleation, space: Space, locator: Locator) -> None:
+        self._face, self._space, self._locator = face, space, locator
+        self._nucleation, margin = nucleation, nucleation.margin
+        self._candidates = Candidates(face.seed, face.domain.bounds + [[-margin], [margin]])
         self._shown = np.flatnonzero(space.in_window[: space.owned_nodes])
 
     def between(self, start: float, end: float, step: TimeStep) -> tuple[Array, Array]:
@@ -42,7 +42,7 @@ class Births:
     def force(self, times: Array, points: Array, step: TimeStep) -> Array:
         """The local force: f, or σ under surface diffusion."""
         if step.by_formula:  # which spares the births any trace of the mesh
-            return self._case.laws[0].force(self._within_window(points), times)
+            return self._face.laws[0].force(self._within_window(points), times)
         places = self._locator.places(points)
         return _if_alike(places.values(step.forces[0]), places.values(step.driving[0]))
 
@@ -73,11 +73,11 @@ class Births:
         return float(self._space.largest(largest))
 
     def _on_face(self, points: Array) -> Array:
-        case = self._case
-        inside = case.domain.contains(points)
+        face = self._face
+        inside = face.domain.contains(points)
         if margin := self._nucleation.margin:
-            inside[~inside] = case.domain.depth(points[~inside]) > -margin
-        if case.obstacles and len(points):
+            inside[~inside] = face.domain.depth(points[~inside]) > -margin
+        if face.obstacles and len(points):
             inside &= self._space.largest(self._locator.places(points).fit) > IN_HOLE
         return inside
 
@@ -85,7 +85,7 @@ class Births:
         """A formula need not make sense outside an open window, so it is read at the edge."""
         if not self._nucleation.margin:
             return points
-        ways = shapely.shortest_line(self._case.domain.polygon, shapely.points(points))
+        ways = shapely.shortest_line(self._face.domain.polygon, shapely.points(points))
         return shapely.get_coordinates(ways)[::2]
 
 

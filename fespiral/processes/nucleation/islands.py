@@ -23,13 +23,15 @@ from scipy.spatial import KDTree
 
 from ... import limits
 from ...arrays import Array
-from ...case.case import Case
 from ...errors import InputError, warn
+from ...face.face import Face
 from ...model.shapes import TURN
 from ...solver.movement import Movement
+from ..diffusion.model import Diffusion
 from ..process import Process, TimeStep
 from .births import Births
 from .lone import LoneIsland
+from .model import Nucleation
 from .places import Locator, cell_sizes, sheets
 
 RAMP = 3.0  # in cells
@@ -71,15 +73,17 @@ class Islands(Process):
     """
 
     name = "nucleation"
+    order = 3
 
-    def __init__(self, case: Case, movement: Movement) -> None:
-        super().__init__(case, movement)
-        assert case.nucleation
-        space, self._size = self.space, case.nucleation.size
-        self._lone, self._locator = LoneIsland(case.laws[0], case.diffusion), Locator(space)
-        self._source = Births(case, space, self._locator)
+    def __init__(
+        self, face: Face, movement: Movement, nucleation: Nucleation, diffusion: Diffusion | None
+    ) -> None:
+        super().__init__(face, movement)
+        space, self._size, self._diffusion = self.space, nucleation.size, diffusion
+        self._lone, self._locator = LoneIsland(face.laws[0], diffusion), Locator(space)
+        self._source = Births(face, nucleation, space, self._locator)
         # How wide a cell of size 1 is along each of an island's normals, and the nodes' cell sizes.
-        self._widths = np.hypot(*case.metric.inverse.points(self._lone.normals).T)
+        self._widths = np.hypot(*face.metric.inverse.points(self._lone.normals).T)
         self._cells = cell_sizes(space)
         self._before = movement.fields[0].copy()
         self._young: list[Island] = []
@@ -92,7 +96,7 @@ class Islands(Process):
         return np.array([tuple(row[:4]) for row in self.log], columns)
 
     def before(self, step: TimeStep) -> None:
-        if self.case.source.limited and len(self.log) > limits.BIRTHS:
+        if self.face.source.limited and len(self.log) > limits.BIRTHS:
             raise InputError(
                 f"there have been more than {limits.BIRTHS:,} births, which is the limit; "
                 "--no-limits lifts it"
@@ -127,16 +131,16 @@ class Islands(Process):
 
     def show(self, fields: Array) -> None:
         """Under diffusion the young islands are left out, since they have taken up nothing yet."""
-        if not self.case.diffusion:
+        if not self._diffusion:
             self._imprint(self._young, fields[0])
 
     def marks(self, time: float) -> dict[str, Array]:
         """The birthplaces of the islands that are neither covered nor dissolved there."""
         rows = np.reshape(self.log[-MOST_MARKS:], (-1, 5))
-        rows = rows[self.case.domain.contains(rows[:, 1:3])]
+        rows = rows[self.face.domain.contains(rows[:, 1:3])]
         places, (force, terrace) = self._locator.places(rows[:, 1:3]), rows[:, 3:].T
         above = np.sign(force) * (np.floor(places.own_levels(self.movement.fields[0])) - terrace)
-        radii = self._size * self.case.laws[0].critical_radius / np.abs(force)
+        radii = self._size * self.face.laws[0].critical_radius / np.abs(force)
         young = np.isin(rows[:, 0], [each.born for each in self._young])  # and so not in u yet
         shown = (places.fit >= -1e-12) & ((above == 0) | (young & (above < 0)))
         return {"births": np.column_stack([places.points, radii])[shown]}
@@ -159,7 +163,7 @@ class Islands(Process):
         force = self._source.force(times, points, step)
         with np.errstate(divide="ignore"):
             distances = self._size * self._lone.critical(force)
-        fits = distances.min(axis=1) < self.case.domain.diameter / 2
+        fits = distances.min(axis=1) < self.face.domain.diameter / 2
         if not fits.all() and not self._warned and self.space.comm.rank == 0:
             self._warned, j = True, fits.argmin()
             warn(

@@ -16,9 +16,9 @@ import dataclasses
 import numpy as np
 
 from ...arrays import Array
-from ...model.diffusion import Diffusion
 from ...model.law import Law, response
 from ...model.shapes import TURN, Polygon, Shape
+from ..diffusion.model import Diffusion
 
 DISC_SIDES = 60  # of the polygon that stands for a disc; its area is 0.1% too large
 STRIDE = 0.15  # the share by which R may change in one step of the midpoint rule

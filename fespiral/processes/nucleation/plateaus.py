@@ -9,8 +9,8 @@ range that it had within two cells of each node.
 
 import numpy as np
 
-from ...case import defaults
-from ...case.case import Case
+from ...face.face import Face
+from ...numerics import defaults
 from ...solver.movement import Movement
 from ...solver.native import Kernels
 from ..process import Process, TimeStep
@@ -21,15 +21,16 @@ class Plateaus(Process):
     """It must act before any other process changes u."""
 
     name = "plateaus"
+    order = -1
 
-    def __init__(self, case: Case, movement: Movement) -> None:
-        super().__init__(case, movement)
+    def __init__(self, face: Face, movement: Movement, time_step: float) -> None:
+        super().__init__(face, movement)
         space, kernels = self.space, Kernels(__file__, self.space.comm)
         self._range, self._inner = np.empty((2, space.nodes, 2))  # the lowest and the highest u
         self._first_ring = kernels.bind("widen", *space.layout, self._range, self._inner)
         self._second_ring = kernels.bind("widen", *space.layout, self._inner, self._range)
         # A step can cross more than two of the smallest cells, but those do resolve its curvature.
-        small = min(case.step * case.speed / defaults.COURANT_LIMIT, case.length)
+        small = min(time_step * face.speed / defaults.COURANT_LIMIT, face.length)
         self._free = np.flatnonzero(cell_sizes(space) < small)
 
     def before(self, step: TimeStep) -> None:

@@ -22,11 +22,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...arrays import Array
-from ...case.case import Case
+from ...face.face import Face
 from ...model.shapes import TURN
 from ...solver import interlace
 from ..process import Process, TimeStep
 from .footprints import Footprints, Pairs
+from .model import Stoppers
 from .places import Places, Stays
 
 if TYPE_CHECKING:
@@ -64,21 +65,21 @@ class Pinning(Process):
     """All ranks know all stoppers, and each holds the nodes that it has of them."""
 
     name = "stoppers"
+    order = 1
 
-    def __init__(self, case: Case, movement: "Movement") -> None:
-        super().__init__(case, movement)
-        assert case.stoppers
-        self._stoppers, self._fields = case.stoppers, movement.fields
-        self._for_all_steps = case.stoppers.positions is not None
-        self.lets_rest = case.stoppers.lifetime == np.inf
-        self._footprints = Footprints(self.space, case.stoppers.radius)
+    def __init__(self, face: Face, movement: "Movement", stoppers: Stoppers) -> None:
+        super().__init__(face, movement)
+        self._stoppers, self._fields = stoppers, movement.fields
+        self._for_all_steps = stoppers.positions is not None
+        self.lets_rest = stoppers.lifetime == np.inf
+        self._footprints = Footprints(self.space, stoppers.radius)
         points = self.space.points
         low = -self.space.largest(-points.min(axis=0, initial=np.inf))
         high = self.space.largest(points.max(axis=0, initial=-np.inf))
-        self._stays = Places(case, np.array([low, high])).stays
+        self._stays = Places(face, stoppers, np.array([low, high])).stays
         self._by_step: dict[tuple[int, int], Population] = {}  # by the step and the epoch
         # 1 at the nodes where the crystal grows, and -1 where it dissolves.
-        forces = [law.force(self.space.points, 0.0) for law in case.laws]
+        forces = [law.force(self.space.points, 0.0) for law in face.laws]
         self._sense = np.where(np.less(forces, 0), -1.0, 1.0)
         self.arrays = {"stopper_senses": self._sense}
 
@@ -126,8 +127,8 @@ class Pinning(Process):
         elif self.space.comm.rank == 0:
             found.append(self._places(0, time))
         places = np.vstack(found)
-        if self.case.open and self._stoppers.random:
-            places = places[self.case.domain.contains(places)]
+        if self.face.open and self._stoppers.random:
+            places = places[self.face.domain.contains(places)]
         return {self.name: np.column_stack([places, np.full(len(places), self._stoppers.radius)])}
 
     def _places(self, step: int, time: float) -> Array:

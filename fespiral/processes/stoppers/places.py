@@ -15,8 +15,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ...arrays import Array
-from ...case.case import Case
+from ...face.face import Face
 from ...model.randomness import poisson_points, stream
+from .model import Stoppers
 
 AT_START = -1  # stands for the epoch of the stoppers that are there from the start
 LONGEST_STAY = 20  # epochs; one stopper in 5e8 would stay longer
@@ -39,13 +40,12 @@ class Stays:
 class Places:
     """`bounds` has the lower left and the upper right corner of the whole mesh as its rows."""
 
-    def __init__(self, case: Case, bounds: Array) -> None:
-        assert case.stoppers
-        self._case, self._stoppers, self._bounds = case, case.stoppers, bounds
-        self._centers = KDTree(case.centers.positions)
+    def __init__(self, face: Face, stoppers: Stoppers, bounds: Array) -> None:
+        self._face, self._stoppers, self._bounds = face, stoppers, bounds
+        self._centers = KDTree(face.centers.positions)
         self._tiles: list[tuple[int, ...]] = [(0, 0)]
-        self._box = box = case.domain.bounds
-        if case.open and case.stoppers.random:
+        self._box = box = face.domain.bounds
+        if face.open and stoppers.random:
             first, last = np.floor((bounds - box[0]) / np.ptp(box, axis=0)).astype(int)
             self._tiles = list(itertools.product(*map(range, first, last + 1)))
 
@@ -55,7 +55,7 @@ class Places:
         if given is None:
             tables = [self._drawn(step, AT_START)]
         else:
-            step, stays = 0, stream(self._case.seed, "given stoppers").exponential(size=len(given))
+            step, stays = 0, stream(self._face.seed, "given stoppers").exponential(size=len(given))
             tables = [np.column_stack([given, np.zeros(len(given)), lifetime * stays])]
         if lifetime < math.inf:
             epochs = range(max(0, epoch - LONGEST_STAY), epoch + 1)
@@ -68,7 +68,7 @@ class Places:
         """Rows of x, y, landing and leaving, for those that land in an epoch and stay `after`."""
         stoppers, tables = self._stoppers, []
         for tile in self._tiles:
-            generator = stream(self._case.seed, "stoppers", step, epoch, *tile)
+            generator = stream(self._face.seed, "stoppers", step, epoch, *tile)
             box = self._box + tile * np.ptp(self._box, axis=0)
             places = poisson_points(generator, box, stoppers.spacing**-2)
             lands = np.zeros(len(places))
@@ -82,6 +82,6 @@ class Places:
     def _are_allowed(self, places: Array) -> Array:
         low, high = self._bounds
         inside = np.all((low <= places) & (places <= high), axis=1)
-        if not self._case.open:
-            inside = self._case.domain.contains(places)
+        if not self._face.open:
+            inside = self._face.domain.contains(places)
         return inside & (self._centers.query(places)[0] > CLEAR_OF_CENTERS * self._stoppers.radius)

@@ -8,9 +8,9 @@ import numpy as np
 from .. import limits
 from ..arrays import Array
 from ..errors import blame, warn
-from ..model.diffusion import Diffusion
 from ..model.kinetics import SpeedCurve, SpeedFormula, SpeedTable
 from ..model.law import Law
+from ..model.scales import sample_times
 from ..readers.series_file import FORCES, SPEEDS, read_series
 from .table import Table
 
@@ -34,31 +34,22 @@ def read_speed(table: Table, key: str, folder: Path, units: tuple[str, str]) -> 
     return SpeedFormula(table.name(key), formula)
 
 
-def at_usual_force(law: Law, points: Array, end: float, diffusion: Diffusion | None) -> Law:
-    """The law, with the speeds that it has where and when its steps are fastest.
+def usual_force(law: Law, points: Array, end: float) -> float:
+    """The force where and when the steps of a law with measured kinetics are fastest.
 
-    The cells and the time step follow from those. Raises InputError if the force at some of the
-    points, until the time `end`, is one for which a speed is unknown.
+    The cells and the time step follow from their speeds there. Raises InputError if the force at
+    some of the points, until the time `end`, is one for which a speed is unknown.
     """
-    if law.kinetics is None:
-        return law
-    times = np.linspace(0, end, 101) if "t" in law.force.variables else [0.0]
-    forces = np.unique([law.force(points, time) for time in times])
+    forces = np.unique([law.force(points, time) for time in sample_times(law, end)])
     forces = forces[np.unique(np.linspace(0, len(forces) - 1, SAMPLES).round().astype(int))]
-    fastest = (np.abs(forces) * law.factors(forces) * _unit_speeds(law)[:, None]).max(axis=0)
-    force = float(forces[np.lexsort((np.abs(forces), fastest))[-1]])
-    if diffusion:
-        # A lone step meets the σ for which σ + V(σ) / V_D = f.
-        sigma = force * np.linspace(1, 0, SAMPLES)
-        with blame("under [diffusion] the steps meet all forces from 0 to law.force"):
-            speeds = (sigma * law.factors(sigma) * _unit_speeds(law)[:, None]).mean(axis=0)
-        force = float(sigma[np.abs(sigma + speeds / diffusion.speed) >= abs(force)][-1])
-    return law.at(force)
+    fastest = np.abs(long_speeds(law, forces)).max(axis=0)
+    return float(forces[np.lexsort((np.abs(forces), fastest))[-1]])
 
 
-def _unit_speeds(law: Law) -> Array:
-    """Those of the linear law at force 1."""
-    return dataclasses.replace(law, kinetics=None).speeds(1.0)
+def long_speeds(law: Law, forces: Array) -> Array:
+    """Those of long steps, as [facet, force]."""
+    at_one = dataclasses.replace(law, kinetics=None).speeds(1.0)
+    return forces * law.factors(forces) * at_one[:, None]
 
 
 def _rows_in_file(table: Table, folder: Path, units: tuple[str, str]) -> Array:

@@ -18,18 +18,27 @@ PathLike = str | os.PathLike[str]
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Source:
-    """File names in `tables` are relative to `folder`."""
+    """File names in `tables` are relative to `folder`.
+
+    The dotted keys in `kept` are not the user's: a resumed run keeps them from its checkpoint.
+    `effects` are subclasses of `Effect` whose tables it may have, besides the package's own.
+    """
 
     name: str
     tables: dict[str, Any]
     folder: Path
     limited: bool
+    kept: frozenset[str] = frozenset()
+    effects: tuple[Any, ...] = ()
 
     def changed(self, changes: Mapping[str, Any]) -> "Source":
         tables = copy.deepcopy(self.tables)
         for key, value in changes.items():
             assign(tables, key, value)
-        return dataclasses.replace(self, tables=tables)
+        return dataclasses.replace(self, tables=tables, kept=self.kept - changes.keys())
+
+    def keeping(self, values: Mapping[str, Any]) -> "Source":
+        return dataclasses.replace(self.changed(values), kept=self.kept | values.keys())
 
 
 def read_source(case: PathLike, limited: bool = True) -> Source:

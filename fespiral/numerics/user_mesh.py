@@ -1,45 +1,54 @@
-"""A domain that is given as a .geo or .msh file."""
+"""What the numerics need to know of a mesh that the user gives."""
 
-import functools
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
-from .. import limits
-from ..errors import InputError, blame
+from ..arrays import Array
+from ..errors import blame
+from ..face.face import Face
+from ..face.mesh_file import MeshFile
+from ..mesh import check
 from ..mesh.grading import equilateral_side
 from ..mesh.lattice import Lattice
-from ..mesh.read import read_mesh
 from ..mesh.triangulation import Triangulation
 from ..model.centers import Centers
 from ..model.law import Law
 from ..model.metric import Metric
-from ..readers.text import check_file
-from .table import Table
 
 ALIGNED = 0.6  # of the sides of cells; halved squares have two in three along a square's facets
 
 
-@dataclass(frozen=True)
-class MeshFile:
-    path: Path
-    refinements: int
+@dataclass(frozen=True, eq=False)
+class UserMesh:
+    """`cell` is the size of the cells that limit the time step.
 
-    def read(self) -> Triangulation:
-        """The mesh. Asking again for an unchanged file costs nothing."""
-        with blame("domain.file"):
-            script = self.path.suffix.lower() == ".geo"
-            check_file(self.path, limits.TEXT_BYTES if script else limits.MESH_BYTES)
-            status = self.path.stat()
-            return _read(self, (status.st_mtime_ns, status.st_size))
+    Center facets grow in cells of the size `core_cell`, which may be aligned with a `core_lattice`.
+    """
+
+    file: MeshFile
+    digest: str
+    core_radii: Array
+    cell: float
+    core_cell: float
+    core_lattice: Lattice | None
 
 
-@functools.lru_cache(maxsize=1)
-def _read(file: MeshFile, stamp: tuple[int, int]) -> Triangulation:
-    return read_mesh(file.path, file.refinements)
+def survey(file: MeshFile, face: Face) -> UserMesh:
+    mesh = file.read()
+    with blame("domain.file"):
+        radii = check.core_radii(check.outline_and_holes(mesh)[1], face.centers)
+    around_cores = core_cells(mesh, face.centers, face.length)
+    return UserMesh(
+        file,
+        digest(mesh),
+        radii,
+        working_cell(mesh, face.centers, face.length),
+        float(equilateral_side(around_cores.areas.mean())),
+        lattice_of(around_cores, face.laws),
+    )
 
 
 def digest(mesh: Triangulation) -> str:
@@ -77,12 +86,3 @@ def lattice_of(cells: Triangulation, laws: Sequence[Law]) -> Lattice | None:
     lattice = Lattice.of(shapes, Metric.of(shapes))
     start, end = cells.points[cells.sides().T]
     return lattice if lattice and lattice.holds(end - start).mean() > ALIGNED else None
-
-
-def check_no_grading(tables: Sequence[Table], keys: Sequence[str]) -> None:
-    given = [table.name(key) for table in tables for key in keys if key in table]
-    if given:
-        raise InputError(
-            f"{given[0]} has no effect with domain.file, whose mesh is used as it is; "
-            "mesh.refinements splits its cells"
-        )

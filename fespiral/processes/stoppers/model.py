@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ..arrays import Array
+from ...arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""When a run ends, how long its time steps are, and when it writes frames."""
+"""When a run ends, and when it writes frames."""
 
 import math
 from collections.abc import Sequence
@@ -7,9 +7,8 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Array
-from ..errors import InputError, warn
+from ..errors import InputError
 from ..model.law import Law
-from . import defaults
 from .table import Table
 
 TIME_KEYS = ("end", "step", "adapt", "until_steady", "precision")
@@ -37,14 +36,6 @@ def read_precision(table: Table) -> float:
 
 def default_end(period: float, longest_period: float) -> float:
     return max(MOST_PERIODS * period, SLOW_PERIODS * longest_period)
-
-
-def read_time_step(table: Table, cell: float, speed: float) -> float:
-    """ψ is explicit, so a step must not cross much more than one cell in one time step."""
-    step = table.positive("step", defaults.COURANT * cell / speed)
-    if step > (limit := defaults.COURANT_LIMIT * cell / speed):
-        warn(f"time.step = {step:g} breaks the time-step limit of {limit:.3g} for this mesh")
-    return step
 
 
 def read_times(table: Table, end: float, period: float | None) -> Array:

@@ -5,13 +5,11 @@ still carry. So there the cells follow the face's width and not the critical len
 then hardly grows with the width, and a run's time grows only as its duration does.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.spatial import KDTree
 
+from ..face.face import Face
 from ..mesh.grading import nearest_halved
-from ..model.centers import Centers
 from ..model.domains import Domain
 from ..model.law import Law
 from . import defaults
@@ -23,27 +21,30 @@ CLOSE = 10.0  # unless a center is within so many critical lengths of an opposit
 SMOOTH = 0.01  # of the largest force: how far it may depart from a straight line across a cell
 
 
-def far_size(
-    width: float, length: float, laws: Sequence[Law], domain: Domain, end: float
-) -> float | None:
-    """The default of mesh.size; None if the face is not wide, or its force has fine details."""
+def far_size(face: Face) -> float | None:
+    """The default of mesh.size; None if the face is not wide, or has fine details."""
+    drawn = isinstance(face.initial, tuple)
+    if face.choices.size or face.scheme != "fast" or face.effects or drawn or not len(face.centers):
+        return None
+    width, length = face.metric.domain(face.domain).width, face.length
     size = nearest_halved(width / CELLS_ACROSS, defaults.SIZE * length)
     while width > WIDE * length and size > 1.5 * defaults.SIZE * length:
-        if all(_resolves(size, law, domain, end) for law in laws):
+        if all(_resolves(size, law, face.domain, face.end) for law in face.laws):
             return size
         size /= 2
     return None
 
 
-def near_cores(centers: Centers, walls: Domain | None, length: float, layers: int) -> float:
-    """The factor on the defaults of mesh.core_size and mesh.grading. All is in the mesh's metric.
+def near_cores(face: Face) -> float:
+    """The factor on the defaults of mesh.core_size and mesh.grading.
 
     It is 1 where some source's rate needs the usual cells: that of layers, or of a close pair.
     """
-    tree, reach = KDTree(centers.positions), CLOSE * length
+    centers, walls = face.metric.centers(face.centers), face.metric.domain(face.domain)
+    tree, reach = KDTree(centers.positions), CLOSE * face.length
     first, second = centers.multiplicities[tree.query_pairs(reach, output_type="ndarray").T]
-    at_wall = walls is not None and walls.depth(centers.positions).min() < reach
-    return 1.0 if layers > 1 or at_wall or np.any(first * second < 0) else NEAR_CORES
+    at_wall = not face.open and walls.depth(centers.positions).min() < reach
+    return 1.0 if len(face.laws) > 1 or at_wall or np.any(first * second < 0) else NEAR_CORES
 
 
 def _resolves(size: float, law: Law, domain: Domain, end: float) -> bool:

@@ -44,7 +44,6 @@ ROOM = 0.2  # a default core takes at most this share of the way to a neighbour 
 # The tolerance is a share of the fastest step's travel. With measured kinetics in a force that
 # varies over the face, steps elsewhere can be many times slower.
 UNEVEN_TOLERANCE = 0.001
-CHECKPOINT_SECONDS = 600.0
 
 
 def critical_lengths(laws: Sequence[Law], scales: Sequence[Scales], metric: Metric) -> Array:

@@ -15,8 +15,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from ..arrays import Array
@@ -81,19 +79,6 @@ class Gaps:
             first, second = self.ends[gap].tolist()
             found.append((first, second, float(np.median(shares))))
         return sorted(found, key=lambda each: abs(each[2] - 1))
-
-    def can_all_rest(self, multiplicities: Array) -> bool:
-        """Whether every center may be held by gaps that are closed at the end.
-
-        Centers that closed gaps join act as one. That turns unless its multiplicities cancel, or
-        one of them is joined to a wall.
-        """
-        count = len(multiplicities)
-        first, second = self.ends[self.shares[-1] <= 1].T
-        links = np.ones(len(first)), (first, np.where(second == WALL, count, second))
-        _, groups = connected_components(coo_array(links, shape=(count + 1,) * 2), directed=False)
-        sums = np.bincount(groups[:-1], multiplicities, groups.max() + 1)
-        return not np.delete(sums, groups[-1]).any()
 
 
 def _wall_points(walls: Domain | None, center: Array, reach: float) -> Array:

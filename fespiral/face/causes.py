@@ -4,7 +4,6 @@ from collections.abc import Collection, Sequence
 
 LENGTH = ("critical_radius", "facets", "force")  # the keys of a law that set its critical length
 SPEED = ("velocity", "beta", "kinetics", *LENGTH)  # and those that set its time step
-OF_STOPPERS = ("stoppers.radius", "stoppers.spacing", "mesh.stopper_size")  # that set their cells
 
 
 def among(given: Collection[str], *keys: str) -> list[str]:

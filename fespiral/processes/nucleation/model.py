@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
-from .formula import Formula
-from .law import Law
+from ...arrays import Array
+from ...errors import InputError
+from ...model.formula import Formula
+from ...model.law import Law
 
 
 @dataclass(frozen=True, eq=False)

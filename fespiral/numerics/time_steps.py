@@ -5,7 +5,7 @@ usual size, `time.step`, ensures that for the force that the case expects. A tim
 
 - at the start, while the straight initial steps bend and their corners cross the smallest cells;
 - while the force, or a process, drives the steps faster than expected (the overdrive);
-- where its measured error is too large, in the cores' trials or in the run (control.py);
+- where its measured error is too large, in the cores' trials or in the run (stepping/control.py);
 - by a little, so that a whole number of time steps lands on each output time.
 
 While all steps rest, it is longer.
@@ -15,9 +15,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ..case import defaults
-from ..case.case import Case
 from ..mesh.grading import Grading
+from . import defaults
 
 FIRST = 1 / 8  # of the usual size
 GROWTH = 1.25  # from one time step to the next
@@ -38,12 +37,6 @@ class TimeSteps:
     grading: Grading | None
     speed: float
     cell: float
-
-    @classmethod
-    def of(cls, case: Case) -> "TimeSteps":
-        source = case.mesh_source
-        grading = source if isinstance(source, Grading) and case.scheme == "fast" else None
-        return cls(case.step, case.step_limit, case.step_adapts, grading, case.speed, case.cell)
 
     @property
     def before_first(self) -> float:

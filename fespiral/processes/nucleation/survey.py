@@ -1,33 +1,23 @@
-"""The table [nucleation], and the scales that follow from it."""
+"""What a case's formulas foretell of the births."""
 
 import dataclasses
 
 import numpy as np
 
-from .. import limits
-from ..arrays import Array
-from ..errors import InputError, warn
-from ..model.domains import Domain
-from ..model.formula import Formula
-from ..model.law import Law
-from ..model.nucleation import Nucleation, spacing
-from ..model.scales import Scales
-from . import defaults
-from .table import Table
+from ...arrays import Array
+from ...errors import InputError, warn
+from ...model.domains import Domain
+from ...model.law import Law
+from .model import Nucleation, spacing
 
-KEYS = ("rate", "events", "size", "margin")
-SIZE = 1.2  # of a new island over the critical one, by default
-CELL = 0.15  # the default mesh.size, in spacings
-COARSEST = 0.3  # in spacings; larger cells are warned of
 SLOW = 0.1  # where islands raise the face by less than this share of the most, they set no cells
-MARGIN = 2.0  # around an open window, in spacings; by default at most half of its width
 TIMES, SAMPLES_ACROSS = 101, 300  # at which a rate that varies is sampled
 UNCHANGED = 1e-3  # a rate that varies by less than this share of its largest is constant
 
 
 @dataclasses.dataclass(frozen=True)
 class Expected:
-    """What the case's formulas foretell of the births.
+    """How dense and how frequent they will be.
 
     Attributes:
         spacing: the least distance between the islands of one layer.
@@ -40,28 +30,6 @@ class Expected:
     per_time: float = 0.0
     final_per_time: float = 0.0
     constant_since: float = 0.0
-
-
-def read_nucleation(root: Table, end: float) -> Nucleation | None:
-    """`end` is 0 if time.end is left to its default."""
-    if "nucleation" not in root:
-        return None
-    table = root.table("nucleation", KEYS)
-    if "rate" not in table and "events" not in table:
-        raise InputError("nucleation: give a rate, or events, or both")
-    rate = table.formula("rate", ("f", "x", "y", "t")) if "rate" in table else Formula(0.0)
-    if "t" in rate.variables and not end:
-        raise InputError(
-            "time.end is missing; time.until_steady needs it if nucleation.rate varies in t"
-        )
-    events = np.empty((0, 3))
-    if "events" in table:
-        events = table.rows("events", ("t", "x", "y"), limits.POINTS)
-        if events[:, 0].min() < 0:
-            raise table.fail("events", "times that are not negative")
-    if (size := table.number("size", SIZE)) <= 1:
-        raise table.fail("size", "a number above 1, since a smaller island dissolves again")
-    return Nucleation(rate, events[np.argsort(events[:, 0], kind="stable")], size)
 
 
 def survey(
@@ -116,37 +84,3 @@ def _spacing_of_events(events: Array, law: Law, domain: Domain) -> float:
         rate = np.full(len(events), 1 / (area * np.ptp(events[:, 0])))
     force = np.nan_to_num(law.force(events[:, 1:], events[:, 0]))
     return float(max(np.sqrt(area), spacing(law, rate, force).min()))
-
-
-def with_margin(
-    nucleation: Nucleation, table: Table, births: Expected, window: Domain | None
-) -> Nucleation:
-    """Islands that are born beside an open `window` spread into it."""
-    if window is None:
-        if "margin" in table:
-            raise InputError('nucleation.margin goes with domain.boundary = "open"')
-        return nucleation
-    margin = table.number("margin", min(MARGIN * births.spacing, window.width / 2))
-    if not 0 <= margin <= window.diameter:
-        raise table.fail("margin", f"a length from 0 to the window's diagonal, {window.diameter:g}")
-    return dataclasses.replace(nucleation, margin=margin)
-
-
-def without_spirals(scales: Scales, births: Expected, domain: Domain) -> Scales:
-    """With no center, nothing needs cells as small as the critical island.
-
-    All defaults then follow the spacing of the islands, as they otherwise follow that of a
-    spiral's steps, which is about 20 critical lengths.
-    """
-    length = min(CELL * births.spacing, domain.width / defaults.CELLS_ACROSS_DOMAIN[0])
-    length = max(scales.length, length / defaults.SIZE)
-    share = scales.length / length
-    return dataclasses.replace(scales, length=length, slope=share * scales.slope, resolved=share)
-
-
-def check_cells(births: Expected, cell: float, remedy: str) -> None:
-    if cell > COARSEST * births.spacing:
-        warn(
-            f"cells of size {cell:.3g} cannot resolve islands that are born about "
-            f"{births.spacing:.3g} apart; {remedy} at most {CELL * births.spacing:.2g}"
-        )

@@ -1,0 +1,1 @@
+"""The physics of a case, read from its tables and checked."""

@@ -1,0 +1,81 @@
+"""Reading the table [stoppers]."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from ... import limits
+from ...arrays import Array
+from ...errors import InputError
+from ...face.physics import CENTER_FILE_KEYS as FILE_KEYS
+from ...face.physics import read_point_file
+from ...face.table import Table
+from ...model.centers import Centers
+from ...model.domains import Domain
+from .model import Stoppers
+
+KEYS = ("spacing", "positions", *FILE_KEYS, "radius", "lifetime")
+RADIUS = 0.1  # by default, of the distance between stoppers
+EVEN = 0.1  # half of them have their nearest neighbour within this share of the usual distance
+
+
+def read_stoppers(table: Table, folder: Path, domain: Domain, centers: Centers) -> Stoppers:
+    """Stoppers from a file are put into the table as `positions`, as centers are."""
+    kind, area = table.one_of("spacing", "positions", "file"), domain.polygon.area
+    if kind != "file" and (unused := [key for key in FILE_KEYS if key in table]):
+        raise InputError(f"{table.name(unused[0])} goes with stoppers.file")
+    if kind == "file":
+        found = read_point_file(table, folder)[0]
+        for key in FILE_KEYS:
+            table.values.pop(key, None)
+        table.values["positions"] = found.tolist()
+    lifetime = table.positive("lifetime") if "lifetime" in table else math.inf
+
+    if kind == "spacing":
+        spacing = table.positive("spacing")
+        if (count := area / spacing**2) > limits.STOPPERS:
+            raise InputError(
+                f"stoppers.spacing gives about {count:.2g} stoppers on the face, more than the "
+                f"limit of {limits.STOPPERS:,}"
+            )
+        radius = table.positive("radius", RADIUS * spacing)
+        if 2 * radius >= spacing:
+            raise table.fail("radius", f"less than half of stoppers.spacing, {spacing / 2:g}")
+        return Stoppers(radius, spacing, None, lifetime)
+
+    positions = table.points("positions", limits.STOPPERS)
+    spacing = math.sqrt(area / len(positions))
+    distance, even = neighbours(positions)
+    # Among random points, the nearest neighbour is about half a spacing away.
+    radius = table.positive("radius", RADIUS * min(spacing, distance if even else 2 * distance))
+    _check_places(table.name(kind), positions, radius, domain, centers)
+    return Stoppers(radius, spacing, positions, lifetime)
+
+
+def neighbours(positions: Array) -> tuple[float, bool]:
+    """The median distance to the nearest other one, and whether they are evenly spaced."""
+    from scipy.spatial import KDTree
+
+    distinct = np.unique(positions, axis=0)
+    distances = KDTree(distinct).query(distinct, [2])[0]
+    usual = float(np.median(distances))
+    return usual, usual < math.inf and bool(np.median(np.abs(distances / usual - 1)) < EVEN)
+
+
+def _check_places(
+    key: str, positions: Array, radius: float, domain: Domain, centers: Centers
+) -> None:
+    from scipy.spatial import KDTree
+
+    def refuse(faulty: Array, fault: str) -> None:
+        if faulty.any():
+            x, y = positions[faulty.argmax()]
+            raise InputError(f"{key}: the stopper at ({x:g}, {y:g}) {fault}")
+
+    refuse(domain.depth(positions) < -1e-9 * domain.diameter, "lies outside the domain")
+    if len(centers):
+        distance, nearest = KDTree(centers.positions).query(positions)
+        covers = distance <= radius
+        center = centers.name(int(nearest[covers.argmax()]))
+        refuse(covers, f"covers {center}, so no step could close around it")
