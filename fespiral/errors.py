@@ -47,7 +47,13 @@ class FespiralWarning(UserWarning):
     """
 
 
+_listeners: list[list[str]] = []
+
+
 def warn(message: str) -> None:
+    for heard in _listeners:
+        if message not in heard:
+            heard.append(message)
     warnings.warn(message, FespiralWarning, stacklevel=3)
 
 
@@ -58,3 +64,13 @@ def blame(key: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
+
+
+@contextmanager
+def noting_warnings(heard: list[str]) -> Iterator[None]:
+    """Add the block's warnings to a list, besides giving them."""
+    _listeners.append(heard)
+    try:
+        yield
+    finally:
+        _listeners.pop()

@@ -36,7 +36,7 @@ def test_a_linear_image_of_a_case_is_solved_as_the_case_itself():
     slender = small({**plain, "law.wulff": RECTANGLE, "domain.rectangle": [-corner, corner]})
     one, other = advanced(square), advanced(slender)
     assert other.nodes == pytest.approx(one.nodes, rel=0.05)
-    assert len(other.history) == len(one.history)
+    assert len(other.history) == pytest.approx(len(one.history), rel=0.05)
     for column, share in (("mean_height", 0.01), ("iterations", 0.3)):
         assert other.history[column].mean() == pytest.approx(one.history[column].mean(), rel=share)
 

@@ -99,7 +99,7 @@ def test_an_empty_piece_keeps_its_arrays():
     at_cells = {"layer": np.empty(0, np.int32), "riser": np.empty(0, np.uint8)}
     piece = vtk_xml.triangle_grid(np.empty((0, 2)), np.empty((0, 3)), {}, at_cells)
     Path("piece.vtu").write_bytes(piece)
-    Path("series.pvd").write_bytes(vtk_xml.time_series([(0, "piece.vtu")]))
+    Path("series.pvd").write_bytes(vtk_xml.time_series([(0, "piece.vtu")], "a comment"))
     data = last_frame("series.pvd")[1].GetCellData()
     assert [data.GetArrayName(i) for i in range(data.GetNumberOfArrays())] == ["layer", "riser"]
 

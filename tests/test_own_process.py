@@ -74,7 +74,7 @@ def test_it_runs_resumes_and_shows_in_paraview(tmp_path):
     coarse, out = {"mesh.size": 2}, tmp_path / "out"
     fespiral.run(rainy(0.1).changed(coarse), out)
     result = fespiral.run(rainy(0.2).changed(coarse), out, resume=True)
-    assert result.summary["mean_height"] == pytest.approx(10 * 0.2**2 / 2, rel=1e-6)
+    np.testing.assert_allclose(result.snapshot().fields, 3 + 2 * np.pi * 10 * 0.2**2 / 2, rtol=1e-5)
     assert (out / "puddles.pvd").read_text().count("puddles/puddles_") == 3
     np.testing.assert_allclose(paraview.read_marks(out, 2)["puddles"], [[0, 0, 0.2]])
 

@@ -38,7 +38,7 @@ def test_the_places_are_new_for_each_step_and_keep_their_density():
     expected = 200**2 / 5**2
 
     def present(step, time, case=case):
-        found = Places(case, case.domain.bounds).stays(step, int(time / 3))
+        found = Places(case, case.stoppers, case.domain.bounds).stays(step, int(time / 3))
         return set(map(tuple, found.places[found.at(time)]))
 
     for time in (0, 2.9, 100):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
 from ..arrays import Array, bearing, cross, direction
 from ..model.drawing import Step
@@ -29,18 +30,19 @@ class GrowthRate:
 
 
 def is_at_rest(
-    heights: Array, lengths: Array, area: float, critical_length: float, slack: float
+    heights: Array, lengths: Array, area: float, critical_length: float, slack: tuple[float, float]
 ) -> bool:
     """Whether steps stood still while a face of this area had these mean heights and step lengths.
 
     The height alone would miss a source that creeps: on a large face it sweeps too little. The
-    length may change by the `slack`. Resting steps tremble within their cells, so a median stands
-    for each third of the span.
+    two may always change by the `slack`. Resting steps tremble within their cells, so a median
+    stands for each third of the span.
     """
     early, _, late = (np.median(third) for third in np.array_split(lengths.repeat(3), 3))
-    shift = np.ptp(heights) * area / max(late, critical_length)
     creep = CREEP * critical_length
-    return bool(shift <= creep and abs(late - early) <= max(creep, slack, UNCHANGED * late))
+    rise, lengthening = creep * max(late, critical_length) / area, max(creep, UNCHANGED * late)
+    changes = np.ptp(heights), abs(late - early)
+    return bool(np.all(changes <= np.maximum((rise, lengthening), slack)))
 
 
 def growth_rate(times: Array, rise: Array, layers: int) -> GrowthRate | None:
@@ -82,6 +84,8 @@ def step_spacings(
         rays = (shape.vertices + np.roll(shape.vertices, -1, axis=0))[order]
     else:
         normals = rays = direction(np.arange(4) * np.pi / 2)
+    # A loop that does not go around the apex is an island or a pit on a terrace.
+    steps = [each for each in steps if not each.closed or _encloses(each.points, apex)]
     none = np.empty((0, 2))
     start = np.vstack([none, *(step.points[:-1] for step in steps)]) - apex
     end = np.vstack([none, *(step.points[1:] for step in steps)]) - apex
@@ -98,3 +102,7 @@ def step_spacings(
         spacing = float(distance[-1] - distance[-1 - gaps]) / gaps if gaps > 0 else None
         result.append((round(float(np.degrees(bearing(normal))), 6) % 360, spacing))
     return result
+
+
+def _encloses(loop: Array, point: Array) -> bool:
+    return len(loop) > 3 and bool(shapely.contains_xy(shapely.Polygon(loop), *point))

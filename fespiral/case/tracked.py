@@ -97,7 +97,7 @@ def exact_growth_rate(case: Case) -> float | None:
         return None
     if law.standstill(force):
         return 0.0
-    if acting := [each for each in case.effects if not each.is_negligible(case)]:
+    if acting := case.acting:
         return acting[0].exact_rate(case) if len(acting) == 1 else None
     period = steady.exact_period(case.metric.law(law), force, multiplicities[0])
     return float(np.sign(force) * abs(multiplicities[0]) / period)

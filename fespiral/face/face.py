@@ -201,6 +201,11 @@ class Face:
         """Whether steps come from something besides the centers."""
         return any(each.makes_steps for each in self.effects)
 
+    @property
+    def acting(self) -> list[Effect]:
+        """The effects that are not negligible."""
+        return [each for each in self.effects if not each.is_negligible(self)]
+
     def effect(self, kind: type[Kind]) -> Kind | None:
         return next((each for each in self.effects if isinstance(each, kind)), None)
 

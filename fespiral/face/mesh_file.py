@@ -36,7 +36,7 @@ def check_no_grading(choices: Choices, centers: Centers) -> None:
     """Refuse the keys that ask something of a mesh that we make. A switch that is off does not."""
     asked = choices.only(*LENGTHS, "gap_refinements", "pattern", "adapt", "stretch").dotted()
     keys = [key for key, value in asked.items() if value is not False]
-    keys += [f"{centers.name(j)}.core_radius" for j in choices.own_radii or ()]
+    keys += [f"{centers.origin(j)}.core_radius" for j in choices.own_radii or ()]
     if keys:
         raise InputError(
             f"{keys[0]} has no effect with domain.file, whose mesh is used as it is; "

@@ -68,7 +68,8 @@ class Course:
         may_revive: whether a random event could make a face grow again that has stopped.
         constant_since: the time from which it acts as it does at the end.
         last_event: the time of the last event that the case gives.
-        creep: by how much the steps' length may still change on a face that has stopped.
+        leak, creep: by how many steps a face that has stopped may still rise, and by how much its
+            steps may still lengthen.
         births: how many new steps it makes on the face in a unit of time.
     """
 
@@ -77,6 +78,7 @@ class Course:
     may_revive: bool = False
     constant_since: float = 0.0
     last_event: float = 0.0
+    leak: float = 0.0
     creep: float = 0.0
     births: float = 0.0
 

@@ -34,6 +34,7 @@ class Recorder:
         self._simulation, self._folder, self._comm = simulation, folder, simulation.comm
         self.frames: list[dict[str, Any]] = record.get("frames", [])
         self.timings: dict[str, float] = record.get("timings", {})
+        self.warnings: list[str] = record.get("warnings", [])  # the first rank has them
         self._identity = identity(simulation.case, simulation.force is not None)
         self._saved_at = time.monotonic()
         self._lift: Lift | None = None
@@ -71,6 +72,7 @@ class Recorder:
     def checkpoint(self) -> None:
         with self.timing("output"):
             record = {"case": self._identity, "frames": self.frames, "timings": self.timings}
+            record["warnings"] = self.warnings
             state = self._simulation.state()
             write_checkpoint(self._folder / CHECKPOINT, self._comm, record, state)
         self._saved_at = time.monotonic()
@@ -84,7 +86,8 @@ class Recorder:
                 if (births := self._simulation.births) is not None:
                     write_csv(self._folder / BIRTHS, births.dtype.names or (), births.tolist())
                 summary = summarize(self._simulation, status, self.timings)
-                write_json(self._folder / SUMMARY, summary | (measured or {}))
+                summary |= {"warnings": self.warnings, **(measured or {})}
+                write_json(self._folder / SUMMARY, summary)
 
     def finish(self) -> None:
         """The picture, the height maps and the measurements, which need the whole solution."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..case.case import Case
 from ..case.load import as_case
-from ..errors import ComputationError, FespiralError, InputError, Interrupted, warn
+from ..errors import ComputationError, FespiralError, InputError, Interrupted, noting_warnings, warn
 from ..face.source import PathLike
 from ..output.checkpoint import Checkpoint
 from ..output.folder import CHECKPOINT, claimed, clear_run, run_files
@@ -65,28 +65,41 @@ def run(
             comm, lambda: _starting_point(given, folder, resume, overwrite, force is not None)
         )
         if saved and on_root(comm, lambda: _is_finished(folder, ready)):
-            return on_root(comm, lambda: Result(folder))
+            return on_root(comm, lambda: _finished(folder))
         if progress and is_root(comm):
             print(describe_start(ready), flush=True)
-        simulation = _set_up(ready, comm, saved, progress)
+        early: list[str] = []
+        with noting_warnings(early):
+            simulation = _set_up(ready, comm, saved, progress)
         if force:
             simulation.force = force(simulation)
         recorder = Recorder(simulation, folder, saved.record if saved else {})
+        recorder.warnings += [each for each in early if each not in recorder.warnings]
         with recorder.timing("setup", since=started):
             if not saved:
                 on_root(comm, lambda: clear_run(folder))
         if not saved:
             recorder.checkpoint()
-        _march(simulation, recorder, folder, progress and is_root(simulation.comm))
-        recorder.finish()
-        if ready.until_steady and not simulation.steady and is_root(comm):
-            aim = (
-                f"to time.precision = {ready.precision:g}"
-                if ready.course.irregular
-                else "well enough"
-            )
-            warn(f"the growth rate was not known {aim} by time.end; resume with a later one")
+        with noting_warnings(recorder.warnings):
+            _march(simulation, recorder, folder, progress and is_root(simulation.comm))
+            on_root(comm, lambda: _warn_if_unsteady(simulation))
+            recorder.finish()
         return on_root(comm, lambda: Result(folder))
+
+
+def _finished(folder: Path) -> Result:
+    """The result of an earlier run, whose warnings still hold."""
+    result = Result(folder)
+    for message in result.summary.get("warnings", []):
+        warn(message)
+    return result
+
+
+def _warn_if_unsteady(simulation: Simulation) -> None:
+    case = simulation.case
+    if case.until_steady and not simulation.steady:
+        aim = f"to time.precision = {case.precision:g}" if case.course.irregular else "well enough"
+        warn(f"the growth rate was not known {aim} by time.end; resume with a later one")
 
 
 def _set_up(case: Case, comm: Communicator, saved: Checkpoint | None, shown: bool) -> Simulation:

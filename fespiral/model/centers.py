@@ -24,8 +24,11 @@ class Centers:
     def name(self, j: int | np.integer) -> str:
         """How messages refer to center j."""
         x, y = self.positions[j]
-        origin = self.origins[j] if self.origins else f"centers.{j}"
-        return f"{origin} at ({x:g}, {y:g})"
+        return f"{self.origin(j)} at ({x:g}, {y:g})"
+
+    def origin(self, j: int | np.integer) -> str:
+        """Its table in the case, or its row in a file."""
+        return self.origins[j] if self.origins else f"centers.{j}"
 
     def nearest(self) -> tuple[Array, Array]:
         """For each center, the distance to the nearest other one (or inf), and its index."""

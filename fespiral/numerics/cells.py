@@ -142,7 +142,7 @@ def _wants_pilot(face: Face, grading: Grading) -> bool:
     """The default of mesh.adapt."""
     sized = bool(face.choices.corner_size)
     if wide_face.far_size(face):  # a rounded corner hardly shows on such a face
-        return sized
+        return sized and face.needs.pilot
     # A run until steady is for its rate, on which far corners have no bearing.
     needless = face.until_steady and ((grading.lattice and not sized) or face.standstill)
     return face.scheme == "fast" and face.needs.pilot and not needless

@@ -13,6 +13,7 @@ from . import defaults
 from .cells import length_keys, narrowest_loop
 from .numerics import Numerics
 from .radii import radius_key
+from .solver import starts_flat
 from .user_mesh import UserMesh
 
 
@@ -24,6 +25,8 @@ def check_numerics(face: Face, numerics: Numerics) -> None:
     step, limit = numerics.time_steps.usual, numerics.time_steps.limit
     if step > limit:
         warn(f"time.step = {step:g} breaks the time-step limit of {limit:.3g} for this mesh")
+    if not numerics.settings.sharpen and starts_flat(face):
+        warn(f"initial.field {defaults.TOO_FLAT}, or set solver.sharpen = true")
     _check_duration(face, numerics)
     for effect in face.effects:
         effect.check_run(face, step)

@@ -41,6 +41,11 @@ CARRIED_WITHIN = 8.0  # takes its place where u is carried in substeps
 CROWD = 10  # centers
 COLLAR = 300.0, 10.0  # its least width in critical lengths, and in the domain's diameters
 ROOM = 0.2  # a default core takes at most this share of the way to a neighbour or the boundary
+FLAT = 0.05  # radians; a field that varies by less has slopes near the floor of ψ
+TOO_FLAT = (
+    "varies so little that its steps will move far too fast. It is in radians, and one step is 2π; "
+    "divide a distance by the critical radius"
+)
 # The tolerance is a share of the fastest step's travel. With measured kinetics in a force that
 # varies over the face, steps elsewhere can be many times slower.
 UNEVEN_TOLERANCE = 0.001

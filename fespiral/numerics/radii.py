@@ -39,5 +39,5 @@ def choose_radii(face: Face, default: float, cause: str) -> tuple[Array, Choices
 def radius_key(face: Face, center: int) -> str | None:
     """The key that gave this center's radius, if one did."""
     if center in (face.choices.own_radii or ()):
-        return f"{face.centers.name(center)}.core_radius"
+        return f"{face.centers.origin(center)}.core_radius"
     return "mesh.core_radius" if face.choices.core_radius else None

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..face.choices import Choices, chosen
 from ..face.face import Face
 from ..model.formula import Formula
@@ -29,9 +31,16 @@ def choose_solver(face: Face, on_lattice: bool) -> tuple[Settings, Choices]:
         typed.max_iterations or settings.MAX_ITERATIONS[scheme],
         _as_petsc_takes_them(petsc),
         chosen(typed.core_correction, scheme == "fast" and not at_rest),
-        chosen(typed.sharpen, scheme == "fast" and not own_field),
+        chosen(typed.sharpen, (scheme == "fast" and not own_field) or starts_flat(face)),
     )
     return found, Choices(**vars(found)) | Choices(petsc=petsc)
+
+
+def starts_flat(face: Face) -> bool:
+    """Whether initial.field varies too little to be taken as it is, like a distance in metres."""
+    if not isinstance(face.initial, Formula) or len(face.centers):
+        return False
+    return bool(0 < np.ptp(face.initial(face.domain.samples(), 0.0)) < defaults.FLAT)
 
 
 def _as_petsc_takes_them(options: dict[str, Any]) -> dict[str, Any]:

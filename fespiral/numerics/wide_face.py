@@ -24,7 +24,7 @@ SMOOTH = 0.01  # of the largest force: how far it may depart from a straight lin
 def far_size(face: Face) -> float | None:
     """The default of mesh.size; None if the face is not wide, or has fine details."""
     drawn = isinstance(face.initial, tuple)
-    if face.choices.size or face.scheme != "fast" or face.effects or drawn or not len(face.centers):
+    if face.choices.size or face.scheme != "fast" or face.acting or drawn or not len(face.centers):
         return None
     width, length = face.metric.domain(face.domain).width, face.length
     size = nearest_halved(width / CELLS_ACROSS, defaults.SIZE * length)

@@ -9,12 +9,13 @@ import numpy as np
 
 from ..case.case import Case
 from ..case.display import describe_centers
-from ..case.tracked import NO_DIFFUSION
+from ..case.tracked import NO_DIFFUSION, can_track
 from ..mesh.triangulation import Triangulation
 from ..model.units import speed_symbol
 from ..reference.steady import exact_period
 
 PATTERNS = {"lattice": " of a lattice along the facets", "rings": " in rings around the cores"}
+SLOW_TURN = 1000  # time steps
 MOST_SOURCES = 6  # that are printed
 BY_CONSTRUCTION = "any agreement is by construction: the cores' correction is fitted to that rate"
 
@@ -22,7 +23,15 @@ BY_CONSTRUCTION = "any agreement is by construction: the cores' correction is fi
 def describe_start(case: Case) -> str:
     """Said before the work starts, so that a table that was misread costs no time."""
     read = f"{case.name}: read {describe_centers(case.centers.multiplicities)}"
-    return f"{read}\n  the growth rate will be 0: {case.standstill}" if case.standstill else read
+    if case.standstill:
+        return f"{read}\n  the growth rate will be 0: {case.standstill}"
+    if len(case.centers) and (count := _period(case) / case.step) > SLOW_TURN:
+        read += (
+            f"\n  this will be slow: one turn of a spiral takes about {count:,.0f} time steps, "
+            "and the cores' trials need several turns"
+        )
+        read += "\n  `fespiral track` gives the exact rate in seconds" * can_track(case)
+    return read
 
 
 def describe_work(case: Case, nodes: int, now: float) -> str:

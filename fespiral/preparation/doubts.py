@@ -1,4 +1,4 @@
-"""Warning of the sources whose fate or rate the mesh may get wrong; see case/gaps.py."""
+"""Warning of the sources whose fate or rate the mesh may get wrong; see face/gaps.py."""
 
 import numpy as np
 

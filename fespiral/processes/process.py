@@ -42,6 +42,8 @@ class Process:
             is the local nodes, and fills them again in place.
         overdrive: the factor by which it needs the time step to shrink; the same on every rank.
         lets_rest: whether a face at rest would stay so. Only then may the time step grow.
+        jitters: whether it changes the steps' speeds in each time step, however short that is.
+            Such changes are then no measure of the time step's error.
         supersaturation: σ at the nodes, if this process computes it.
     """
 
@@ -51,7 +53,7 @@ class Process:
     def __init__(self, face: Face, movement: "Movement") -> None:
         self.face, self.movement, self.space = face, movement, movement.space
         self.arrays: dict[str, Array] = {}
-        self.overdrive, self.lets_rest = 1.0, False
+        self.overdrive, self.lets_rest, self.jitters = 1.0, False, False
         self.supersaturation: Array | None = None
 
     @property

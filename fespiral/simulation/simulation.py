@@ -15,6 +15,7 @@ from ..errors import InputError, warn
 from ..face.source import PathLike
 from ..model.formula import Formula
 from ..model.scales import TIMES
+from ..numerics import defaults
 from ..output.checkpoint import Checkpoint, State
 from ..output.snapshot import Snapshot
 from ..parallel import Communicator
@@ -183,6 +184,9 @@ class Simulation(Stepper):
             field = space.evaluator(expression, "field")()
         if space.total(np.sum(~(np.abs(field) <= limits.FIELD))):
             raise InputError(f"the field must be finite and within ±{limits.FIELD:g} at all nodes")
+        spread = space.largest(np.array([field.max(initial=-np.inf), -field.min(initial=np.inf)]))
+        if 0 < spread.sum() < defaults.FLAT and not len(self.case.centers):
+            self._warn_once(f"the field {defaults.TOO_FLAT}")
         if len(self.history):
             self._movement.restart(layer, field)
             self._last_step, self._control = self.plan.time_steps.before_first, Control()

@@ -51,7 +51,9 @@ class Watcher:
         """From a saved `state`, or without one after u has been replaced."""
         self._replaced = time if saved is None else saved.get("replaced", 0.0)
         saved = saved or {}
-        self.known, self._looked = saved.get("known", False), saved.get("looked", time)
+        # A mean may be wanted to another time.precision now.
+        self.known = saved.get("known", False) and not self._case.course.irregular
+        self._looked = saved.get("looked", time)
         self._estimate.restart(time, self._replaced, saved)
 
     def state(self) -> dict[str, Any]:
@@ -84,8 +86,8 @@ class Watcher:
             return None
         late = slice(max(0, int(np.searchsorted(history["time"], start)) - 1), None)
         heights, lengths = history["mean_height"][late], history["step_length"][late]
-        area = case.domain.polygon.area
-        if not is_at_rest(heights, lengths, area, case.length, case.course.creep):
+        area, slack = case.domain.polygon.area, (case.course.leak, case.course.creep)
+        if not is_at_rest(heights, lengths, area, case.length, slack):
             return None
         return GrowthRate(0.0, float(np.ptp(heights) / (time - start)), start)
 

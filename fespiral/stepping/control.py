@@ -14,16 +14,21 @@ SHORTEST, LONGEST = 1 / 16, 16.0  # times the usual size
 # A spiral's first turn and each collision raise the error at the centers for a while, and do no
 # harm. So `for_centers` changes slowly, and starts above 1, where it has no effect yet.
 GAIN, RESERVE, LEAST_FOR_CENTERS = 0.5, 1.5, 1 / 4
+MEMORY = 5  # time steps, over which errors of the speeds add up before they are warned of
 LEVELS = 4  # sizes in an octave; rounding to them keeps the iteration's error out of the sizes
 
 
 @dataclasses.dataclass(frozen=True)
 class Control:
-    """The sizes that the errors so far allow, as multiples of the usual one."""
+    """The sizes that the errors so far allow, as multiples of the usual one.
+
+    `recent` is the mean error of the speeds in the last few time steps, weighted by their sizes.
+    """
 
     for_centers: float = RESERVE
     for_speeds: float = LONGEST
     for_rest: float = 1.0
+    recent: float = 0.0
 
     def after(self, error: "StepError", share: float, turns: float) -> "Control":
         """After a time step of this `share` of the usual size, and this share of a period.
@@ -36,6 +41,7 @@ class Control:
             _within(for_centers, LEAST_FOR_CENTERS, RESERVE),
             _within(share * MOST_OF_SPEEDS / max(error.of_speeds, 1e-9), SHORTEST, LONGEST),
             _within(RESTING / max(error.motion, 1e-9), 1.0, LONGEST),
+            self.recent + (share * min(error.of_speeds, 1.0) - self.recent) / MEMORY,
         )
 
     def share(self, may_grow: bool) -> float:
@@ -44,9 +50,9 @@ class Control:
         share = min(self.for_speeds, self.for_centers if self.for_centers < 1 else most)
         return 2 ** (math.floor(LEVELS * math.log2(min(share, most)) + 1e-9) / LEVELS)
 
-    def objects(self, share: float) -> bool:
-        """Whether it would take time steps that are much shorter than this share of the usual."""
-        return self.for_centers < 0.8 or self.for_speeds < share / 2
+    def objects(self) -> bool:
+        """Whether it would take time steps that are much shorter than those given."""
+        return self.for_centers < 0.8 or self.recent > 2 * MOST_OF_SPEEDS
 
 
 def _within(value: float, least: float, most: float) -> float:

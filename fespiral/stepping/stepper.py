@@ -134,10 +134,12 @@ class Stepper:
         self._estimator.remember()
         report = self._movement.step(size, usual)
         error = self._estimator.estimate()
+        if any(each.jitters for each in self._processes):
+            error = dataclasses.replace(error, of_speeds=0.0)
         # Among stoppers or islands no spiral turns steadily, however short the time steps are.
         turns = 0.0 if self.case.course.irregular else size / self.case.period
         self._control = self._control.after(error, size / usual, turns)
-        if not self.plan.time_steps.adapts and self._control.objects(size / usual):
+        if not self.plan.time_steps.adapts and self._control.objects():
             self._warn_once(
                 "the error of the time steps is large, and can make the growth far too slow; "
                 "lower time.step, or let the run control it with time.adapt = true"

@@ -74,6 +74,7 @@ class Supply(Process):
         super().__init__(face, movement)
         self._laws, self._diffusion = face.laws, diffusion
         space, layers, self.lets_rest = self.space, len(face.laws), True
+        self.jitters = True  # σ answers to each cell that a step crosses
         self._lags = [_lag(each) for each in face.scales]
         # F over f, on a spiral's far turns
         self._gains = [_lag(each) * each.pace * each.share for each in face.scales]

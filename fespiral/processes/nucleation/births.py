@@ -65,7 +65,9 @@ class Births:
         if (constant := self._nucleation.rate.constant) is not None:
             return constant / HEADROOM
         shown, rates = self._shown, self._nucleation.rates
-        times = [start, end] if "t" in self._nucleation.rate.variables else [start]
+        known, times = self._nucleation.times, [start]
+        if "t" in self._nucleation.rate.variables:
+            times += [*known[(start < known) & (known < end)], end]
         points = self._space.points[shown]
         force = _if_alike(step.forces[0][shown], step.driving[0][shown])
         with together(self._space.comm):

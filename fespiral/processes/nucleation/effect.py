@@ -61,7 +61,7 @@ class NucleationEffect(Effect):
             law = dataclasses.replace(law, velocity=law.velocity / slowdown)
         expected = survey(nucleation, law, face.domain, face.force_samples(), face.end)
         margin = _read_margin(table, face, expected)
-        return cls(dataclasses.replace(nucleation, margin=margin), expected)
+        return cls(dataclasses.replace(nucleation, margin=margin, times=expected.times), expected)
 
     def processes(self, face: Face, movement: "Movement", time_step: float) -> Sequence[Process]:
         from .islands import Islands
@@ -120,9 +120,12 @@ class NucleationEffect(Effect):
         self._check_cell(float(equilateral_side(mesh.areas.max())), f"edit {name} to make them")
 
     def check_run(self, face: Face, time_step: float) -> None:
-        if not face.until_steady:
-            births, keys = self.expected.per_time * face.end, ["nucleation.rate", "time.end"]
-            face.check_limit("births", births, limits.BIRTHS, keys)
+        duration = face.end
+        if face.until_steady:  # it lasts until the face has roughened; see simulation/averaging.py
+            layers = min(self.expected.per_time * face.period, 1 / face.precision)
+            duration = min(duration, max(layers, 1) * face.period)
+        keys = ["nucleation.rate", "time.precision" if duration < face.end else "time.end"]
+        face.check_limit("births", self.expected.per_time * duration, limits.BIRTHS, keys)
 
     def _check_cell(self, cell: float, remedy: str) -> None:
         if cell > COARSEST * (spacing := self.expected.spacing):

@@ -1,6 +1,6 @@
 """Two-dimensional nucleation: when and where islands are born, and how far apart that is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,12 +19,14 @@ class Nucleation:
         events: a row of t, x and y for each given birth, in the order of time.
         size: a new island over the critical one.
         margin: how far beyond an open window there are random births too.
+        times: those at which a rate that varies may peak.
     """
 
     rate: Formula
     events: Array
     size: float
     margin: float = 0.0
+    times: Array = field(default_factory=lambda: np.zeros(1))
 
     @property
     def random(self) -> bool:

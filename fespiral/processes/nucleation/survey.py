@@ -12,10 +12,12 @@ from .model import Nucleation, spacing
 
 SLOW = 0.1  # where islands raise the face by less than this share of the most, they set no cells
 TIMES, SAMPLES_ACROSS = 101, 300  # at which a rate that varies is sampled
+SCAN, SCAN_ACROSS = 10_001, 8  # at which it is searched for pulses that fall between those times
+STRAIGHT = 0.01  # of its largest: by how much it may depart from a line between two sampled times
 UNCHANGED = 1e-3  # a rate that varies by less than this share of its largest is constant
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, eq=False)
 class Expected:
     """How dense and how frequent they will be.
 
@@ -24,22 +26,26 @@ class Expected:
         per_time: the random births on the whole face, on average over the run.
         final_per_time: the same at its end.
         constant_since: the time from which the rate stays as it ends.
+        times: those at which it was sampled; between two of them it is about linear.
     """
 
-    spacing: float = np.inf
-    per_time: float = 0.0
-    final_per_time: float = 0.0
-    constant_since: float = 0.0
+    spacing: float
+    per_time: float
+    final_per_time: float
+    constant_since: float
+    times: Array
 
 
 def survey(
     nucleation: Nucleation, law: Law, domain: Domain, samples: Array, end: float
 ) -> Expected:
     """From the force and the rate at the `samples`. The `law` is given in the mesh's metric."""
+    from scipy.integrate import trapezoid  # slow to import
+
     if nucleation.rate.variables & {"x", "y"}:  # it may be confined to a small spot
         samples = domain.samples(SAMPLES_ACROSS)
     varying = "t" in nucleation.rate.variables | law.force.variables
-    times = np.linspace(0, end, TIMES if varying else 1)
+    times = _telling_times(nucleation, law, domain, end) if varying else np.zeros(1)
     rows = [_at_time(nucleation, law, domain, samples, time) for time in times]
     totals, crowded, spacings, growths = np.transpose(rows)
     if crowded.sum() > totals.sum() / 2:
@@ -51,7 +57,25 @@ def survey(
     least = min(least, _spacing_of_events(nucleation.events, law, domain))
     changing = np.abs(totals[:-1] - totals[-1]) > UNCHANGED * totals.max()
     since = times[1:][changing].max(initial=0.0)
-    return Expected(float(least), float(totals.mean()), float(totals[-1]), float(since))
+    mean = trapezoid(totals, times) / end if varying else totals[0]
+    if not mean and "t" in nucleation.rate.variables:
+        warn(
+            f"nucleation.rate gives no births at any of {SCAN:,} times until time.end. A pulse "
+            "that falls between them may be missed; give its births as nucleation.events"
+        )
+    return Expected(float(least), float(mean), float(totals[-1]), float(since), times)
+
+
+def _telling_times(nucleation: Nucleation, law: Law, domain: Domain, end: float) -> Array:
+    """Evenly spaced times, and as many more where the rate departs from a line between them."""
+    times, points = np.linspace(0, end, SCAN), domain.samples(SCAN_ACROSS)
+    when, where = np.repeat(times, len(points)), np.tile(points, (SCAN, 1))
+    rates = nucleation.rates(where, when, law.force(where, when)).reshape(SCAN, -1).sum(axis=1)
+    taken = np.arange(SCAN) % ((SCAN - 1) // (TIMES - 1)) == 0
+    for _ in range(TIMES):
+        misses = np.abs(rates - np.interp(times, times[taken], rates[taken]))
+        taken[misses.argmax()] |= misses.max() > STRAIGHT * rates.max()
+    return times[taken]
 
 
 def _at_time(

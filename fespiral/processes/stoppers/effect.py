@@ -29,6 +29,7 @@ SURROUNDINGS = 4.0  # in radii: how far the small cells reach around other given
 SPARSE = 30.0  # in radii: at a smaller spacing, the whole face gets such cells
 COLLAR = 2.0  # in spacings
 LEAST_COLLAR = 10.0  # in critical lengths
+LEAK = 0.01  # in steps; pinned ones creep within their cells, and now and then pass one stopper
 COARSEST = 1.5  # in radii: among larger cells, a stopper could lie between the nodes
 
 
@@ -82,6 +83,7 @@ class StopperEffect(Effect):
             random=stoppers.random,
             irregular=True,
             may_revive=stoppers.lifetime < math.inf,
+            leak=LEAK,
             creep=stoppers.spacing if stoppers.random else 0.0,
         )
 

@@ -17,7 +17,7 @@ from .model import Stoppers
 
 KEYS = ("spacing", "positions", *FILE_KEYS, "radius", "lifetime")
 RADIUS = 0.1  # by default, of the distance between stoppers
-EVEN = 0.1  # half of them have their nearest neighbour within this share of the usual distance
+EVEN = 0.1  # three in four have their nearest neighbour within this share of the usual distance
 
 
 def read_stoppers(table: Table, folder: Path, domain: Domain, centers: Centers) -> Stoppers:
@@ -60,7 +60,7 @@ def neighbours(positions: Array) -> tuple[float, bool]:
     distinct = np.unique(positions, axis=0)
     distances = KDTree(distinct).query(distinct, [2])[0]
     usual = float(np.median(distances))
-    return usual, usual < math.inf and bool(np.median(np.abs(distances / usual - 1)) < EVEN)
+    return usual, usual < math.inf and bool(np.quantile(np.abs(distances / usual - 1), 0.75) < EVEN)
 
 
 def _check_places(
