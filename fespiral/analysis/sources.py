@@ -76,7 +76,10 @@ class Sources:
         count = max(1, (len(marks) - 1) // 3)  # a mean over several turns evens out their scatter
         earlier, last = count * turn / np.diff(marks[-1 - 2 * count :: count])
         last = min(last, turn / max(self._time - marks[-1], 1e-300))
-        return last, last + max(0.0, last - earlier)
+        # One that was steady and now speeds up is being overrun, and will only match the leader.
+        periods = np.lib.stride_tricks.sliding_window_view(np.diff(marks), min(3, len(marks) - 1))
+        was_steady = len(marks) > 4 and np.any(np.ptp(periods, axis=1) < AGREEMENT * periods[:, 0])
+        return last, last if was_steady else last + max(0.0, last - earlier)
 
     def _settled(self, j: int, since: float, agreement: float) -> GrowthRate | None:
         """Sources that work together repeat themselves only after several turns of one."""

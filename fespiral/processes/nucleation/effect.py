@@ -21,6 +21,7 @@ from ...model.scales import Scales
 from ...numerics import defaults
 from ..diffusion.effect import DiffusionEffect
 from ..process import Process
+from ..stoppers.effect import StopperEffect
 from .model import Nucleation
 from .survey import Expected, survey
 
@@ -67,8 +68,9 @@ class NucleationEffect(Effect):
         from .islands import Islands
         from .plateaus import Plateaus
 
-        slowing = face.effect(DiffusionEffect)
-        islands = Islands(face, movement, self.nucleation, slowing.diffusion if slowing else None)
+        slowing, pinning = face.effect(DiffusionEffect), face.effect(StopperEffect)
+        others = slowing.diffusion if slowing else None, pinning.stoppers if pinning else None
+        islands = Islands(face, movement, self.nucleation, *others)
         return [Plateaus(face, movement, time_step), islands]
 
     def rescaled(self, face: Face, law: Law, scales: Scales) -> tuple[Law, Scales]:

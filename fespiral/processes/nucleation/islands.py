@@ -3,6 +3,7 @@
 1. At a birth, note the terrace that it lands on. That may be an island which is not in u yet.
 2. Follow the island by the law of a lone one, until the mesh can resolve it. Meanwhile the outputs
    show it, but the movement does not know it: a few cells would make it grow too fast.
+   Stoppers can hold its facets (fences.py); if they hold all, it will grow no further.
 3. Then raise u - θ to at least the island's profile, which has its step at the level k + 1:
 
        (u - θ)/2π
@@ -29,7 +30,9 @@ from ...model.shapes import TURN
 from ...solver.movement import Movement
 from ..diffusion.model import Diffusion
 from ..process import Process, TimeStep
+from ..stoppers.model import Stoppers
 from .births import Births
+from .fences import PASSES, Fences
 from .lone import LoneIsland
 from .model import Nucleation
 from .places import Locator, cell_sizes, sheets
@@ -76,11 +79,17 @@ class Islands(Process):
     order = 3
 
     def __init__(
-        self, face: Face, movement: Movement, nucleation: Nucleation, diffusion: Diffusion | None
+        self,
+        face: Face,
+        movement: Movement,
+        nucleation: Nucleation,
+        diffusion: Diffusion | None,
+        stoppers: Stoppers | None,
     ) -> None:
         super().__init__(face, movement)
         space, self._size, self._diffusion = self.space, nucleation.size, diffusion
         self._lone, self._locator = LoneIsland(face.laws[0], diffusion), Locator(space)
+        self._fences = stoppers and Fences(face, stoppers, self._lone.normals)
         self._source = Births(face, nucleation, space, self._locator)
         # How wide a cell of size 1 is along each of an island's normals, and the nodes' cell sizes.
         self._widths = np.hypot(*face.metric.inverse.points(self._lone.normals).T)
@@ -117,13 +126,16 @@ class Islands(Process):
         grown = lone.grown(old, signs, force, end - since, least)
         self._stack(islands, len(new), since, (grown - old) / (end - since)[:, None])
         self.log += [each.row()[:5] for each in new]
+        critical = lone.radius(lone.critical(np.maximum(signs * force, 1e-3 * np.abs(first))))
+        limits = self._limits(islands, end, grown, lone.radius(old) < PASSES * critical)
+        held, grown = np.all(limits <= grown, axis=1), np.minimum(grown, limits)
         for island, distances in zip(islands, grown, strict=True):
             island.distances = distances
 
         alive = lone.radius(grown) >= least
         half_ramp = RAMP / 2 * lone.radius(self._widths) * np.array([each.cell for each in islands])
-        critical = lone.radius(lone.critical(np.maximum(signs * force, 1e-3 * np.abs(first))))
-        ready = alive & (lone.radius(grown) >= half_ramp + np.maximum(half_ramp, TOP * critical))
+        resolved = lone.radius(grown) >= half_ramp + np.maximum(half_ramp, TOP * critical)
+        ready = alive & (resolved | held)
         self._young = [islands[j] for j in np.flatnonzero(alive & ~ready)]
         if ready.any():
             with self.movement.edit() as fields:
@@ -176,6 +188,16 @@ class Islands(Process):
         columns = times, points, force, terraces, places.values(self._cells), distances
         viable = fits & self._lone.mobilities(force).any(axis=1)
         return [Island(*values) for values in zip(*(c[viable] for c in columns), strict=True)]
+
+    def _limits(self, islands: list[Island], time: float, grown: Array, small: Array) -> Array:
+        """Those that stoppers set to the distances of the `small` islands."""
+        limits = np.full(grown.shape, np.inf)
+        if self._fences:
+            for j in np.flatnonzero(small):
+                island, reach = islands[j], float(self._lone.reach(grown[j]))
+                step = int(island.terrace) + (island.sign < 0)
+                limits[j] = self._fences.limits(step, time, island.place, island.distances, reach)
+        return limits
 
     def _stack(self, islands: list[Island], count: int, since: Array, speeds: Array) -> None:
         """Lift each of the last `count` islands onto the young ones that cover its birthplace.

@@ -72,6 +72,7 @@ class Pinning(Process):
         self._stoppers, self._fields = stoppers, movement.fields
         self._for_all_steps = stoppers.positions is not None
         self.lets_rest = stoppers.lifetime == np.inf
+        self.jitters = True  # a step stops at once where it meets a stopper
         self._footprints = Footprints(self.space, stoppers.radius)
         points = self.space.points
         low = -self.space.largest(-points.min(axis=0, initial=np.inf))
