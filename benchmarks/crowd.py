@@ -17,8 +17,8 @@ from .figure import Figure, at_most
 
 
 def crowd(count: int) -> fespiral.Case:
-    """`many-dislocations` with this many centers. They are as dense, so the face grows."""
-    random, side, across = np.random.default_rng(0), 0.3 * count**0.5, int(np.ceil(count**0.5))
+    """Hexagonal spirals of both signs, about 12 critical radii apart, on default cells."""
+    random, side, across = np.random.default_rng(0), 12 * count**0.5, int(np.ceil(count**0.5))
     boxes = random.permutation(list(np.ndindex(across, across)))[:count]
     positions = (boxes + random.uniform(0.2, 0.8, (count, 2))) * side / across
     signs = random.choice([-1, 1], count)
@@ -26,14 +26,19 @@ def crowd(count: int) -> fespiral.Case:
         {"position": position, "multiplicity": sign}
         for position, sign in zip(positions.tolist(), signs.tolist(), strict=True)
     ]
-    changes = {"centers": centers, "domain.rectangle": [[0, 0], [side, side]]}
-    return fespiral.load_case("many-dislocations", changes)
+    return fespiral.make_case(
+        domain={"rectangle": [[0, 0], [side, side]]},
+        centers=centers,
+        law={"velocity": 1, "critical_radius": 1, "wulff": {"sides": 6}},
+        time={"end": 100},
+    )
 
 
-def first_step(_: Baseline) -> Iterator[Figure]:
+def first_step(baseline: Baseline) -> Iterator[Figure]:
     few, many = (process.timed(sys.executable, "-m", __name__, count)[0] for count in (100, 1000))
     label = f"time to the first step, 1,000 centers over 100 ({many:.0f} s, {few:.1f} s)"
     yield at_most(label, many / few, 10)
+    yield baseline.at_most("time to the first step of 1,000 centers", many, 3)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ from ..mesh.grading import Grading, halved, nearest_halved
 from ..mesh.rings import share_outside_rings
 from ..model.domains import Domain
 from . import defaults, wide_face
-from .pattern import choose_lattice
+from .pattern import choose_lattice, is_crowd
 from .radii import choose_radii, radius_key
 
 
@@ -52,7 +52,7 @@ def _from_cores(face: Face) -> tuple[Grading, Choices]:
     typed, length, lattice = face.choices, face.length, choose_lattice(face)
     wide = wide_face.far_size(face)
     coarsening = wide_face.near_cores(face) if wide else 1.0
-    size = typed.size or wide or _far_size(face)
+    size, growth = typed.size or wide or _far_size(face), coarsening * defaults.GRADING
     if lattice:
         facets = defaults.critical_lengths(face.laws, face.scales, lattice.metric)
         usual = coarsening * defaults.lattice_core_size(facets, length, len(face.laws))
@@ -67,9 +67,11 @@ def _from_cores(face: Face) -> tuple[Grading, Choices]:
         raise InputError('mesh.core_reach goes with mesh.pattern = "lattice"')
     else:
         usual, resting = coarsening * defaults.CORE_SIZE * length, 0.0
+        if is_crowd(face):
+            usual, growth = max(usual, defaults.CROWD_CORE_SIZE * length), defaults.CROWD_GRADING
         core_size = typed.core_size or min(size, usual)
         radius = defaults.CORE_RADIUS * min(length, core_size / defaults.CORE_SIZE)
-    growth = typed.grading or coarsening * defaults.GRADING
+    growth = typed.grading or growth
 
     cause = causes.listed(length_keys(face))
     if core_size < usual and (typed.core_size or typed.size):

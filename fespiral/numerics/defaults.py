@@ -38,7 +38,9 @@ COURANT_LIMIT = 1.5
 CORNER_MARGIN = 1.3  # corners need a time step that is this much shorter for their cells
 FULL_SPEED = {"fast": 6.0, "paper": 2.0}  # nearer to a center, curvature keeps a scheme stable
 CARRIED_WITHIN = 8.0  # takes its place where u is carried in substeps
-CROWD = 10  # centers
+MANY_CORES = 10  # from so many on, u is carried on rings too
+CROWD = 30  # from so many centers on, each gets rings of larger cells:
+CROWD_CORE_SIZE, CROWD_GRADING = 0.24, 0.14
 COLLAR = 300.0, 10.0  # its least width in critical lengths, and in the domain's diameters
 ROOM = 0.2  # a default core takes at most this share of the way to a neighbour or the boundary
 FLAT = 0.05  # radians; a field that varies by less has slopes near the floor of ψ
@@ -107,7 +109,7 @@ def is_carried(grading: Grading, scheme: str) -> bool:
 
     On rings that pays only where many cores are overrun by the steps of others.
     """
-    return scheme == "fast" and (bool(grading.lattice) or len(grading.core_radii) >= CROWD)
+    return scheme == "fast" and (bool(grading.lattice) or len(grading.core_radii) >= MANY_CORES)
 
 
 def working_cell(grading: Grading, length: float, scheme: str) -> float:

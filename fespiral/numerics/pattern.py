@@ -9,6 +9,13 @@ from ..model.shapes import Polygon
 from . import defaults
 
 
+def is_crowd(face: Face) -> bool:
+    """Whether there are so many centers that their cells must be few. The correction makes up."""
+    plain = face.scheme == "fast" and not face.acting and len(face.laws) == 1
+    corrected = face.choices.core_correction is not False
+    return plain and corrected and len(face.centers) >= defaults.CROWD
+
+
 def choose_lattice(face: Face) -> Lattice | Fan | None:
     """One lattice if that has good cells, or else a fan of them; None for a mesh of rings.
 
@@ -23,6 +30,7 @@ def choose_lattice(face: Face) -> Lattice | Fan | None:
     suits = (
         face.scheme == "fast"
         and face.needs.lattice
+        and not is_crowd(face)
         and bool(good)
         and (needed or good[0] is single)
         and all(_speed_ratio(metric.law(law)) <= defaults.MOST_UNEVEN for law in face.laws)
