@@ -16,6 +16,7 @@ gc.set_threshold(100_000)  # as in cli.py
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 pytest_plugins = ["tests.sharing"]
+COMBINATIONS = (0, 1, 2)  # the seeds of random_cases.py that are always tried
 
 
 def pytest_configure(config):
@@ -44,3 +45,13 @@ def cli(capsys):
         return status, *capsys.readouterr()
 
     return call
+
+
+def pytest_addoption(parser):
+    parser.addoption("--combinations", type=int, help="how many random tiny runs to try")
+
+
+def pytest_generate_tests(metafunc):
+    if "combination" in metafunc.fixturenames:
+        count = metafunc.config.getoption("combinations")
+        metafunc.parametrize("combination", range(count) if count else COMBINATIONS)

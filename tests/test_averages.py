@@ -59,6 +59,13 @@ def test_until_steady_stops_at_the_precision_and_goes_on_to_a_finer_one(cli):
     assert times[0] < times[1]
 
 
+def test_a_finished_run_repeats_its_warnings():
+    case = fespiral.load_case(small_file(text=FLAT), {"time": {"end": 1, "until_steady": True}})
+    for _ in range(2):
+        with pytest.warns(fespiral.FespiralWarning, match="not known to time.precision"):
+            fespiral.run(case, "out", resume=True)
+
+
 def test_a_face_stops_after_its_last_given_birth_but_not_before():
     tables = {"nucleation": {"events": [[0, 1, 1], [60, 2, 2]]}, "mesh": {"size": 0.3}}
     simulation = advanced(flat_face(3, "square", time={"until_steady": True}, **tables))

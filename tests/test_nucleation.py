@@ -124,6 +124,20 @@ def test_a_ring_of_stoppers_cages_an_island():
     assert np.hypot(*step.points.T).max() == pytest.approx(exact, abs=0.1)
 
 
+def test_stoppers_hold_an_island_that_is_too_small_for_the_mesh():
+    """A square from 1.2ρ meets one with each facet at 1.3ρ; the mesh would take it at 1.9ρ."""
+    ring = 1.8 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+    case = fespiral.make_case(
+        domain={"rectangle": [[-4, -4], [4, 4]]},
+        law={"velocity": 1, "critical_radius": 1, "wulff": {"sides": 4}},
+        nucleation={"events": [[0, 0, 0]]},
+        stoppers={"positions": ring, "radius": 0.5},
+        time={"end": 8},
+        mesh={"size": 0.45, "stopper_size": 0.45},
+    )
+    assert advanced(case).history["mean_height"].max() < (2 * 1.5 / 8) ** 2
+
+
 def test_a_dissolved_island_loses_its_mark():
     tables = {"nucleation": {"events": [[0, 2, 2]]}, "time": {"end": 3}, "mesh": {"size": 0.2}}
     simulation = advanced(flat_face(4, "square", **tables).changed({"law.force": "sign(1 - t)"}))
@@ -160,6 +174,14 @@ def test_random_births_follow_their_rate_and_not_the_mesh():
     other = advanced(case.changed({"mesh.size": 0.2, "mesh.pattern": "rings", "time.step": 0.011}))
     np.testing.assert_array_equal(other.births, births)
     assert advanced(case.changed({"seed": 1, "time.end": 1})).births[0] != births[0]
+
+
+def test_a_pulse_of_births_between_two_time_steps_is_not_missed():
+    pulse = {"rate": "200 * (abs(t - 0.505) < 0.003)"}
+    case = flat_face(4, "square", nucleation=pulse, time={"end": 0.6}, mesh=CELLS)
+    times = advanced(case).births["time"]
+    assert len(times) == pytest.approx(19.2, abs=2 * 19.2**0.5)
+    assert np.abs(times - 0.505).max() < 0.003
 
 
 def test_an_open_window_gets_islands_from_beyond_its_edge():
@@ -228,6 +250,7 @@ def test_default_cells_follow_the_spacing_and_not_the_critical_radius():
         ({"nucleation.rate": 1e-4, "mesh.adapt": True}, "nothing to adapt to"),
         ({"nucleation.rate": 1e-4, "centers.0.multiplicity": 2, "layers": [{}, {}]}, "each layer"),
         ({"nucleation.rate": 0.01, "time.end": 2e5, "time.step": 0.25}, "1.2e.06 births.*limit"),
+        ({"nucleation.rate": 1e6, "time": {"until_steady": True}}, "births.*limit"),
     ],
 )
 def test_bad_nucleation_is_refused(changes, message):

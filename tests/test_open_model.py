@@ -37,6 +37,19 @@ def test_a_round_island_from_a_formula_shrinks_by_its_curvature():
     np.testing.assert_allclose(simulation.history["energy"], simulation.history["step_length"])
 
 
+def test_a_signed_distance_in_metres_is_a_first_field_like_any_other():
+    """R² = 9 - 2t again, in microns."""
+    microns = {"domain.rectangle": [[-6e-6, -6e-6], [6e-6, 6e-6]], "mesh.size": 0.3e-6}
+    microns |= {"law.velocity": 1e-6, "law.critical_radius": 1e-6}
+    case = island("3e-6 - hypot(x, y)", "isotropic", microns)
+    length = advanced(case).history["step_length"][-1]
+    assert length == pytest.approx(2e-6 * np.pi * 7**0.5, rel=0.02)
+    with pytest.warns(fespiral.FespiralWarning, match="It is in radians"):
+        case.changed({"solver.sharpen": False})
+    with pytest.warns(fespiral.FespiralWarning, match="It is in radians"):
+        fespiral.Simulation(case).set_field("2e-6 - hypot(x, y)")
+
+
 def test_the_energy_of_a_wulff_shape_is_twice_its_area_over_its_size():
     """The rectangle is meshed in its own metric."""
     case = island("max(-3, 1.5 - max(abs(x) / 3, abs(y) / 0.5))", RECTANGLE, {"mesh.size": 0.1})

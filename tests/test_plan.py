@@ -10,6 +10,7 @@ import pytest
 import fespiral
 from fespiral import limits
 from fespiral.output.progress import Progress
+from fespiral.output.report import describe_start
 from fespiral.preparation import core_areas
 
 from .cases import NO_TRIALS, advanced, finish, small, small_file, start
@@ -44,6 +45,12 @@ def test_set_up_says_what_it_does_and_what_is_to_come(cli):
     out = cli("run", small_file(), "--out", "out")[1]
     assert out.index("meshing") < out.index("correcting the cores") < out.index("nodes; about")
     assert " left" in out
+
+
+def test_a_slow_facet_is_announced_before_any_work():
+    assert "slow" not in describe_start(small())
+    said = describe_start(small({"law.beta": [1, 1, 150, 150], "time": {"until_steady": True}}))
+    assert "this will be slow" in said and "fespiral track" in said
 
 
 def test_a_log_gives_the_time_left(capsys, monkeypatch):

@@ -117,6 +117,7 @@ def test_only_evenly_spaced_stoppers_get_cells_below_their_radius():
         return small(changes).tables["mesh"]["stopper_size"]
 
     assert cell(np.random.default_rng(0).uniform(1, 11, (30, 2)).tolist()) == 0.3
+    assert cell([[3, 2], [-5, 4], [6, -6], [-3, -4], [0, 8]]) == 0.3
     assert cell([[5, y] for y in range(-9, 10, 3)]) == pytest.approx(0.1)
 
 

@@ -33,6 +33,16 @@ def test_a_source_is_not_trusted_while_another_is_still_speeding_up():
     assert first_rate(lambda time: np.array([time, late(time)]), 2) == pytest.approx(1.5, rel=0.003)
 
 
+def test_a_source_that_is_being_overrun_does_not_hold_up_the_leaders_rate():
+    def heights(time):  # the second was steady, until the first one's steps came at t = 8
+        return np.array([time, 0.8 * time + 0.19 * max(0, time - 8)])
+
+    sources = Sources(np.ones(2), 0.0, heights(0.0))
+    for time in np.arange(0.1, 13, 0.1):
+        sources.record(time, heights(time))
+    assert sources.growth_rate(0.0).rate == pytest.approx(1)
+
+
 def test_a_run_stops_when_the_rate_is_known_and_resumes_to_the_same_rate():
     whole = fespiral.run(small(STEADY), "whole")
     assert whole.summary["steady"] and whole.summary["time"] < 8 / EXACT

@@ -5,9 +5,12 @@ import pytest
 from matplotlib.figure import Figure
 
 import fespiral
+from benchmarks.crowd import crowd
 from benchmarks.rates import hillock
+from fespiral.analysis.growth import step_spacings
 from fespiral.analysis.shares import group_centers, shares
 from fespiral.model.centers import Centers
+from fespiral.model.drawing import Step
 from fespiral.model.metric import EUCLIDEAN
 from fespiral.output.snapshot import Snapshot
 
@@ -26,6 +29,27 @@ def test_a_wider_face_needs_hardly_more_nodes_and_no_shorter_time_steps():
 def test_fine_details_of_the_force_keep_the_usual_cells():
     assert hillock(SQUARE | {"force": "1 - x / 2000"}, 1200).tables["mesh"]["size"] > 5
     assert hillock(SQUARE | {"force": "0.8 + 0.2 * sin(x / 5)"}, 1200).tables["mesh"]["size"] < 3.1
+
+
+def test_a_process_that_does_nothing_costs_no_cells():
+    plain = hillock(SQUARE, 1200)
+    assert plain.changed({"nucleation.rate": 0}).tables["mesh"] == plain.tables["mesh"]
+
+
+def test_a_crowd_gets_few_cells_for_each_center():
+    assert len(crowd(30).triangulate().points) < 30 * 450
+
+
+def test_pits_on_a_terrace_give_no_terrace_width():
+    def loop(x, half):
+        return Step([x, 0] + half * np.array([[1, 1], [1, -1], [-1, -1], [-1, 1], [1, 1]]))
+
+    def widths(steps):
+        return [width for _, width in step_spacings(steps, np.zeros(2), small().laws[0].wulff, 1)]
+
+    assert widths([loop(0, half) for half in (10, 20, 30)]) == [10] * 4
+    assert widths([loop(0, 30), loop(15, 1), loop(0, 5), loop(0, 3)])[0] == 25
+    assert widths([loop(0, 3), loop(15, 1), loop(-15, 1)]) == [None] * 4
 
 
 def pyramids(tops, slopes):
