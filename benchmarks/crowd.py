@@ -10,10 +10,12 @@ from collections.abc import Iterator
 import numpy as np
 
 import fespiral
+from fespiral.numerics import defaults
 
 from . import process
 from .baseline import Baseline
-from .figure import Figure, at_most
+from .figure import Figure, at_most, near
+from .settings import Changes
 
 
 def crowd(count: int) -> fespiral.Case:
@@ -32,6 +34,21 @@ def crowd(count: int) -> fespiral.Case:
         law={"velocity": 1, "critical_radius": 1, "wulff": {"sides": 6}},
         time={"end": 100},
     )
+
+
+def crowd_heights(changes: Changes) -> Iterator[Figure]:
+    """What the larger cells of a crowd cost, against the cells that a few centers would get."""
+    laws = {"hexagon": {}, "square, n = 5": {"law.wulff.sides": 4, "law.kinetic_exponent": 5}}
+    for name, law in laws.items():
+        case = crowd(defaults.CROWD).changed({"time.end": 40, **law, **changes})
+        rises, nodes = [], []
+        for each in (case, case.changed({"mesh.pattern": "lattice"})):
+            simulation = fespiral.Simulation(each)
+            simulation.advance()
+            rises.append(simulation.history["mean_height"][-1])
+            nodes.append(simulation.nodes)
+        label = f"rise of a crowd on {nodes[0]:,} nodes, against {nodes[1]:,}: {name}"
+        yield near(label, rises[0], rises[1], 3)
 
 
 def first_step(baseline: Baseline) -> Iterator[Figure]:

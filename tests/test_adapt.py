@@ -37,8 +37,9 @@ def test_a_linear_image_of_a_case_is_solved_as_the_case_itself():
     one, other = advanced(square), advanced(slender)
     assert other.nodes == pytest.approx(one.nodes, rel=0.05)
     assert len(other.history) == pytest.approx(len(one.history), rel=0.05)
-    for column, share in (("mean_height", 0.01), ("iterations", 0.3)):
-        assert other.history[column].mean() == pytest.approx(one.history[column].mean(), rel=share)
+    first, second = one.history, other.history
+    assert second["mean_height"][-1] == pytest.approx(first["mean_height"][-1], rel=0.01)
+    assert second["iterations"].mean() == pytest.approx(first["iterations"].mean(), rel=0.3)
 
 
 def test_cells_are_small_where_the_exact_corners_pass_and_nowhere_else():

@@ -146,8 +146,8 @@ def test_a_dissolved_island_loses_its_mark():
 
 
 def test_a_run_stops_at_the_limit_on_births_and_keeps_its_results(monkeypatch):
-    monkeypatch.setattr(limits, "BIRTHS", 20)
     case = flat_face(3, "square", time={"until_steady": True}, mesh={"size": 0.25})
+    monkeypatch.setattr(limits, "BIRTHS", 20)  # as if the case had foreseen too few
     with pytest.raises(fespiral.InputError, match="more than 20 births.*--resume goes on"):
         fespiral.run(case, "out")
     assert fespiral.Result("out").summary["births"] > 20
@@ -176,6 +176,13 @@ def test_random_births_follow_their_rate_and_not_the_mesh():
     assert advanced(case.changed({"seed": 1, "time.end": 1})).births[0] != births[0]
 
 
+@pytest.mark.filterwarnings("ignore:cells of size", "ignore:nucleation.rate is so high")
+def test_too_many_births_are_refused_also_in_a_run_until_steady():
+    with pytest.raises(fespiral.InputError, match="births.*limit"):
+        flat_face(4, "square", nucleation={"rate": 1e6}, time={"until_steady": True}, mesh=CELLS)
+
+
+@pytest.mark.filterwarnings("ignore:cells of size")  # they are judged by the peak
 def test_a_pulse_of_births_between_two_time_steps_is_not_missed():
     pulse = {"rate": "200 * (abs(t - 0.505) < 0.003)"}
     case = flat_face(4, "square", nucleation=pulse, time={"end": 0.6}, mesh=CELLS)
@@ -250,7 +257,6 @@ def test_default_cells_follow_the_spacing_and_not_the_critical_radius():
         ({"nucleation.rate": 1e-4, "mesh.adapt": True}, "nothing to adapt to"),
         ({"nucleation.rate": 1e-4, "centers.0.multiplicity": 2, "layers": [{}, {}]}, "each layer"),
         ({"nucleation.rate": 0.01, "time.end": 2e5, "time.step": 0.25}, "1.2e.06 births.*limit"),
-        ({"nucleation.rate": 1e6, "time": {"until_steady": True}}, "births.*limit"),
     ],
 )
 def test_bad_nucleation_is_refused(changes, message):

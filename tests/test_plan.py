@@ -49,7 +49,8 @@ def test_set_up_says_what_it_does_and_what_is_to_come(cli):
 
 def test_a_slow_facet_is_announced_before_any_work():
     assert "slow" not in describe_start(small())
-    said = describe_start(small({"law.beta": [1, 1, 150, 150], "time": {"until_steady": True}}))
+    slow = {"law.beta": [1, 1, 150, 150], "time": {"until_steady": True}, "output": {}}
+    said = describe_start(small(slow))
     assert "this will be slow" in said and "fespiral track" in said
 
 

@@ -57,12 +57,11 @@ def test_a_small_island_dissolves_on_time_alike_on_two_ranks_and_across_a_resume
     assert two["step_length"][-1] == pytest.approx(length, rel=0.02)
 
 
-@pytest.mark.filterwarnings("ignore:time.step = .* breaks")
 def test_a_given_time_step_is_kept_and_its_error_is_warned_of():
-    case = fespiral.load_case(small_file("island.toml", ISLAND), {"time.adapt": False})
+    case = small(UNEVEN | NO_TRIALS | {"mesh.pattern": "rings", "time": {"step": 0.4, "end": 12}})
     with pytest.warns(fespiral.FespiralWarning, match="error of the time steps is large"):
         times = advanced(case).history["time"]
-    assert np.diff(times).max() > 0.8 * case.step
+    assert np.diff(times)[-1] > 0.9 * case.step
 
 
 @pytest.mark.parametrize(("force", "grows"), [(0.6, True), ("0.6 + 1e-9 * t", False)])

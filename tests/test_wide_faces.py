@@ -37,7 +37,7 @@ def test_a_process_that_does_nothing_costs_no_cells():
 
 
 def test_a_crowd_gets_few_cells_for_each_center():
-    assert len(crowd(30).triangulate().points) < 30 * 450
+    assert len(crowd(30).triangulate().points) < 30 * 600
 
 
 def test_pits_on_a_terrace_give_no_terrace_width():

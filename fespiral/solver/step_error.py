@@ -59,6 +59,7 @@ class ErrorEstimator:
             size, free = np.abs(rate), each.law.velocity * each.scales.drive
             least_rate = TURN / each.scales.longest_period / 2
             moving = np.minimum(size, np.abs(last_rate)) / free
+            moving[last_speed == 0] = 0  # it is not known, as after an edit
             sums += [
                 mass[near] @ np.abs(rate[near] - last_rate[near]),
                 mass[near] @ np.maximum(size[near], least_rate),
