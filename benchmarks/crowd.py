@@ -1,4 +1,4 @@
-"""The time until a crowd of centers has taken its first time step.
+"""A crowd of centers: the accuracy of its cells, and the time until its first time step.
 
 `python -m benchmarks.crowd COUNT` is the process that is timed.
 """

@@ -16,7 +16,7 @@ gc.set_threshold(100_000)  # as in cli.py
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 pytest_plugins = ["tests.sharing"]
-COMBINATIONS = (0, 1, 2)  # the seeds of random_cases.py that are always tried
+COMBINATIONS = (1, 3, 10)  # the seeds of random_cases.py that are always tried
 
 
 def pytest_configure(config):

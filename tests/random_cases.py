@@ -3,6 +3,7 @@
 import numpy as np
 
 HALF = 7.0  # of the face's width, in critical radii
+FIXED = {"adapt": False, "gap_refinements": 0}  # or the mesh could depend on time.end
 
 
 def random_tables(seed, length=1.0, time=1.0):
@@ -48,7 +49,7 @@ def random_tables(seed, length=1.0, time=1.0):
         "centers": centers,
         "law": law,
         "time": {"end": 4 * time},
-        "mesh": {"size": 0.6 * length, "core_size": 0.3 * length, "grading": 0.2, "adapt": False},
+        "mesh": {"size": 0.6 * length, "core_size": 0.3 * length, "grading": 0.2} | FIXED,
         "solver": {"core_correction": False, "scheme": pick(*["fast"] * 15, "paper")},
         "output": {"every": 2 * time, "grid": 0},
     }

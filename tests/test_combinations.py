@@ -23,11 +23,6 @@ def rise(finished):
     return finished.history["mean_height"][-1]
 
 
-def like(height):
-    """Other ranks and units change the rounding, and so the mesh and where the iteration stops."""
-    return pytest.approx(height, rel=0.02, abs=0.003)
-
-
 def with_given_births(tables, births, length=1.0, time=1.0):
     """The same seed draws other births in other units."""
     if births is not None:
@@ -38,6 +33,14 @@ def with_given_births(tables, births, length=1.0, time=1.0):
 
 def test_a_case_is_refused_at_once_or_gives_one_result(combination, two_ranks):
     tables = random_tables(combination)
+
+    def like(height):
+        """Other ranks and units change the rounding, and so where the iteration stops.
+
+        That can decide whether a step has passed a stopper, as 1% of the tolerance does too.
+        """
+        return pytest.approx(height, rel=0.02, abs=0.015 if "stoppers" in tables else 0.003)
+
     try:
         case = fespiral.make_case(**tables)
     except fespiral.InputError:
@@ -69,7 +72,8 @@ def test_a_case_is_refused_at_once_or_gives_one_result(combination, two_ranks):
     tiny = with_given_births(random_tables(combination, 1e-9, 1e3), births, 1e-9, 1e3)
     assert rise(advanced(fespiral.make_case(**tiny))) == like(usual)
 
-    if tables.pop("stoppers", None):
+    if "stoppers" in tables:
+        del tables["stoppers"]
         free = rise(advanced(fespiral.make_case(**tables)))
         sign = np.sign(case.laws[0].force(np.zeros((1, 2)), 0.0)[0])
         assert sign * usual < sign * free or usual == like(free)
