@@ -1,7 +1,7 @@
 """Spiral steps on faceted crystals, by the minimizing movements of Ohtsuka and Tsai.
 
 Start with `load_case` or `make_case`. Then `run` the case, or step a `Simulation` of it.
-`fit` makes a case from a microscope image.
+`fit` makes a case from a microscope image. `fespiral.variational` is the method in plain UFL.
 Names are imported on first use, and Firedrake only when a simulation starts.
 """
 
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .jobs.run import run
     from .jobs.study import study
     from .jobs.sweep import sweep
+    from .processes.process import Process
     from .simulation.simulation import Simulation
 
 __all__ = [
@@ -36,6 +37,7 @@ __all__ = [
     "Fit",
     "InputError",
     "Interrupted",
+    "Process",
     "Result",
     "Simulation",
     "__version__",
@@ -58,6 +60,7 @@ _MODULES = {
     "height_map": "analysis.heights",
     "track": "case.tracked",
     "Simulation": "simulation.simulation",
+    "Process": "processes.process",
     "Case": "case.case",
     "load_case": "case.load",
     "make_case": "case.load",

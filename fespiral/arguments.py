@@ -81,6 +81,9 @@ def build_parser() -> Parser:
         help="the reference: front tracking, the finest level, or each level's predecessor "
         "(default: the first that applies; previous with --refine time)",
     )
+    study.add_argument(
+        "--exact", metavar="FORMULA", help="measure against this u, a formula in x, y and t"
+    )
     study.add_argument("--resume", action="store_true", help="a study always does")
 
     compare = command("compare", "draw several studies in one figure, and list them in one table")
@@ -119,6 +122,7 @@ def build_parser() -> Parser:
     plot = command("plot", "draw snapshots and an animation from a finished or stopped run")
     plot.add_argument("folder", metavar="DIR")
     plot.add_argument("--times", metavar="T1,T2,...", help="the times of the snapshots")
+    plot.add_argument("--superpose", action="store_true", help="draw them in one frame too")
     plot.add_argument("--no-animation", action="store_true", help="draw only the snapshots")
 
     text = "measure one hillock or pit in a microscope image, and write a case for it"

@@ -175,7 +175,7 @@ def _study(options: Namespace) -> str:
     case, settings = _case(options), _common(options)
     settings["out"] = options.out or Path("results", f"{case.name}-study")
     settings |= {"refine": options.refine, "ratio": options.ratio, "start": options.start}
-    rows = study(case, options.levels, against=options.against, **settings)
+    rows = study(case, options.levels, against=options.against, exact=options.exact, **settings)
     return f"{describe_study(rows)}\nResults are in {settings['out']}: study.csv, .tex, .png, .pdf."
 
 
@@ -217,8 +217,8 @@ def _plot(options: Namespace) -> str:
     from .jobs.plot import plot
 
     times = _numbers(options.times, "--times")
-    animation = not options.no_animation
-    paths = on_root(world(), lambda: plot(options.folder, times, animation=animation))
+    kinds = {"animation": not options.no_animation, "superpose": options.superpose}
+    paths = on_root(world(), lambda: plot(options.folder, times, **kinds))
     return "Wrote " + ", ".join(map(str, paths))
 
 

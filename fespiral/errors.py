@@ -4,6 +4,11 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+USE_VARIATIONAL = (
+    "fespiral.variational takes Firedrake's own meshes, boundary conditions, forms and "
+    "preconditioners; see docs/variational.md"
+)
+
 
 class FespiralError(Exception):
     """The base of fespiral's errors. Its one argument is a message that is meant for the user.

@@ -9,7 +9,7 @@ import fespiral
 from fespiral.face.face import Effect
 from fespiral.face.needs import Needs
 from fespiral.output import paraview
-from fespiral.processes.process import Process
+from fespiral.processes.process import EffectProcess
 
 from .cases import NO_TRIALS, small
 
@@ -32,7 +32,7 @@ class Rain(Effect):
         return [Raining(face, movement, self.acceleration)]
 
 
-class Raining(Process):
+class Raining(EffectProcess):
     name = "rain"
 
     def __init__(self, face, movement, acceleration):

@@ -1,4 +1,4 @@
-"""The paper's two errors, against a tracked front or against another snapshot."""
+"""The paper's two errors, against a tracked front, an exact solution or another snapshot."""
 
 import numpy as np
 import shapely
@@ -8,18 +8,26 @@ from ..mesh.triangulation import Triangulation
 from ..model.domains import Domain
 from ..reference.front import Front
 from .curves import all_segments
+from .exact import Exact
 from .heights import Lattice, heights
 from .solution import Solution
 
 SAMPLES = 700  # a side of the lattice on which A is integrated
 
-Reference = Front | Solution
+Reference = Front | Exact | Solution
 
 
 def area_error(snapshot: Solution, reference: Reference, domain: Domain) -> float:
     """A: the mean of |H - H_reference| over the domain."""
+    return sum(areas_above_and_below(snapshot, reference, domain))
+
+
+def areas_above_and_below(
+    snapshot: Solution, reference: Reference, domain: Domain
+) -> tuple[float, float]:
+    """The two parts of A: where our surface is the higher one, and where it is the lower."""
     if isinstance(reference, Solution) and _share_a_mesh(snapshot, reference):
-        return _exact_area_error(snapshot, reference)
+        return _exact_areas(snapshot, reference)
     lattice = Lattice.oblique(domain.bounds, SAMPLES)
     ours = heights(snapshot, lattice)
     inside = np.isfinite(ours)
@@ -28,7 +36,9 @@ def area_error(snapshot: Solution, reference: Reference, domain: Domain) -> floa
     else:
         theirs = reference.heights(snapshot.time, lattice.points()[inside])
     # The surfaces differ by whole steps; the rest is the interpolation of θ.
-    return float(np.nanmean(np.abs(np.rint(ours[inside] - theirs))))
+    excess = np.rint(ours[inside] - theirs)
+    above, below = (float(np.nanmean(np.maximum(each, 0))) for each in (excess, -excess))
+    return above, below
 
 
 def distance_error(snapshot: Solution, reference: Reference, domain: Domain) -> float:
@@ -36,6 +46,8 @@ def distance_error(snapshot: Solution, reference: Reference, domain: Domain) -> 
 
     The snapshot's cores are left out. It has no steps there, so D would be at least their radius.
     """
+    if isinstance(reference, Exact):
+        reference = reference.near_steps(snapshot)
     if isinstance(reference, Solution):
         points = np.concatenate(all_segments(reference)).reshape(-1, 2)
     else:
@@ -55,19 +67,20 @@ def _share_a_mesh(first: Solution, second: Solution) -> bool:
     return same_points and np.array_equal(first.triangles, second.triangles)
 
 
-def _exact_area_error(first: Solution, second: Solution) -> float:
+def _exact_areas(first: Solution, second: Solution) -> tuple[float, float]:
     """The areas between like steps, cell by cell.
 
     Runs that differ only in their time step are too close for the samples, which resolve 1e-5.
     """
-    areas, total = Triangulation(first.points, first.triangles).areas, 0.0
+    areas, total = Triangulation(first.points, first.triangles).areas, np.zeros(2)
     for layer in range(len(first.fields)):
         levels = np.array([np.add(*each.levels(layer)) for each in (first, second)])
         lowest, highest = (np.floor(f(levels, axis=(0, 2))).astype(int) for f in (np.min, np.max))
         cells, steps = ranges(lowest + 1, highest - lowest)
         ours, theirs = (_covered(each[cells] - steps[:, None]) for each in levels)
-        total += 2 * areas[cells] @ shapely.area(shapely.symmetric_difference(ours, theirs))
-    return float(total / areas.sum())
+        total += 2 * shapely.area(shapely.difference([ours, theirs], [theirs, ours])) @ areas[cells]
+    above, below = (total / areas.sum()).tolist()
+    return above, below
 
 
 def _covered(corners: Array) -> Array:

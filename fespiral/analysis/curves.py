@@ -10,8 +10,12 @@ from ..model.drawing import Step
 from .solution import Solution, lowest_and_range
 
 
-def segments(snapshot: Solution, layer: int) -> Array:
-    """Where one layer's steps cross the cells: an array (n, 2, 2), each advancing to its left."""
+def segments(snapshot: Solution, layer: int, nodal: Array | None = None) -> Array:
+    """Where one layer's steps cross the cells: an array (n, 2, 2), each advancing to its left.
+
+    With values at the nodes, each point has the value there as a third coordinate.
+    """
+    points = snapshot.points if nodal is None else np.column_stack([snapshot.points, nodal])
     integer, fraction = snapshot.levels(layer)
     lowest, crossed = lowest_and_range(integer)
     cell, level = ranges(lowest + 1, crossed)
@@ -24,12 +28,12 @@ def segments(snapshot: Solution, layer: int) -> Array:
             fraction[cell, high] - fraction[cell, low]
         )
         t = (((level - integer[cell, low]) - fraction[cell, low]) / rise)[:, None]
-        start, end = (snapshot.points[snapshot.triangles[cell, i]] for i in (low, high))
+        start, end = (points[snapshot.triangles[cell, i]] for i in (low, high))
         return (1 - t) * start + t * end
 
     up, down = np.argmax(~above & next_above, axis=1), np.argmax(above & ~next_above, axis=1)
     found = np.stack([crossing(up, (up + 1) % 3), crossing((down + 1) % 3, down)], axis=1)
-    return found[np.any(found[:, 0] != found[:, 1], axis=1)]
+    return found[np.any(found[:, 0, :2] != found[:, 1, :2], axis=1)]
 
 
 def connect(layers: Sequence[Array]) -> list[Step]:
@@ -39,7 +43,9 @@ def connect(layers: Sequence[Array]) -> list[Step]:
         if len(pieces):
             lines = shapely.multilinestrings(shapely.linestrings(pieces))
             merged = shapely.get_parts(shapely.line_merge(lines, directed=True))
-            steps += [Step(shapely.get_coordinates(line), layer) for line in merged]
+            steps += [
+                Step(shapely.get_coordinates(line, include_z=line.has_z), layer) for line in merged
+            ]
     return steps
 
 

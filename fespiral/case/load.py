@@ -1,9 +1,11 @@
 """Making a checked case from a file, a demo or Python's dicts."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ..errors import USE_VARIATIONAL, InputError
 from ..face.source import PathLike, Source, read_source
 from ..face.table import plain
 from .case import Case
@@ -56,4 +58,9 @@ def make_case(*, name: str = "case", limits: bool = True, **tables: Any) -> Case
 
 
 def as_case(case: Case | PathLike) -> Case:
+    if not isinstance(case, Case | str | os.PathLike):
+        raise InputError(
+            f"expected a Case, a path or a demo's name, not a {type(case).__name__}. "
+            f"{USE_VARIATIONAL}"
+        )
     return case if isinstance(case, Case) else load_case(case)

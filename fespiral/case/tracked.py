@@ -57,8 +57,15 @@ def can_track(case: Case) -> bool:
     return True
 
 
-def fair_reference(case: Case, time: float) -> tuple[Front | None, str | None]:
-    """The tracked spiral if it solves this very case until `time`; or else None, and the reason."""
+def fair_reference(
+    case: Case, time: float, changed_by: str | None = None
+) -> tuple[Front | None, str | None]:
+    """The tracked spiral if it solves this very case until `time`; or else None, and the reason.
+
+    `changed_by` names what Python adds to the case.
+    """
+    if changed_by:
+        return None, f"front tracking cannot follow {changed_by}"
     try:
         spiral, wulff = _tracked(case, not case.open, PRECISION), case.laws[0].wulff
         turns = time / case.scales[0].period

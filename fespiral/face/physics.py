@@ -11,8 +11,9 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Array
-from ..errors import InputError, blame
+from ..errors import InputError, blame, warn
 from ..model import domains, facets, shapes
+from ..model.anisotropy import SAMPLES, Anisotropy, sampled
 from ..model.centers import Centers
 from ..model.domains import Domain
 from ..model.drawing import Step, fit_drawing
@@ -32,7 +33,7 @@ SHAPE_LAW_KEYS = ("velocity", "critical_radius", "wulff", "kinetic_wulff", "beta
 LAW_KEYS = (*SHAPE_LAW_KEYS, "facets", "force", "kinetic_exponent")
 FACET_KEYS = ("normal", "speed", "critical_length")
 EXPONENTS = 1.0, 10.0
-SHAPE_KEYS = ("sides", "normals", "energies", "vertices", "rotation")
+SHAPE_KEYS = ("sides", "normals", "energies", "vertices", "gamma", "samples", "rotation")
 
 SpeedReader = Callable[[Table, str], SpeedCurve]
 
@@ -147,11 +148,13 @@ def _read_law(layer: Table, common: Table, speed: SpeedReader) -> Law:
         return _law_of_facets(table.name("facets"), normals, curves, lengths, force, exponent)
 
     velocity, critical_radius, wulff = read("velocity"), read("critical_radius"), read("wulff")
-    mobility = read("kinetic_wulff") if "kinetic_wulff" in source("kinetic_wulff") else wulff
-    if "beta" in source("beta"):
-        beta = read("beta")
+    kinetic, beta = (read(key) if key in source(key) else None for key in ("kinetic_wulff", "beta"))
+    if isinstance(beta, np.ndarray):
         with blame(source("beta").name("beta")):
-            mobility = slowed(mobility, beta)
+            if isinstance(kinetic or wulff, Anisotropy):
+                raise InputError("a shape from a formula needs a formula in angle here too")
+            kinetic, beta = slowed(kinetic or wulff, beta), None
+    wulff, mobility = sampled(wulff, kinetic, beta)
     kinetics = None
     if "kinetics" in source("kinetics"):
         kinetics = Kinetics((read("kinetics"),), np.ones(1))
@@ -202,12 +205,14 @@ def _read_facets(table: Table, speed: SpeedReader) -> tuple[Array, tuple[SpeedCu
 
 def _read_law_key(table: Table, key: str, speed: SpeedReader) -> Any:
     if key in ("wulff", "kinetic_wulff"):
-        return _read_shape(table, key)
+        return read_shape(table, key)
     if key == "facets":
         return _read_facets(table, speed)
     if key == "kinetics":
         return speed(table, key)
     if key == "beta":
+        if isinstance(table.get(key), str):
+            return _read_anisotropy(table, key)
         return table.numbers(key, limits.FACETS)
     if key == "force":
         return table.formula(key)
@@ -218,16 +223,27 @@ def _read_law_key(table: Table, key: str, speed: SpeedReader) -> Any:
     return table.positive(key)
 
 
-def _read_shape(parent: Table, key: str) -> shapes.Shape:
+def read_shape(parent: Table, key: str) -> shapes.Shape | Anisotropy:
     value = parent.get(key)
     if isinstance(value, str) and value.lower() == "isotropic":
         return shapes.Disc()
     if not isinstance(value, dict):
         raise parent.fail(key, '"isotropic", or a table such as { sides = 3 }')
     table = parent.table(key, SHAPE_KEYS)
-    kind, rotation = table.one_of("sides", "normals", "vertices"), table.number("rotation", 0.0)
-    if "energies" in table and kind != "normals":
-        raise InputError(f"{table.name('energies')} goes with normals, not with {kind}")
+    kind = table.one_of("sides", "normals", "vertices", "gamma")
+    rotation = table.number("rotation", 0.0)
+    for extra, partner in (("energies", "normals"), ("samples", "gamma")):
+        if extra in table and kind != partner:
+            raise InputError(f"{table.name(extra)} goes with {partner}, not with {kind}")
+    if kind == "gamma":
+        samples = table.integer("samples", 12, limits.FACETS, SAMPLES)
+        gamma = _read_anisotropy(table, kind, float(np.radians(rotation)), samples)
+        if key == "wulff" and len(gamma.missing):
+            warn(
+                f"{table.name(kind)} is not convex. Its Wulff shape is used, which has corners in "
+                f"place of the normals from {gamma.describe_missing()}"
+            )
+        return gamma
     if kind == "sides":
         return shapes.regular(table.integer("sides", 3, limits.FACETS), rotation)
     if kind == "vertices":
@@ -239,6 +255,14 @@ def _read_shape(parent: Table, key: str) -> shapes.Shape:
     energies = table.numbers("energies", limits.FACETS)
     with blame(table.path):
         return shapes.from_normals(normals, energies, rotation)
+
+
+def _read_anisotropy(
+    table: Table, key: str, rotation: float = 0.0, samples: int = SAMPLES
+) -> Anisotropy:
+    formula = table.formula(key, ("angle",))
+    with blame(table.name(key)):
+        return Anisotropy(formula, rotation, samples)
 
 
 def read_initial(

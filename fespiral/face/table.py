@@ -15,7 +15,7 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Array
-from ..errors import InputError, blame
+from ..errors import USE_VARIATIONAL, InputError, blame
 from ..model.formula import VARIABLES, Formula
 
 KEEP_CASE = ("solver.petsc", "parameters")  # in other tables, a key's letter case does not matter
@@ -172,6 +172,11 @@ def plain(value: Any, path: str = "") -> Any:
     """A copy made of dicts, lists and Python's scalars. Keys are lower case; see KEEP_CASE."""
     if path.count(".") > 8:
         raise InputError(f"{path[1:]}: nested too deeply")
+    if type(value).__module__.partition(".")[0] in ("firedrake", "ufl"):
+        raise InputError(
+            f"{path[1:]}: a case holds numbers and text, not a {type(value).__name__}. "
+            f"{USE_VARIATIONAL}"
+        )
     if isinstance(value, Mapping):
         keys = [str(key) if path[1:] in KEEP_CASE else str(key).lower() for key in value]
         if twice := [key for key, count in Counter(keys).items() if count > 1]:

@@ -1,19 +1,29 @@
 """Figures from a finished or stopped run."""
 
+import warnings
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from ..case.load import make_case
+from ..case.tracked import fair_reference
 from ..errors import InputError
 from ..face.source import PathLike
+from ..reference.front import Front
 from .result import Result
 
 PANELS = 4
 
 
 def plot(
-    result: Result | PathLike, times: Sequence[float] | None = None, *, animation: bool = True
+    result: Result | PathLike,
+    times: Sequence[float] | None = None,
+    *,
+    animation: bool = True,
+    superpose: bool = False,
 ) -> list[Path]:
     """Write snapshots.png, snapshots.pdf and animation.gif to a run's folder.
 
@@ -22,6 +32,8 @@ def plot(
         times: the snapshots are at the output times nearest to these; by default there are four,
             from first to last.
         animation: False leaves out animation.gif.
+        superpose: also write superposed.png and .pdf, with the steps of those times in one frame,
+            over the tracked ones if the run was measured against those.
 
     Returns:
         The paths of the files.
@@ -41,11 +53,27 @@ def plot(
 
     scene = figures.Scene(result.laws, result.length_unit, time_unit=result.time_unit)
     chosen = np.unique(np.abs(known - wanted[:, None]).argmin(axis=1))
-    panel = figures.panel_figure([result.snapshot(index) for index in chosen], scene)
-    paths = [result.folder / "snapshots.png", result.folder / "snapshots.pdf"]
-    for path in paths:
-        figures.save(panel, path, dpi=200)
+    snapshots = [result.snapshot(index) for index in chosen]
+    drawn = {"snapshots": figures.panel_figure(snapshots, scene)}
+    if superpose:
+        from ..output.superposed import superposed_figure
+
+        drawn["superposed"] = superposed_figure(snapshots, replace(scene, tracked=_tracked(result)))
+    paths = []
+    for name, figure in drawn.items():
+        for suffix in ("png", "pdf"):
+            paths.append(result.folder / f"{name}.{suffix}")
+            figures.save(figure, paths[-1], dpi=200)
     if animation:
         paths.append(result.folder / "animation.gif")
         figures.write_animation(paths[-1], result.snapshot, len(known), scene)
     return paths
+
+
+def _tracked(result: Result) -> Front | None:
+    if result.summary.get("area_error") is None:
+        return None
+    with suppress(InputError), warnings.catch_warnings(action="ignore"):  # a file may have gone
+        case = make_case(limits=False, **result.summary["case"])
+        return fair_reference(case, result.times[-1])[0]
+    return None

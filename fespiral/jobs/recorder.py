@@ -35,7 +35,8 @@ class Recorder:
         self.frames: list[dict[str, Any]] = record.get("frames", [])
         self.timings: dict[str, float] = record.get("timings", {})
         self.warnings: list[str] = record.get("warnings", [])  # the first rank has them
-        self._identity = identity(simulation.case, simulation.force is not None)
+        names = [each.name for each in simulation.processes]
+        self._identity = identity(simulation.case, bool(simulation.changed_by), names)
         self._saved_at = time.monotonic()
         self._lift: Lift | None = None
 
@@ -53,7 +54,7 @@ class Recorder:
         with self.timing("output"):
             local = dataclasses.replace(simulation.local_snapshot(), known_lift=self._lift)
             self._lift, height = local.lift, simulation.case.step_height
-            extras = paraview.Extras(*simulation.output_fields())
+            extras = paraview.Extras(*simulation.output_fields(), simulation.local_curvatures())
             entry = paraview.write_frame(
                 self._folder, len(self.frames), local, height, self._comm, extras
             )
@@ -97,10 +98,7 @@ class Recorder:
             with together(self._comm):
                 if pieces:
                     snapshot = Snapshot.joined(pieces)
-                    tracked = None
-                    note: str | None = "front tracking cannot follow a force from Python"
-                    if simulation.force is None:
-                        tracked, note = fair_reference(case, simulation.time)
+                    tracked, note = fair_reference(case, simulation.time, simulation.changed_by)
                     measured = measure(simulation, snapshot, tracked) | {"reference_note": note}
                     write_final(self._folder, snapshot, case, tracked)
         self.tables("finished", measured)

@@ -51,12 +51,16 @@ class Result:
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(f"cannot read {self.folder / SUMMARY}: {error}") from None
         self._centers: Centers = physics.read_center_tables(tables, self.folder)[0]
-        self.laws: tuple[Law, ...] = physics.read_laws(tables, self._centers)
+        self.laws: tuple[Law, ...] = ()  # a folder of fespiral.variational has none
+        if "law" in tables:
+            self.laws = physics.read_laws(tables, self._centers)
 
     def __repr__(self) -> str:
         return f"Result({str(self.folder)!r})"
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
+        if not self.laws:
+            return None
         summary, rate = self.summary, "not steady yet"
         if self.growth_rate is not None:
             spread = summary["growth_rate_uncertainty"]

@@ -1,5 +1,6 @@
 """Tying a checkpoint to its case."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from ..case.case import Case
@@ -27,15 +28,18 @@ FORMERLY = {
 }
 
 
-def identity(case: Case, python_force: bool) -> dict[str, Any]:
+def identity(case: Case, python_force: bool, processes: Sequence[str]) -> dict[str, Any]:
     """What a checkpoint stores of its case: every key's value, and the keys that the user gave."""
     values = {key: value for key, value in leaves(case.tables) if key not in FREE}
     given = case.given | {key for key in values if key.endswith(FROM_FILES)}
     if not isinstance(mesh := case.numerics.mesh, Grading):
         values["domain.file"] = f"the mesh {mesh.digest}"
-    if python_force:
+    if python_force and not processes:  # a process may or may not set one
         values["law.force"] = "a force from Python"
         given.add("law.force")
+    if processes:
+        values["processes"] = list(processes)
+        given.add("processes")
     return {"values": values, "given": sorted(given & values.keys())}
 
 
@@ -77,13 +81,15 @@ def _on_its_pattern(case: Case, stored: dict[str, Any]) -> Case:
         return case
 
 
-def continued(case: Case, python_force: bool, stored: dict[str, Any], folder: object) -> Case:
+def continued(
+    case: Case, python_force: bool, processes: Sequence[str], stored: dict[str, Any], folder: object
+) -> Case:
     """The case with which to go on from a checkpoint; refuses any change but a later end.
 
     Defaults keep their stored values, even if this release would choose others.
     """
     case = _on_its_pattern(case, stored)
-    present = identity(case, python_force)
+    present = identity(case, python_force, processes)
     now = present["values"]
     formerly = FORMERLY | {"time.adapt": "time.step" not in stored["given"]}
     then = {key: value for key, value in formerly.items() if key in now} | stored["values"]

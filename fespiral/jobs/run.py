@@ -18,6 +18,7 @@ from ..parallel import Communicator, is_root, on_root, world
 from ..preparation.prepare import prepare
 from ..signals import STOP, stop_requests
 from ..simulation.backend import load_firedrake
+from ..simulation.own_processes import Given, named
 from ..simulation.simulation import Simulation
 from .recorder import Recorder
 from .result import Result
@@ -31,6 +32,7 @@ def run(
     resume: bool = False,
     overwrite: bool = False,
     force: Callable[[Simulation], Any] | None = None,
+    processes: Given = (),
     progress: bool = False,
     comm: Communicator = None,
 ) -> Result:
@@ -42,6 +44,7 @@ def run(
         resume: go on from the folder's checkpoint, if it has one. Only time.end may have grown.
         overwrite: replace the results that the folder holds.
         force: a function that is given the Simulation, and returns what to assign to its `force`.
+        processes: the user's own, as for `Simulation`.
         progress: print the centers that were read, and then the progress.
         comm: the MPI communicator, by default all ranks. Every rank of it makes the call.
 
@@ -60,9 +63,11 @@ def run(
         raise InputError("give --resume or --overwrite, not both")
     given = on_root(comm, lambda: as_case(case))
     folder = Path("results", given.name) if out is None else Path(out)
+    own = named(processes)
+    added = force is not None, [each.name for each in own]
     with claimed(folder, comm):
         ready, saved = on_root(
-            comm, lambda: _starting_point(given, folder, resume, overwrite, force is not None)
+            comm, lambda: _starting_point(given, folder, resume, overwrite, *added)
         )
         if saved and on_root(comm, lambda: _is_finished(folder, ready)):
             return on_root(comm, lambda: _finished(folder))
@@ -70,7 +75,7 @@ def run(
             print(describe_start(ready), flush=True)
         early: list[str] = []
         with noting_warnings(early):
-            simulation = _set_up(ready, comm, saved, progress)
+            simulation = _set_up(ready, comm, saved, own, progress)
         if force:
             simulation.force = force(simulation)
         recorder = Recorder(simulation, folder, saved.record if saved else {})
@@ -102,25 +107,27 @@ def _warn_if_unsteady(simulation: Simulation) -> None:
         warn(f"the growth rate was not known {aim} by time.end; resume with a later one")
 
 
-def _set_up(case: Case, comm: Communicator, saved: Checkpoint | None, shown: bool) -> Simulation:
+def _set_up(
+    case: Case, comm: Communicator, saved: Checkpoint | None, own: Given, shown: bool
+) -> Simulation:
     def say(message: str) -> None:
         if shown:
             print(f"  {message}", flush=True)
 
     everyone = load_firedrake().COMM_WORLD
     comm = everyone if comm is None else comm
-    simulation = Simulation(prepare(case, comm, saved, say), comm, saved=saved)
+    simulation = Simulation(prepare(case, comm, saved, say), comm, processes=own, saved=saved)
     if is_root(comm):
         say(describe_work(case, simulation.nodes + simulation.collar_nodes, simulation.time))
     return simulation
 
 
 def _starting_point(
-    case: Case, folder: Path, resume: bool, overwrite: bool, python_force: bool
+    case: Case, folder: Path, resume: bool, overwrite: bool, python_force: bool, names: list[str]
 ) -> tuple[Case, Checkpoint | None]:
     if resume and (folder / CHECKPOINT).exists():
         saved = Checkpoint(folder / CHECKPOINT)
-        return continued(case, python_force, saved.record["case"], folder), saved
+        return continued(case, python_force, names, saved.record["case"], folder), saved
     if run_files(folder) and not overwrite:
         if resume:
             raise InputError(f"{folder} has no {CHECKPOINT} to resume from; --overwrite restarts")

@@ -8,16 +8,21 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ..analysis.exact import Exact
 from ..case.case import Case
 from ..case.load import as_case
-from ..errors import FespiralError, InputError, Interrupted
+from ..errors import FespiralError, InputError, Interrupted, blame
 from ..face.source import PathLike
+from ..model.formula import Formula
 from ..output.checkpoint import Checkpoint
 from ..output.files import write_bytes, write_csv, write_json
 from ..output.folder import CHECKPOINT, claimed, clear_runs
 from ..output.study_report import TABLE, Row, latex_table
-from ..parallel import Communicator, is_root, on_root, world
+from ..parallel import Communicator, is_root, on_root, together, world
 from ..simulation.backend import load_firedrake
+from ..simulation.own_processes import Given, describe_additions, named
 from ..simulation.simulation import Simulation
 from .result import Result
 from .resume import with_former_defaults
@@ -38,7 +43,9 @@ def study(
     ratio: float = 2.0,
     start: float | None = None,
     against: str | None = None,
+    exact: str | Callable[..., Any] | None = None,
     force: Callable[[Simulation], Any] | None = None,
+    processes: Given = (),
     overwrite: bool = False,
     progress: bool = False,
     comm: Communicator = None,
@@ -59,6 +66,9 @@ def study(
             unless only the time is refined.
         against: measure each level against front "tracking", the "finest" level, or the
             "previous" one. By default it is the first that applies, or the last for refine="time".
+        exact: measure against this u instead: a formula in x, y and t, or a function of the arrays
+            x and y and the time t. Only its steps matter.
+        processes: the user's own, as for `Simulation`. Each level starts them anew.
         force: a function that is given each Simulation, and returns what to assign to its `force`.
         overwrite: run everything again. Otherwise what is finished is kept.
         progress: print the progress.
@@ -76,9 +86,13 @@ def study(
     given = on_root(comm, lambda: as_case(case))
     folder = Path("results", f"{given.name}-study") if out is None else Path(out)
     notes = on_root(comm, lambda: Notes() if overwrite else Notes.read(folder))
-    refinement = Refinement(levels, refine, ratio, start, notes.keeps_solver)
+    refinement = Refinement(levels, refine, ratio, start, notes.keeps_solver, notes.tight_in_time)
     cases = on_root(comm, lambda: _cases(given, refinement, None if overwrite else folder))
-    table = on_root(comm, lambda: StudyTable(cases, refinement, against, force is not None))
+    own = named(processes)
+    added = describe_additions(force, own)
+    with together(comm):  # only the first rank measures
+        if is_root(comm):
+            table = StudyTable(cases, refinement, _reference(given, against, exact), added)
     results: list[Result] = []
     load_firedrake()  # now, or level 0's seconds would include it
 
@@ -87,9 +101,8 @@ def study(
         place = folder / f"level-{level}"
         before, started = on_root(comm, lambda: _progress_of(place)), time.process_time()
         try:
-            result = run(
-                cases[level], place, resume=True, force=force, progress=progress, comm=comm
-            )
+            common = {"resume": True, "progress": progress, "comm": comm}
+            result = run(cases[level], place, force=force, processes=own, **common)
         except Interrupted:
             count(level, before, started)
             raise
@@ -139,17 +152,18 @@ def study(
 
 @dataclass
 class Notes:
-    """study.json: what the levels' own folders do not tell. See `Refinement` for `keeps_solver`."""
+    """study.json: what the levels' own folders do not tell. `Refinement` explains the switches."""
 
     keeps_solver: bool = False
     cpu_seconds: dict[str, float] = field(default_factory=dict)  # of all ranks, by level
+    tight_in_time: bool = True
 
     @classmethod
     def read(cls, folder: Path) -> "Notes":
         try:
             stored = json.loads((folder / NOTES).read_bytes())
             seconds = {level: float(each) for level, each in stored["cpu_seconds"].items()}
-            return cls(bool(stored["keeps_solver"]), seconds)
+            return cls(bool(stored["keeps_solver"]), seconds, bool(stored.get("tight_in_time")))
         except (FileNotFoundError, NotADirectoryError):
             return cls(keeps_solver=(folder / "level-0" / CHECKPOINT).is_file())
         except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
@@ -166,6 +180,23 @@ class Notes:
 
     def write(self, folder: Path) -> None:
         write_json(folder / NOTES, asdict(self))
+
+
+def _reference(case: Case, against: str | None, exact: Any) -> str | Exact | None:
+    """An exact solution is tried at once, so that a slip in it costs no level."""
+    if exact is None:
+        return against
+    if against:
+        raise InputError("give --exact or --against, not both")
+    with blame("--exact"):
+        if callable(exact):
+            found = Exact(exact, case.centers)
+        else:
+            formula = Formula(str(exact), parameters=case.tables.get("parameters"))
+            found = Exact(lambda x, y, t: formula(np.column_stack([x, y]), t), case.centers)
+        for moment in case.times[[0, -1]]:
+            found.field(moment, case.force_samples())
+    return found
 
 
 def _cases(case: Case, refinement: Refinement, folder: Path | None) -> list[Case]:

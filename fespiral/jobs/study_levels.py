@@ -16,6 +16,8 @@ PARTS = ("all", "mesh", "core", "time")
 COARSE_START = 4.0
 # In critical lengths: how much farther than by default a lattice's finest cells reach.
 FURTHER_REACH = 1.5
+# Of the default tolerance, whose error is about that of the cells and would hide the time step's.
+TIME_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,8 @@ class Refinement:
     """Level N has the case's settings times start / ratio^N; `part` says which of them.
 
     A study that an earlier release began goes on as it began, so that its levels stay alike. It
-    `keeps_solver`: neither the tolerance nor the correction of the cores is changed.
+    `keeps_solver`: neither the tolerance nor the correction of the cores is changed; or it is not
+    `tight_in_time`, and refines the tolerance of a time study from the case's own.
     """
 
     levels: int
@@ -31,6 +34,7 @@ class Refinement:
     ratio: float
     start: float | None
     keeps_solver: bool = False
+    tight_in_time: bool = True
 
     def __post_init__(self) -> None:
         if not 1 <= self.levels <= limits.LEVELS:
@@ -67,9 +71,7 @@ class Refinement:
             cells, cores, time = (factor if self.part in ("all", each) else 1 for each in PARTS[1:])
             if self.part == "mesh":  # one time step must suit all meshes
                 time = min(1, factors[-1])
-            # A fixed tolerance would put a floor under the error. The error of the time step is
-            # of second order, and the tolerance's of first.
-            tolerance = 1 if self.keeps_solver else factor**2 if self.part == "time" else factor
+            tolerance = self._tolerance(case, factor)
             choices = case.numerics.choices.scaled(cells, cores, time, tolerance)
             if own_mesh and self.part != "time":
                 choices |= Choices(refinements=(choices.refinements or 0) + level)
@@ -81,6 +83,14 @@ class Refinement:
             except InputError as error:
                 raise InputError(f"level {level}: {error}") from None
         return cases
+
+    def _tolerance(self, case: Case, factor: float) -> float:
+        """Its share of the case's. A fixed one would put a floor under the error."""
+        if self.keeps_solver or self.part != "time":
+            return 1 if self.keeps_solver else factor
+        if not self.tight_in_time:
+            return factor**2
+        return factor * (1 if case.choices.tolerance else TIME_TOLERANCE)
 
 
 def _without_correction(case: Case) -> Case:

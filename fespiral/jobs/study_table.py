@@ -4,37 +4,48 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..analysis import convergence
-from ..analysis.accuracy import Reference, area_error, distance_error
+from ..analysis.accuracy import Reference, areas_above_and_below, distance_error
+from ..analysis.exact import Exact
 from ..case.case import Case
 from ..case.tracked import exact_growth_rate, fair_reference
 from ..errors import InputError
 from ..mesh.grading import Grading, equilateral_side
 from ..output.snapshot import Snapshot
-from ..output.study_report import REFERENCES, Row
+from ..output.study_report import BIASED, REFERENCES, Row
 from ..reference.front import Front
 from .result import Result
 from .study_levels import Refinement
 
-PYTHON_FORCE = "front tracking cannot follow a force from Python"
+AGAINST = ("tracking", "finest", "previous")
 
 
 class StudyTable:
-    """`against` is a key of REFERENCES, or None for the best reference that applies.
+    """`against` is one of AGAINST, an exact solution, or None for the best that applies.
+
+    `changed_by` names what Python adds to the cases.
 
     Raises InputError at once if there will be nothing to measure against.
     """
 
     def __init__(
-        self, cases: Sequence[Case], refinement: Refinement, against: str | None, python_force: bool
+        self,
+        cases: Sequence[Case],
+        refinement: Refinement,
+        against: str | Exact | None,
+        changed_by: str | None,
     ) -> None:
-        if against not in (None, *REFERENCES):
-            raise InputError(f"--against must be one of {', '.join(REFERENCES)}")
-        self._cases, self._refinement, self._python_force = cases, refinement, python_force
+        self._cases, self._refinement, self._changed_by = cases, refinement, changed_by
+        self._fronts: dict[float, tuple[Front | None, str | None]] = {}
+        self._errors: dict[tuple[int, int | None, float], tuple[float, float, float]] = {}
+        self._exact, self._against = None, against
+        if isinstance(against, Exact):
+            self._exact, self._against = against, "exact"
+            return
+        if against not in (None, *AGAINST):
+            raise InputError(f"--against must be one of {', '.join(AGAINST)}")
         # The error of the mesh would hide that of the time step from any other reference.
         alone = len(cases) == 1
         self._against = against or ("previous" if refinement.part == "time" and not alone else None)
-        self._fronts: dict[float, tuple[Front | None, str | None]] = {}
-        self._errors: dict[tuple[int, int | None, float], tuple[float, float]] = {}
         if against == "tracking" or alone:
             if against not in (None, "tracking"):
                 raise InputError(f"--against {against} needs --levels above 1")
@@ -50,7 +61,7 @@ class StudyTable:
         areas, distances, rates = [], [], []
         for level, (case, result) in enumerate(zip(self._cases, results, strict=False)):
             summary = result.summary
-            area, distance = self._measure(results, level, against, time) or (None, None)
+            area, distance, ahead = self._measure(results, level, against, time) or (None,) * 3
             areas.append(area)
             distances.append(distance)
             rates.append(result.growth_rate)
@@ -71,7 +82,7 @@ class StudyTable:
                 "growth_rate": result.growth_rate,
                 "reference": REFERENCES[against],
                 "time": time,
-                "exact_growth_rate": None if self._python_force else exact_growth_rate(case),
+                "exact_growth_rate": None if self._changed_by else exact_growth_rate(case),
                 "growth_rate_order": rate.order,
                 "extrapolated_growth_rate": rate.extrapolated,
                 "growth_rate_error": rate.error,
@@ -86,12 +97,15 @@ class StudyTable:
                 "tolerance": case.numerics.settings.tolerance,
                 "core_correction": case.numerics.settings.core_correction,
                 "refined": self._refinement.part,
+                "area_ahead": ahead,
+                "area_behind": None if area is None or ahead is None else area - ahead,
+                "order_note": self._bias(against),
             }
             rows.append(row)
         return rows
 
     def curves(self, results: Sequence[Result]) -> list[list[tuple[float, ...]]]:
-        """For each level, (time, A, D) at all output times; nothing if it has no reference."""
+        """For each level that has a reference, (time, A, D, area ahead) at all output times."""
         times = _common_times(results)
         against = self._reference(times[-1])[0]
         return [
@@ -99,24 +113,30 @@ class StudyTable:
             for level in range(len(results))
         ]
 
+    def _bias(self, against: str) -> str | None:
+        """Why the orders against this reference are not those of what is refined."""
+        if against == "finest":
+            return BIASED["finest"]
+        return (
+            BIASED["partial"] if against != "previous" and self._refinement.part != "all" else None
+        )
+
     def _reference(self, time: float) -> tuple[str, str | None]:
         """Its key in REFERENCES, and what speaks against front tracking."""
-        if self._against in ("finest", "previous"):
-            return self._against, None
+        if self._against in ("finest", "previous", "exact"):
+            return str(self._against), None
         front, objection = self._front(time)
         return "tracking" if front else "finest", objection
 
     def _front(self, until: float) -> tuple[Front | None, str | None]:
-        if self._python_force:
-            return None, PYTHON_FORCE
         if until not in self._fronts:
-            self._fronts[until] = fair_reference(self._cases[0], until)
+            self._fronts[until] = fair_reference(self._cases[0], until, self._changed_by)
         return self._fronts[until]
 
     def _measure(
         self, results: Sequence[Result], level: int, against: str, time: float
-    ) -> tuple[float, float] | None:
-        """A and D. Of two levels, the finer one serves as the reference."""
+    ) -> tuple[float, float, float] | None:
+        """A, D and the area ahead. Of two levels, the finer one serves as the reference."""
         pairs = {"previous": (level - 1, level), "finest": (level, len(results) - 1)}
         coarse, fine = pairs.get(against, (level, None))
         if coarse < 0 or coarse == fine:
@@ -124,12 +144,14 @@ class StudyTable:
         if (coarse, fine, time) not in self._errors:
             reference: Reference | None = None
             if fine is None:
-                reference = self._front(_common_times(results)[-1])[0]
+                reference = self._exact or self._front(_common_times(results)[-1])[0]
             else:
                 reference = _at(results[fine], time)
             assert reference is not None
             pair = _at(results[coarse], time), reference, self._cases[0].domain
-            self._errors[coarse, fine, time] = area_error(*pair), distance_error(*pair)
+            above, below = areas_above_and_below(*pair)
+            ahead = above if results[coarse].summary["mean_height"] >= 0 else below
+            self._errors[coarse, fine, time] = above + below, distance_error(*pair), ahead
         return self._errors[coarse, fine, time]
 
 

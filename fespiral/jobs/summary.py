@@ -52,7 +52,7 @@ def summarize(simulation: Simulation, status: str, timings: dict[str, float]) ->
         "growth_rate": growth and growth.rate,
         "growth_rate_uncertainty": growth and growth.uncertainty,
         "averaged": case.course.irregular,
-        "exact_growth_rate": exact_growth_rate(case) if simulation.force is None else None,
+        "exact_growth_rate": None if simulation.changed_by else exact_growth_rate(case),
         "steady": simulation.steady if case.until_steady else None,
         "growth_velocity": growth and growth.rate * case.step_height,
         "steady_since": growth and growth.since,
@@ -102,7 +102,7 @@ def _sources(simulation: Simulation, snapshot: Snapshot, sign: int) -> list[dict
     reach = TOGETHER * max(each.length for each in case.scales)
     groups = group_centers(case.metric.points(centers.positions), reach)
     early, late = simulation.center_rates()
-    if simulation.force is not None or any("t" in law.force.variables for law in case.laws):
+    if simulation.changed_by or any("t" in law.force.variables for law in case.laws):
         early[:] = np.nan  # it was that of another force
     sources = []
     for group, share in enumerate(shares(snapshot, case.metric, groups, sign, reach)):
@@ -127,7 +127,7 @@ def _check_rate(simulation: Simulation, apex: int, sign: int) -> None:
     case, growth = simulation.case, simulation.growth_rate()
     if growth is None:
         return
-    exact = exact_growth_rate(case) if simulation.force is None else None
+    exact = None if simulation.changed_by else exact_growth_rate(case)
     if not case.open and _cuts_first_turn(case, apex, sign):
         if abs(growth.rate) * simulation.time >= 1:
             remedy = "a larger mesh" if case.mesh_file else 'domain.boundary = "open"'

@@ -18,8 +18,8 @@ import numpy as np
 from ..arrays import Array
 from ..errors import FespiralError, InputError
 from ..parallel import child_environment, child_python
-from .session import ALL, QUADRILATERAL, TRIANGLE, gmsh_session, model_cells, model_points
-from .triangulation import Triangulation, signed_areas
+from .session import ALL, LINE, QUADRILATERAL, TRIANGLE, gmsh_session, model_cells, model_points
+from .triangulation import Groups, Triangulation, signed_areas
 
 
 def read_mesh(path: Path, refinements: int = 0) -> Triangulation:
@@ -43,7 +43,9 @@ def read_mesh(path: Path, refinements: int = 0) -> Triangulation:
             cause = lines[-1] if lines else "Gmsh stopped early; is it damaged, or does it Exit?"
             raise InputError(f"{path}: {cause}")
         with np.load(result) as arrays:
-            return Triangulation.tidied(arrays["points"], arrays["triangles"])
+            keys = enumerate(arrays["groups"].tolist())
+            groups = {(dimension, tag): arrays[f"arr_{k}"] for k, (dimension, tag) in keys}
+            return Triangulation.tidied(arrays["points"], arrays["triangles"], groups)
 
 
 def _copy_from_header(path: Path, copy: Path) -> None:
@@ -63,7 +65,7 @@ def _copy_from_header(path: Path, copy: Path) -> None:
     raise InputError(f"{path} is not a Gmsh mesh: it does not start $MeshFormat")
 
 
-def _load(source: str, refinements: int) -> tuple[Array, Array]:
+def _load(source: str, refinements: int) -> tuple[Array, Array, Groups]:
     with gmsh_session("Gmsh cannot read it") as gmsh:
         mesh, is_script = gmsh.model.mesh, source.lower().endswith(".geo")
         gmsh.merge(source)
@@ -82,6 +84,7 @@ def _load(source: str, refinements: int) -> tuple[Array, Array]:
         points = model_points(gmsh) * gmsh.option.getNumber("Mesh.ScalingFactor")
         triangles = model_cells(gmsh, TRIANGLE, 3, surfaces)
         quads = model_cells(gmsh, QUADRILATERAL, 4, surfaces)
+        groups = _groups(gmsh, points[:, :2])
     used = points[np.append(triangles, quads)]
     if not np.isfinite(used).all():
         raise InputError("a node has a coordinate that is not finite")
@@ -91,7 +94,21 @@ def _load(source: str, refinements: int) -> tuple[Array, Array]:
     _, first, index = np.unique(points[:, :2] @ [1, 1j], return_index=True, return_inverse=True)
     triangles = first[index][np.vstack([triangles, _halved(points[:, :2], quads)])]
     distinct = np.unique(np.sort(triangles, axis=1), axis=0, return_index=True)[1]
-    return points[:, :2], triangles[np.sort(distinct)]
+    groups = {key: first[index][members] for key, members in groups.items()}
+    return points[:, :2], triangles[np.sort(distinct)], groups
+
+
+def _groups(gmsh: Any, points: Array) -> Groups:
+    """The physical curves and surfaces."""
+    found = {}
+    for dimension, tag in gmsh.model.getPhysicalGroups(1) + gmsh.model.getPhysicalGroups(2):
+        entities = [abs(each) for each in gmsh.model.getEntitiesForPhysicalGroup(dimension, tag)]
+        if entities and dimension == 1:
+            found[1, tag] = model_cells(gmsh, LINE, 2, entities)
+        elif entities:
+            halves = _halved(points, model_cells(gmsh, QUADRILATERAL, 4, entities))
+            found[2, tag] = np.vstack([model_cells(gmsh, TRIANGLE, 3, entities), halves])
+    return found
 
 
 def _saved_surfaces(gmsh: Any) -> list[int]:
@@ -127,12 +144,12 @@ def _halved(points: Array, quads: Array) -> Array:
 
 def _main(source: str, refinements: str, result: str) -> None:
     try:
-        points, triangles = _load(source, int(refinements))
+        points, triangles, groups = _load(source, int(refinements))
     except FespiralError as error:
         sys.exit(str(error))
     except MemoryError:
         sys.exit("there is not enough memory to read it")
-    np.savez(result, points=points, triangles=triangles)
+    np.savez(result, *groups.values(), groups=list(groups), points=points, triangles=triangles)
 
 
 if __name__ == "__main__":

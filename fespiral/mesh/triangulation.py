@@ -1,28 +1,39 @@
 """A triangle mesh as two plain arrays."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array, cross
 
+Groups = Mapping[tuple[int, int], Array]
+
 
 @dataclass(frozen=True, eq=False)
 class Triangulation:
-    """Points (n, 2) and counter-clockwise triangles (m, 3) that index them."""
+    """Points (n, 2) and counter-clockwise triangles (m, 3) that index them.
+
+    `groups` are Gmsh's physical ones: for each dimension and tag, the sides or triangles in it.
+    """
 
     points: Array
     triangles: Array
+    groups: Groups = field(default_factory=dict)
 
     @classmethod
-    def tidied(cls, points: Array, triangles: Array) -> "Triangulation":
+    def tidied(
+        cls, points: Array, triangles: Array, groups: Groups | None = None
+    ) -> "Triangulation":
         """The mesh without its unused points, and with every triangle counter-clockwise."""
         used = np.zeros(len(points), dtype=bool)
         used[triangles] = True
-        triangles = (np.cumsum(used, dtype=np.int32) - 1)[triangles]
-        points = points[used]
-        return cls(points, counter_clockwise(points, triangles))
+        numbers = np.cumsum(used, dtype=np.int32) - 1
+        groups = {
+            key: numbers[rows[used[rows].all(axis=1)]] for key, rows in (groups or {}).items()
+        }
+        return cls(points[used], counter_clockwise(points[used], numbers[triangles]), groups)
 
     @cached_property
     def areas(self) -> Array:
@@ -60,3 +71,9 @@ def signed_areas(points: Array, triangles: Array) -> Array:
 def counter_clockwise(points: Array, triangles: Array) -> Array:
     clockwise = signed_areas(points, triangles) < 0
     return np.where(clockwise[:, None], triangles[:, ::-1], triangles)
+
+
+def cell_keys(triangles: Array) -> Array:
+    """A sortable number for each triangle that does not depend on the order of its corners."""
+    low, middle, high = np.sort(triangles, axis=1).T
+    return (low * 2.0**27 + middle) + 1j * high

@@ -1,4 +1,4 @@
-"""Formulas in x, y, t and f. The text is parsed into a tree of allowed operations, never run."""
+"""Formulas in x, y, t, f or angle. The text is parsed into a tree of operations, and never run."""
 
 import ast
 import difflib
@@ -76,18 +76,18 @@ class Formula:
         self.source, self._allowed = source, allowed
         self._numbers = {**CONSTANTS, **(parameters or {})}
         self.variables: set[str] = set()
-        self._tree = self._parse(source) if isinstance(source, str) else float(source)
+        self.tree = self._parse(source) if isinstance(source, str) else float(source)
 
     def __call__(self, points: Array, time: Array | float, force: Array | float = 0.0) -> Array:
         """The values at the points; nan or inf where the formula has none."""
         variables = {"x": points[:, 0], "y": points[:, 1], "t": time, "f": force}
         with np.errstate(all="ignore"):
-            return np.broadcast_to(_evaluate(self._tree, variables), len(points))
+            return np.broadcast_to(_evaluate(self.tree, variables), len(points))
 
-    def of_force(self, force: Array) -> Array:
-        """The values of a formula in f alone."""
+    def of(self, variable: str, values: Array) -> Array:
+        """The values of a formula in one variable alone."""
         with np.errstate(all="ignore"):
-            return np.broadcast_to(_evaluate(self._tree, {"f": force}), force.shape)
+            return np.broadcast_to(_evaluate(self.tree, {variable: values}), values.shape)
 
     @property
     def constant(self) -> float | None:

@@ -69,7 +69,7 @@ class SpeedFormula(SpeedCurve):
         self.name, self._formula, self.linear = name, formula, not formula.variables
 
     def _values(self, force: Array) -> Array:
-        values = self._formula.of_force(force)
+        values = self._formula.of("f", force)
         return values * force if self.linear else values
 
 

@@ -83,14 +83,25 @@ def short_labels(values: Sequence[Any]) -> dict[str, str]:
 
 
 def use_log_scale(axes: Any, which: str) -> None:
-    """With plain labels at 1, 2 and 5, since the data often span less than a decade."""
+    """With plain labels at 1, 2 and 5, unless the data span several decades."""
     for name in which:
         getattr(axes, f"set_{name}scale")("log")
         axis = getattr(axes, f"{name}axis")
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axis.set_major_formatter("{x:g}")
+        decades = np.ptp(np.log10(axis.get_view_interval()))
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,)))
+        axis.set_major_formatter(lambda value, _: _tick_label(value))
         axis.set_minor_formatter(NullFormatter())
     axes.grid(alpha=0.3)
+
+
+def _tick_label(value: float) -> str:
+    """Long rows of zeros would overprint their neighbours."""
+    digits, exponent = f"{value:.0e}".split("e")
+    if -3 <= int(exponent) <= 4 or not np.isclose(
+        float(digits) * 10.0 ** int(exponent), value, atol=0
+    ):
+        return f"{value:g}"
+    return f"{digits}e{int(exponent)}"
 
 
 def _literal(value: Any) -> str:

@@ -188,7 +188,8 @@ def label_axes(axes: Any, unit: str) -> None:
 
 
 def draw_key(axes: Any, scene: Scene, side: float = 0.18, font: int = 8) -> None:
-    _draw_shapes(axes.inset_axes((1.04, 1 - side, side, side)), scene.laws, font)
+    if scene.laws:
+        _draw_shapes(axes.inset_axes((1.04, 1 - side, side, side)), scene.laws, font)
 
 
 def _draw_marks(axes: Any, snapshot: Solution, line: float) -> None:

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from ..analysis.curves import all_segments, connect
+from ..analysis.curves import all_segments, connect, segments
 from ..analysis.solution import combined, joined_marks
 from ..analysis.surface import terraces
 from ..arrays import Array
@@ -31,11 +31,12 @@ class Extras:
     """What a frame shows besides the solution. All ranks, and all frames, use the same names.
 
     `at_nodes` and `at_cells` become arrays of solution.pvd, with a row for each point or triangle
-    of this rank's snapshot.
+    of this rank's snapshot. `curvatures` has each layer's κ at those points, for steps.pvd.
     """
 
     at_nodes: Data = field(default_factory=dict)
     at_cells: Data = field(default_factory=dict)
+    curvatures: Sequence[Array] = ()
 
 
 def write_frame(
@@ -70,14 +71,15 @@ def write_frame(
         kinds: Data = {"layer": top.layer.astype(np.int32), "riser": top.riser.astype(np.uint8)}
         height = {"height": points[:, 2].astype(np.float32)}
         surface = _write_grid(stems["surface"], comm, points, top.triangles, height, kinds)
-        segments = all_segments(local)
-    gathered, marks = comm.gather(segments), comm.gather(local.marks)
+        pieces = [segments(local, *each) for each in enumerate(extras.curvatures)]
+        pieces = pieces or all_segments(local)
+    gathered, marks = comm.gather(pieces), comm.gather(local.marks)
     files = {name: stem.with_suffix(".vtp") for name, stem in stems.items()}
     files |= {"solution": solution, "surface": surface}
     with together(comm):
         if gathered:
             layers = [np.vstack(each) for each in zip(*gathered, strict=True)]
-            _write_steps(files["steps"], connect(layers))
+            _write_steps(files["steps"], connect(layers), bool(extras.curvatures))
             for name, rows in joined_marks(marks).items():
                 write_bytes(files[name], vtk_xml.vertices(rows[:, :2], {"radius": rows[:, 2]}))
     return {"time": local.time} | {name: f"{name}/{path.name}" for name, path in files.items()}
@@ -187,12 +189,13 @@ def _write_grid(
     return stem.with_suffix(".pvtu")
 
 
-def _write_steps(path: Path, steps: Sequence[Step]) -> None:
-    """A closed step ends with the very point that it starts with."""
+def _write_steps(path: Path, steps: Sequence[Step], curved: bool) -> None:
+    """A closed step ends with the point that it starts with. If `curved`, points are (x, y, κ)."""
     offsets = np.cumsum([0] + [len(step.points) for step in steps])
     connectivity = np.arange(offsets[-1])
     closed = np.array([step.closed for step in steps], dtype=bool)
     connectivity[offsets[1:][closed] - 1] = offsets[:-1][closed]
-    points = np.vstack([np.empty((0, 2)), *(step.points for step in steps)])
+    points = np.vstack([np.empty((0, 2 + curved)), *(step.points for step in steps)])
     layers = {"layer": np.array([step.layer for step in steps], dtype=np.int32)}
-    write_bytes(path, vtk_xml.polylines(points, connectivity, offsets[1:], layers))
+    along = {"curvature": points[:, 2]} if curved else {}
+    write_bytes(path, vtk_xml.polylines(points[:, :2], connectivity, offsets[1:], layers, along))

@@ -30,7 +30,7 @@ MARKERS = "osD^vP*"
 def draw_study(
     paths: Sequence[Path], rows: Sequence[Row], curves: Sequence[Sequence[tuple[float, ...]]]
 ) -> None:
-    """A row of panels for each error. `curves[level]` lists (time, A, D)."""
+    """A row of panels for each error. `curves[level]` lists (time, A, D, ...)."""
     figure = Figure(figsize=(11, 6.5), layout="constrained")
     figure.suptitle(describe_method(rows[-1]))
     grid = figure.subplots(2, 3)

@@ -12,9 +12,15 @@ Row = dict[str, Any]
 
 TABLE = "study.csv"
 REFERENCES = {"tracking": "front tracking", "finest": "finest level", "previous": "previous level"}
+REFERENCES |= {"exact": "the exact solution"}
+BIASED = {
+    "finest": "The finest level makes the last orders too high; --against previous does not.",
+    "partial": "What is not refined makes the orders too low; --against previous does not.",
+}
 PRINTED = (
-    *("level", "size", "nodes", "area_error", "order", "distance_error", "distance_order"),
-    *("iterations", "cpu_seconds", "unconverged_steps", "growth_rate"),
+    *("level", "size", "nodes", "area_error", "area_ahead", "area_behind", "order"),
+    *("distance_error", "distance_order", "iterations", "cpu_seconds", "unconverged_steps"),
+    "growth_rate",
 )
 FITS = {"A": "fitted_order", "D": "fitted_distance_order"}
 LATEX_COLUMNS = {
@@ -37,14 +43,16 @@ LATEX_ESCAPES = {ord(sign): f"\\{sign}" for sign in "&%$#_{}"} | {
 
 def describe_study(rows: Sequence[Row]) -> str:
     last = rows[-1]
-    lines = [format_table(rows, PRINTED), describe_method(last)]
+    refined = {"time": "time_step", "core": "core_radius"}.get(last["refined"], "size")
+    columns = [refined if name == "size" else name for name in PRINTED]
+    lines = [format_table(rows, columns), describe_method(last)]
     diffusing = last["reference_note"] == NO_DIFFUSION
     if last["reference_note"] and last["exact_growth_rate"] and not diffusing:
         lines.append(f"Front tracking is no fair reference: {last['reference_note']}.")
     if fits := [f"{name} {text}" for name, key in FITS.items() if (text := fitted(last, key))]:
         lines.append(f"Fitted orders: {', '.join(fits)}.")
-        if last["reference"] == REFERENCES["finest"]:
-            lines[-1] += " The finest level makes them too high; --against previous does not."
+    if last["order_note"]:
+        lines.append(last["order_note"])
     orders = [row["order"] for row in rows if row["order"] is not None]
     if orders and orders[-1] < convergence.LOWEST_ORDER:
         lines.append("The area error is not converging between the last levels that have one.")
@@ -93,6 +101,8 @@ def latex_table(studies: Mapping[str, Sequence[Row]]) -> str:
             lines.append(across(rf"\footnotesize Fitted orders: {listed}."))
         method = describe_method(rows[-1]).translate(LATEX_ESCAPES)
         lines.append(across(rf"\footnotesize {method}"))
+        if note := rows[-1].get("order_note"):
+            lines.append(across(rf"\footnotesize {note.partition(';')[0]}."))
     return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
 
 

@@ -31,10 +31,13 @@ def triangle_grid(points: Array, triangles: Array, at_points: Data, at_cells: Da
     return _file("UnstructuredGrid", counts, parts)
 
 
-def polylines(points: Array, connectivity: Array, ends: Array, at_lines: Data) -> bytes:
+def polylines(
+    points: Array, connectivity: Array, ends: Array, at_lines: Data, at_points: Data
+) -> bytes:
     """The contents of a .vtp file. Line i ends before entry ends[i] of `connectivity`."""
     lines = {"connectivity": connectivity.astype(np.int32), "offsets": ends.astype(np.int32)}
     parts = _points(points) + _section("Lines", lines) + _data("CellData", at_lines)
+    parts += _data("PointData", at_points)
     return _file("PolyData", f'NumberOfPoints="{len(points)}" NumberOfLines="{len(ends)}"', parts)
 
 

@@ -19,7 +19,7 @@ from ..model.formula import Formula
 from ..model.scales import sample_times
 from ..model.shapes import TURN
 from ..reference import first_turn
-from ..reference.steady import UnitLaw, exact_period
+from ..reference.steady import UnitLaw, exact_period, isotropic_period
 from ..solver.initial import drawn_field
 
 
@@ -35,9 +35,10 @@ def own_sign(case: Case) -> float:
 
 
 def first_field(case: Case, mesh: Triangulation, sign: float | None = None) -> Array:
-    """Two rows of values at all nodes, for every layer alike: u as given, and as sharpened.
+    """Two rows of values at all nodes, for every layer alike: u as shown at t = 0, and as used.
 
-    Both have the same steps. `sign` is that of a force from Python.
+    They differ only for initial.angle, which is shown as the constant that it is.
+    `sign` is that of a force from Python.
     """
     if isinstance(case.initial, tuple):
         field = drawn_field(_drawn_steps(case, case.initial), case.centers, mesh, len(case.laws))
@@ -54,7 +55,8 @@ def first_field(case: Case, mesh: Triangulation, sign: float | None = None) -> A
     if not case.numerics.settings.sharpen:
         return np.array([field, field])
     force = (sign or own_sign(case)) * case.scales[0].drive
-    return np.array([field, _sharpened(case, mesh, field, force)])
+    sharp = _sharpened(case, mesh, field, force)
+    return np.array([field if isinstance(case.initial, float) else sharp, sharp])
 
 
 def _drawn_steps(case: Case, steps: tuple[Step, ...]) -> tuple[Step, ...]:
@@ -71,7 +73,12 @@ def _sharpened(case: Case, mesh: Triangulation, field: Array, force: float) -> A
     start = Solution(0.0, mesh.points, mesh.triangles, fields, case.centers)
     segments = metric.points(np.vstack(all_segments(start)))
     multiplicity = max(case.centers.multiplicities, key=abs, default=1)
-    period, unit_law = exact_period(law, force, multiplicity), UnitLaw.of(law, force)
+    unit_law = UnitLaw.of(law, force)
+    if len(case.centers) or len(unit_law.wulff) <= first_turn.MOST_FACETS:
+        period = exact_period(law, force, multiplicity)
+    else:  # any spacing of about this size will do, and many facets are slow to track
+        speed = law.velocity * law.mobility.hull().size / law.wulff.size
+        period = isotropic_period(law.exponent) * law.critical_radius / (speed * force**2)
 
     def spacing(normals: Array) -> Array:
         speed = law.velocity * abs(force) * law.mobility.support(normals)

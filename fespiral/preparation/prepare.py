@@ -46,7 +46,8 @@ def prepare(
                     "meshing"
                     + (", after a pilot run that finds the corners" * case.numerics.adapted)
                 )
-            mesh = saved.mesh() if saved else mesh_for(case)
+            # A user's mesh is the same as the saved one, and also has its tags.
+            mesh = saved.mesh() if saved and not case.mesh_file else mesh_for(case)
             if not (saved and len(saved.history)):
                 field = first_field(case, mesh)
         if comm.rank == comm.size - 1 and is_corrected(case):

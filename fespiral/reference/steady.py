@@ -1,5 +1,6 @@
 """The steady single spiral of a step law in the whole plane: its period, and its field."""
 
+import dataclasses
 import functools
 from dataclasses import dataclass
 
@@ -14,6 +15,9 @@ from .tracking import TrackedSpiral
 ONE_CENTER = Centers(np.zeros((1, 2)), np.ones(1, dtype=int))
 ISOTROPIC_PERIOD = TURN / 0.330958961  # in ρ/v; the tests confirm it by shooting
 PRECISION = 1e-8
+# Tracking costs the square of the number of facets. Of more than MANY, those are left out that
+# change γ and the mobility by less than NEEDLESS. That shifts the period by up to 0.03%.
+MANY, NEEDLESS = 100, 0.003
 
 
 def is_exact(law: Law) -> bool:
@@ -84,11 +88,28 @@ def exact_period(law: Law, force: float, multiplicity: int) -> float:
     return spiral.period * law.critical_radius / (law.velocity * force**2)
 
 
+def _thinned(law: Law) -> Law:
+    wulff, mobility = law.wulff, law.mobility
+    if not (isinstance(wulff, Polygon) and isinstance(mobility, Polygon)):
+        return law
+    angles, values = wulff.angles, np.array([wulff.distances, mobility.distances])
+    while len(wulff.angles) > MANY:
+        before, after = angles - np.roll(angles, 1), np.roll(angles, -1) - angles
+        corner = np.roll(values, 1, axis=1) * np.sin(after)
+        corner += np.roll(values, -1, axis=1) * np.sin(before)
+        change = np.abs(corner / (np.sin(before + after) * values) - 1).max(axis=0)
+        if change.min() > NEEDLESS:
+            break
+        angles, values = (np.delete(each, change.argmin(), axis=-1) for each in (angles, values))
+    wulff, mobility = (Polygon.from_facets(angles, each) for each in values)
+    return dataclasses.replace(law, wulff=wulff, mobility=mobility)
+
+
 class SteadySpiral:
     """It turns counter-clockwise about the origin. The law must be exact, with the force 1."""
 
     def __init__(self, law: Law) -> None:
-        self._law = law
+        self._law = law = _thinned(law)
         self._tracked = None
         if isinstance(law.wulff, Polygon):
             angle = law.wulff.angles[0] - np.pi / 2

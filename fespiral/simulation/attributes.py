@@ -3,6 +3,7 @@
 import difflib
 
 from ..case import case
+from ..errors import USE_VARIATIONAL
 from ..face import choices, face, physics, schedule
 from ..processes.known import EFFECTS
 
@@ -28,6 +29,7 @@ ADVICE = {
 }
 ADVICE |= dict.fromkeys(("force", "f", "driving_force", "drive"), "assign to its `force`")
 ADVICE |= dict.fromkeys(("field", "fields", "u0", "u_0", "initial_field"), "call its `set_field`")
+ADVICE |= dict.fromkeys(("mesh", "bc", "bcs", "extra_energy", "solver_parameters"), USE_VARIATIONAL)
 ADVICE["t"] = "it follows the time by itself"
 
 

@@ -27,6 +27,7 @@ from ..stepping.plan import Plan
 from ..stepping.stepper import Stepper
 from .attributes import advice_on
 from .backend import load_firedrake
+from .own_processes import Current, Given, check_functions, describe_additions, named
 from .watcher import Watcher
 
 
@@ -36,6 +37,7 @@ class Simulation(Stepper):
     Args:
         case: a Case, the path of a case file, or a demo's name.
         comm: the MPI communicator, by default all ranks. Every rank of it makes every call.
+        processes: instances or subclasses of `Process`. They act in this order, after the case's.
         saved: a checkpoint of this case to go on from, as `run` passes when it resumes.
 
     Attributes:
@@ -56,12 +58,14 @@ class Simulation(Stepper):
         case: Case | PathLike | Plan,
         comm: Communicator = None,
         *,
+        processes: Given = (),
         saved: Checkpoint | None = None,
     ) -> None:
         ready = case if isinstance(case, Plan) else as_case(case)
         fd = load_firedrake()
         comm = fd.COMM_WORLD if comm is None else comm
         self._force: Any = None
+        self.processes = tuple(named(processes))
         super().__init__(
             ready if isinstance(ready, Plan) else prepare(ready, comm, saved), comm, saved
         )
@@ -70,11 +74,18 @@ class Simulation(Stepper):
         self.nodes = int(space.total(space.in_window[: space.owned_nodes].sum()))
         self.cells = int(space.total(len(space.shown_cells)))
         self.collar_nodes = int(space.total(space.owned_nodes)) - self.nodes
-        self._functions: dict[str, Any] = {}
+        self._functions: dict[str, Any] = {}  # those that users hold
         self._given_fields: dict[int, Array] = {}  # by layer, until the first time step
         lagging = self._supersaturation() is not None
         self._watcher = Watcher(self.case, space, self._movement.fields, lagging)
-        if saved and len(self.history):
+        self._processes += [Current(self._renew), *self.processes]
+        for process in self.processes:
+            process.start(self)
+        check_functions(self.processes, space.functions)
+        if saved and len(saved.history):
+            if self.processes:
+                self._restore(saved)
+                self._renew()
             self._watcher.restart(self.time, saved.record.get("growth"))
         self._is_made = True
 
@@ -94,20 +105,26 @@ class Simulation(Stepper):
     @property
     def standstill(self) -> str | None:
         """Why the growth rate is 0, if the law alone says so: some facet has no speed."""
-        return self.case.standstill if self._force is None else None
+        return None if self.changed_by else self.case.standstill
+
+    @property
+    def changed_by(self) -> str | None:
+        """What Python adds to the case, so that no exact solution applies; or None."""
+        return describe_additions(self._force, self.processes)
 
     @property
     def u(self) -> Any:
-        """The level-set function in radians, as a Firedrake Function that each access updates.
+        """The level-set function in radians, as a Firedrake Function that is kept current.
 
-        The steps are the curves u - θ = 2πk. Changing it does not change the simulation.
+        The steps are the curves u - θ = 2πk. Changing it does not change the simulation. To keep
+        its present values, take `u.copy(deepcopy=True)`.
         """
         with self._as_shown() as fields:
             return self._function("u", combined(fields, self._space.lift.turns))
 
     @property
     def supersaturation(self) -> Any:
-        """σ as a Firedrake Function that each access updates; None without [diffusion].
+        """σ as a Firedrake Function that is kept current; None without [diffusion].
 
         Changing it does not change the simulation.
         """
@@ -127,7 +144,7 @@ class Simulation(Stepper):
 
     @property
     def curvature(self) -> Any:
-        """κ = div ξ of the last time step, as a Firedrake Function that each access updates.
+        """κ = div ξ of the last time step, as a Firedrake Function that is kept current.
 
         It is that of the level curve through each node: on a facet, its length in the Wulff shape
         over its present length. With layers it is a list, with a Function for each.
@@ -192,6 +209,7 @@ class Simulation(Stepper):
             self._last_step, self._control = self.plan.time_steps.before_first, Control()
             self._watcher.restart(self.time, None)
             self._restart_processes()
+            self._renew()
         else:
             self._given_fields[layer] = np.array(field)
             self._start_again()
@@ -260,7 +278,7 @@ class Simulation(Stepper):
         """
         if self.standstill:
             return GrowthRate(0.0, 0.0, 0.0)
-        return self._watcher.rate(self.time, self.history, self._force is not None)
+        return self._watcher.rate(self.time, self.history, bool(self.changed_by))
 
     def center_rates(self) -> Array:
         """How fast the face rises at each center, in steps per unit time.
@@ -275,6 +293,13 @@ class Simulation(Stepper):
         """From the plan's first field, or from those of `set_field`."""
         self._start(self._given_fields)
         self._watcher.restart(0.0, None)
+        self._renew()
+
+    def _renew(self) -> None:
+        """Bring up to date the Functions that users hold, and that their forces may hold."""
+        held = {name.partition("_")[0] for name in self._functions}
+        for name in sorted(held):
+            getattr(self, name)
 
     def _function(self, name: str, values: Array) -> Any:
         """The Firedrake Function of this name, filled with values at the local nodes."""

@@ -1,5 +1,6 @@
 """A PETSc solver with the user's options, on vectors that share NumPy's memory."""
 
+import pkgutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -8,7 +9,7 @@ import petsctools
 from firedrake.petsc import PETSc
 
 from ..arrays import Array
-from ..errors import ComputationError, InputError, warn
+from ..errors import USE_VARIATIONAL, ComputationError, InputError, warn
 from ..parallel import Communicator, abort_unless_shared
 from .settings import PETSC_OPTIONS
 
@@ -25,6 +26,12 @@ class Options:
 
     def __init__(self, options: dict[str, Any], comm: Communicator = None) -> None:
         self._comm = comm
+        for name, value in options.items():
+            if name.endswith("python_type") and _needs_forms(str(value)):
+                raise InputError(
+                    f"solver.petsc.{name}: {value} needs the forms of the problem, and this solver "
+                    f"gives PETSc only a matrix. {USE_VARIATIONAL}"
+                )
         if options.get("ksp_type") == "cg":
             options = {"ksp_norm_type": "natural", **options}  # which costs CG nothing
         self._manager = petsctools.OptionsManager(options, default_prefix="fespiral")
@@ -98,6 +105,15 @@ class Krylov:
         finally:
             for name in self._own_options:
                 del database[name]
+
+
+def _needs_forms(name: str) -> bool:
+    """Firedrake's preconditioners do, and so would crash. A user's own may not."""
+    try:
+        found = pkgutil.resolve_name(name)
+    except (ImportError, AttributeError, ValueError):
+        return False  # PETSc will say so
+    return any(base.__module__.startswith("firedrake.") for base in getattr(found, "__mro__", ()))
 
 
 def explained(error: Exception) -> ComputationError:

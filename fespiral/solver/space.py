@@ -7,18 +7,17 @@ from typing import Any
 import firedrake as fd
 import numpy as np
 from firedrake.assemble import get_assembler
-from firedrake.mesh import plex_from_cell_list
 from mpi4py import MPI
 
 from ..arrays import Array
 from ..errors import InputError
-from ..mesh.partition import partition, z_order
-from ..mesh.triangulation import Triangulation, counter_clockwise, signed_areas
+from ..mesh.triangulation import Triangulation, cell_keys, counter_clockwise, signed_areas
 from ..model.centers import Centers
 from ..model.domains import Domain
 from ..model.metric import EUCLIDEAN, Metric
 from ..parallel import Communicator, together
 from . import native
+from .distribution import distributed
 from .lift import Lift
 
 
@@ -42,20 +41,7 @@ class Space:
         """Only rank 0 needs the `whole` mesh. Its cells outside a `window` are never measured."""
         self.comm, self.centers, self.metric, self._whole = comm, centers, metric, whole
         self._alone = comm.size == 1
-        cells, points = None, None
-        distribution: dict[str, Any] = {"overlap_type": (fd.DistributedMeshOverlapType.VERTEX, 1)}
-        if comm.size > 1:
-            distribution["partition"] = None, None
-        with together(comm):
-            if whole:
-                parts = partition(whole, comm.size)
-                ordered = [_by_place(whole.points, whole.triangles[part]) for part in parts]
-                cells, points = np.vstack(ordered), whole.points
-                if comm.size > 1:
-                    sizes = list(map(len, ordered))
-                    distribution["partition"] = sizes, np.arange(len(cells), dtype=np.int32)
-        plex = plex_from_cell_list(2, cells, points, comm)
-        self.mesh = fd.Mesh(plex, comm=comm, reorder=False, distribution_parameters=distribution)
+        self.mesh = distributed(whole, comm)
         self.functions = fd.FunctionSpace(self.mesh, "CG", 1)
         self.exchange = native.halo_exchange(self.functions)
         self.owned_nodes, self.owned_cells = native.owned_counts(self.functions)
@@ -151,8 +137,8 @@ class Space:
     @cached_property
     def cell_numbers(self) -> Array:
         """Each local cell's index in the whole mesh. The first use is collective."""
-        keys = _cell_keys(self.node_numbers[self.triangles])
-        return self._look_up(keys, lambda whole: _cell_keys(whole.triangles))
+        keys = cell_keys(self.node_numbers[self.triangles])
+        return self._look_up(keys, lambda whole: cell_keys(whole.triangles))
 
     def scatter(self, values: Array | None, numbers: Array) -> Array:
         """From rank 0's `values` on the whole mesh, the entries `numbers` of the last axis."""
@@ -182,19 +168,3 @@ class Space:
         buffer = np.array(values, dtype=float)
         self.comm.Allreduce(MPI.IN_PLACE, buffer, operation)
         return buffer[()]
-
-
-def _by_place(points: Array, triangles: Array) -> Array:
-    """The triangles along a Z-order curve. Firedrake numbers the nodes after them.
-
-    A round patch then lies in a few long runs of memory. Firedrake's own order, reverse
-    Cuthill-McKee, would cut it into many short ones.
-    """
-    first, second, third = triangles.T
-    return triangles[z_order(points[first] + points[second] + points[third])]
-
-
-def _cell_keys(triangles: Array) -> Array:
-    """A sortable number for each triangle that does not depend on the order of its corners."""
-    low, middle, high = np.sort(triangles, axis=1).T
-    return (low * 2.0**27 + middle) + 1j * high

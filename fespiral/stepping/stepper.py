@@ -44,7 +44,7 @@ class Stepper:
         self._movement = Movement(self._space, laws, scales, case.numerics.settings, carried)
         self._estimator = ErrorEstimator(self._movement) if case.scheme == "fast" else None
         made = (each.processes(case, self._movement, case.step) for each in case.effects)
-        self._processes: list[Process] = sorted(chain(*made), key=lambda each: each.order)
+        self._processes: list[Process] = [*sorted(chain(*made), key=lambda each: each.order)]
         self._forcing = Forcing(plan, self._movement, self._processes)
         self._warned: set[str] = set()
         self.time, self.history = 0.0, History()
@@ -100,7 +100,9 @@ class Stepper:
         return Snapshot(self.time, *mesh, fields, space.centers, sigma, marks=marks)
 
     def output_fields(self) -> tuple[dict[str, Array], dict[str, Array]]:
-        """Those of output.fields, by name: at the points of `local_snapshot`, and in its cells."""
+        """Those of output.fields and of the processes, at `local_snapshot`'s points and cells."""
+        from ..solver.native import local_array
+
         nodes, cells = self._space.owned_part[0], self._space.shown_cells
         at_nodes, in_cells, minimizers = {}, {}, self._movement.minimizers
         for layer, minimizer in enumerate(minimizers):
@@ -109,7 +111,13 @@ class Stepper:
                 at_nodes[f"curvature{suffix}"] = minimizer.curvature()[nodes]
             if "cahn_hoffman" in self.case.fields:
                 in_cells[f"cahn_hoffman{suffix}"] = self._cahn_hoffman(layer)[cells]
+        for process in self._processes:
+            at_nodes |= {key: local_array(each)[nodes] for key, each in process.functions.items()}
         return at_nodes, in_cells
+
+    def local_curvatures(self) -> list[Array]:
+        """κ of each layer, at the points of `local_snapshot`. Collective."""
+        return [each.curvature()[self._space.owned_part[0]] for each in self._movement.minimizers]
 
     def state(self) -> State:
         """This rank's share of all that a checkpoint needs. It is valid until the next step."""
@@ -121,7 +129,7 @@ class Stepper:
             owned[name] = np.asarray(values)[..., :count]
         numbers = {"time": self.time, "last_step": self._last_step, "plan": self.plan.record()}
         numbers["control"] = dataclasses.asdict(self._control)
-        numbers |= {process.name: process.numbers() for process in self._processes}
+        numbers |= {each.name: own for each in self._processes if (own := each.numbers())}
         if self.case.course.random:
             numbers["draws"] = randomness.sample()
         return State(numbers, self.plan.mesh, self.history.rows(), owned)
@@ -194,7 +202,7 @@ class Stepper:
         """All the state that lives on the mesh, by name."""
         arrays: dict[str, Array | list[Array]] = dict(self._movement.arrays())
         for process in self._processes:
-            arrays |= process.arrays
+            arrays |= process.saved()
         return arrays
 
     def _start(self, own_fields: Mapping[int, Array]) -> None:
@@ -230,7 +238,7 @@ class Stepper:
                 else:
                     array[:] = values
         for process in self._processes:
-            process.restore(saved.record[process.name])
+            process.restore(saved.record.get(process.name, {}))
         self.time, self._last_step = saved.record["time"], saved.record["last_step"]
         self._control = Control(**saved.record.get("control", {}))
         self.history = History(saved.history)

@@ -27,7 +27,7 @@ from ...model.law import Law, response
 from ...model.scales import Scales
 from ...parallel import together
 from ...solver.movement import Movement
-from ..process import Process, TimeStep
+from ..process import EffectProcess, TimeStep
 from .crossings import Crossings, Finder, kink_depths
 from .extension import Band, Extension
 from .model import Diffusion
@@ -60,7 +60,7 @@ def lagged(law: Law, scales: Scales) -> tuple[Law, Scales]:
     return slowed, dataclasses.replace(scales, drive=lag * scales.pace * scales.drive)
 
 
-class Supply(Process):
+class Supply(EffectProcess):
     """`arrays["supply"]` has in its rows σ, the last survey, and four for each `Extension`.
 
     `arrays["supplied"]` is u as far as σ has paid for it. What a later process adds, such as an

@@ -29,7 +29,7 @@ from ...face.face import Face
 from ...model.shapes import TURN
 from ...solver.movement import Movement
 from ..diffusion.model import Diffusion
-from ..process import Process, TimeStep
+from ..process import EffectProcess, TimeStep
 from ..stoppers.model import Stoppers
 from .births import Births
 from .fences import PASSES, Fences
@@ -68,7 +68,7 @@ class Island:
         return cls(born, np.array([x, y]), force, terrace, cell, np.array(distances))
 
 
-class Islands(Process):
+class Islands(EffectProcess):
     """Every rank knows all births, and all the young islands that are not in u yet.
 
     Attributes:

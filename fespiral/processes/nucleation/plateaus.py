@@ -13,11 +13,11 @@ from ...face.face import Face
 from ...numerics import defaults
 from ...solver.movement import Movement
 from ...solver.native import Kernels
-from ..process import Process, TimeStep
+from ..process import EffectProcess, TimeStep
 from .places import cell_sizes
 
 
-class Plateaus(Process):
+class Plateaus(EffectProcess):
     """It must act before any other process changes u."""
 
     name = "plateaus"

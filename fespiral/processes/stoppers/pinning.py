@@ -25,7 +25,7 @@ from ...arrays import Array
 from ...face.face import Face
 from ...model.shapes import TURN
 from ...solver import interlace
-from ..process import Process, TimeStep
+from ..process import EffectProcess, TimeStep
 from .footprints import Footprints, Pairs
 from .model import Stoppers
 from .places import Places, Stays
@@ -61,7 +61,7 @@ class Population:
         )
 
 
-class Pinning(Process):
+class Pinning(EffectProcess):
     """All ranks know all stoppers, and each holds the nodes that it has of them."""
 
     name = "stoppers"
