@@ -10,11 +10,13 @@ from . import (
     crowd,
     diffusion_cost,
     fits,
+    formulas,
     jobs,
     nucleation,
     process,
     scaling,
     stoppers,
+    variational,
     writers,
 )
 from .baseline import Baseline
@@ -32,6 +34,8 @@ PARTS = {
         jobs.widths,
         jobs.curve_time,
         crowd.first_step,
+        formulas.formula_cost,
+        variational.variational_iteration,
         fits.fit_time,
         writers.vtk_writer,
         nucleation.thirty_layers,

@@ -14,6 +14,7 @@ from . import (
     experiments,
     fates,
     fits,
+    formulas,
     kinetics,
     nucleation,
     orders,
@@ -21,6 +22,7 @@ from . import (
     rates,
     steadiness,
     stoppers,
+    variational,
     wide,
 )
 from .settings import TIGHT
@@ -47,6 +49,10 @@ CHECKS = {
         rates.random_nonlinear_rates,
         rates.open_window,
         rates.etching,
+        formulas.formula_periods,
+        variational.variational_periods,
+        variational.variational_polygons,
+        variational.variational_orders,
         pairs.pair_rates,
         fates.named_fates,
         fates.random_fates,

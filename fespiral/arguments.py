@@ -65,8 +65,7 @@ def build_parser() -> Parser:
         "--refine",
         choices=("all", "mesh", "core", "time"),
         default="all",
-        help="the cell sizes, the core radius, the time step, or all three (default); the "
-        "tolerance in any case",
+        help="the cell sizes, the core radius, the time step, or all three (default)",
     )
     study.add_argument("--ratio", type=float, default=2.0, help="between levels (default: 2)")
     study.add_argument(

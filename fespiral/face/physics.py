@@ -154,11 +154,13 @@ def _read_law(layer: Table, common: Table, speed: SpeedReader) -> Law:
             if isinstance(kinetic or wulff, Anisotropy):
                 raise InputError("a shape from a formula needs a formula in angle here too")
             kinetic, beta = slowed(kinetic or wulff, beta), None
+    counts = [each.samples for each in (wulff, kinetic, beta) if isinstance(each, Anisotropy)]
     wulff, mobility = sampled(wulff, kinetic, beta)
     kinetics = None
     if "kinetics" in source("kinetics"):
         kinetics = Kinetics((read("kinetics"),), np.ones(1))
     law = Law(velocity, critical_radius, wulff, mobility, force, exponent, kinetics)
+    law = dataclasses.replace(law, samples=max(counts, default=0))
     return law.at(force.constant or 0.0)
 
 

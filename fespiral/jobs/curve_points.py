@@ -25,7 +25,6 @@ from .seeds import Point, Row, pooled, seeded
 from .sweep import checked, raise_for_trouble, run_points
 
 TRACKING, SHOOTING, SIMULATION, AT_REST = "front tracking", "shooting", "simulation", "standstill"
-EXACT_ERROR = 1e-5  # relative: tracking ends when two periods agree to this
 LEAST_ERROR = 0.002  # relative: a run until steady ends when its rate is known to this
 COARSER = 2.0  # a second run with cells this much larger gives a simulated point its error
 LEAST_COARSER = 1.4  # where stoppers allow no more, a second run would say too little
@@ -103,7 +102,8 @@ class CurvePoints:
         if not self.exact:
             return None
         rate = self._spiral_rate(setting)
-        return _row(force, rate, EXACT_ERROR * abs(rate), height, method, _widths(law, force, rate))
+        error = steady.period_error(law) * abs(rate)
+        return _row(force, rate, error, height, method, _widths(law, force, rate))
 
     def _spiral_rate(self, setting: Mapping[str, Any]) -> float:
         """The exact rate of the only center, without any stoppers and nucleation."""

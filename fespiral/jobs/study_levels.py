@@ -16,8 +16,8 @@ PARTS = ("all", "mesh", "core", "time")
 COARSE_START = 4.0
 # In critical lengths: how much farther than by default a lattice's finest cells reach.
 FURTHER_REACH = 1.5
-# Of the default tolerance, whose error is about that of the cells and would hide the time step's.
-TIME_TOLERANCE = 0.01
+# The default tolerance's error is about that of the cells, and would hide the time step's.
+TIME_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Refinement:
 
     A study that an earlier release began goes on as it began, so that its levels stay alike. It
     `keeps_solver`: neither the tolerance nor the correction of the cores is changed; or it is not
-    `tight_in_time`, and refines the tolerance of a time study from the case's own.
+    `tight_in_time`, and a time study refines the tolerance from the case's own.
     """
 
     levels: int
@@ -85,12 +85,12 @@ class Refinement:
         return cases
 
     def _tolerance(self, case: Case, factor: float) -> float:
-        """Its share of the case's. A fixed one would put a floor under the error."""
+        """Its share of the case's. A fixed one is a floor, unless it is far below the errors."""
         if self.keeps_solver or self.part != "time":
             return 1 if self.keeps_solver else factor
-        if not self.tight_in_time:
+        if case.scheme == "paper" or not self.tight_in_time:
             return factor**2
-        return factor * (1 if case.choices.tolerance else TIME_TOLERANCE)
+        return min(1, TIME_TOLERANCE / case.numerics.settings.tolerance)
 
 
 def _without_correction(case: Case) -> Case:

@@ -21,6 +21,8 @@ class Law:
 
     With measured `kinetics`, the mobility depends on the force. `velocity` and `mobility` then
     hold at the case's own force; `at` gives the law for another, and `speeds` a long step's speeds.
+
+    If its polygons stand for formulas, `samples` is their number of facets in a whole circle.
     """
 
     velocity: float
@@ -30,6 +32,7 @@ class Law:
     force: Formula = field(default_factory=lambda: Formula(1.0))
     exponent: float = 1.0
     kinetics: Kinetics | None = None
+    samples: int = 0
 
     def speeds(self, force: float) -> Array:
         """Those of long steps, one for each facet of `mobility`; a disc has one. They may be 0."""

@@ -27,6 +27,13 @@ def is_exact(law: Law) -> bool:
     return isinstance(law.mobility, Disc)
 
 
+def period_error(law: Law) -> float:
+    """Roughly the relative error of `exact_period`. A polygon misses a curve at second order."""
+    many = isinstance(law.wulff, Polygon) and len(law.wulff.angles) > MANY
+    sampling = 1 / law.samples**2 if law.samples else 0.0
+    return max(1e3 * PRECISION, sampling, many * NEEDLESS / 10)
+
+
 def rounded(value: float) -> float:
     """So that a value which the units change only by rounding stays the same."""
     return float(f"{value:.9g}")

@@ -15,11 +15,11 @@ from .arguments import degree_of, read_beta, read_centers, read_coefficient, rea
 from .lift import lifted_theta
 from .quadrature import Projection, Quadrature
 from .shapes import Expression
+from .stability import Stability
 from .weight import Weight
 
 # A solve only corrects the last iterate, and the next one mends what a rough solve leaves.
 SOLVER_PARAMETERS = {"ksp_type": "cg", "pc_type": "jacobi", "ksp_rtol": 0.1}
-UNSTABLE = 0.15  # the share by which u_t may change from movement to movement, on average
 
 
 class Movement:
@@ -80,7 +80,7 @@ class Movement:
         space = u.function_space()
         mesh, phi = space.mesh(), fd.TestFunction(space)
         rule = Quadrature(mesh, self.degree)
-        self.dx, self._jitter = rule.dx, 0.0
+        self.dx = rule.dx
         self.theta = lifted_theta(mesh, self.degree, self.centers)
         self.psi = psi = fd.Function(rule.nodes, name="psi")
         self.cahn_hoffman = xi = fd.Function(rule.vectors, name="cahn_hoffman")
@@ -104,9 +104,8 @@ class Movement:
         upwind = self.degree == 1 and getattr(self._wulff, "has_facets", False)
         heading = fd.sign(self._rate) * p if upwind else None
         self._weigh = Weight(psi, self.mobility(p), heading, rule)
-        cell_size_squared = 2 * fd.CellVolume(mesh) / self.degree**2
-        self._penalize = Projection(cell_size_squared / (h * v * rho * psi), c, rule.dx)
-        self._slow_change = get_assembler(h * v * rho * psi / rule.area**1.5 * rule.dx)
+        spacing = fd.sqrt(2 * fd.CellVolume(mesh)) / self.degree  # of the nodes
+        self._penalize = Projection(spacing**2 / (h * v * rho * psi), c, rule.dx)
 
         # The shrinkage ξ' = Π(ξ + c p), and the Helmholtz problem for the correction δ of w.
         self._shrink = Projection(self._wulff.project(old_xi + c * p), xi, rule.dx)
@@ -120,6 +119,11 @@ class Movement:
         self.solver = fd.LinearVariationalSolver(
             problem, solver_parameters=solver_parameters or SOLVER_PARAMETERS
         )
+
+        # What the iteration's error and the time step's are measured against.
+        self._slow_change = get_assembler(h * v * rho * psi / rule.area**1.5 * rule.dx)
+        slope = fd.max_value(psi, self._weigh.mean)
+        self._check_stability = Stability(w - g, h * self._rate, slope, spacing, rule.lumped)
         self.set_weight(0.0)
 
     def mobility(self, p: Expression) -> Expression:
@@ -168,7 +172,8 @@ class Movement:
             count, residual = count + 1, self._largest(self._delta.dat.data_ro) / change
         if residual >= self.tolerance and self.u.comm.rank == 0:
             warn("a movement did not converge; raise max_iterations, or lower h")
-        self._set_rate((self._w.dat.data_ro - self._g.dat.data_ro) / float(h), slow / float(h))
+        self._check_stability()
+        self._rate.dat.data_wo[:] = (self._w.dat.data_ro - self._g.dat.data_ro) / float(h)
         self.u.assign(self._w)
         self.time += float(h)
         return Report(count, residual, residual < self.tolerance)
@@ -190,15 +195,6 @@ class Movement:
         """Set g to u, and w to what u will be after this time at its last rate of change."""
         self._g.dat.data_wo[:] = self.u.dat.data_ro
         self._w.dat.data_wo[:] = self.u.dat.data_ro + float(time) * self._rate.dat.data_ro
-
-    def _set_rate(self, rate: Any, slow: float) -> None:
-        """ψ is explicit. If h is too long for that, u_t swings from one movement to the next."""
-        sums = [np.abs(rate - self._rate.dat.data_ro).sum(), (np.abs(rate) + slow).sum()]
-        change, size = self.u.comm.allreduce(np.array(sums))
-        self._rate.dat.data_wo[:] = rate
-        self._jitter += (min(change / size, 1) - self._jitter) / 20
-        if self._jitter > UNSTABLE and self.u.comm.rank == 0:
-            warn("the movements are unstable; lower h, so that steps cross at most half a cell")
 
     def _largest(self, values: Any) -> float:
         return self.u.comm.allreduce(float(np.abs(values).max(initial=0)), MPI.MAX)

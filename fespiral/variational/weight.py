@@ -23,7 +23,8 @@ class Weight:
     def __init__(
         self, psi: Any, mobility: Expression, heading: Expression | None, rule: Quadrature
     ) -> None:
-        self._psi, self._mean = psi, Projection(mobility, psi, rule.dx)
+        self._psi, self._project = psi, Projection(mobility, psi, rule.dx)
+        self.mean = fd.Constant(0.0)  # over the whole mesh
         self._average = get_assembler(psi / rule.area * rule.dx)
         self._upwind = []
         if heading is not None:
@@ -38,8 +39,9 @@ class Weight:
             self._upwind = [get_assembler(k * share * phi * rule.lumped) for k in (mobility, 1)]
 
     def __call__(self) -> None:
-        self._mean()
-        least, psi = max(CUT_OFF * self._average.assemble(), 1e-30), self._psi.dat.data
+        self._project()
+        self.mean.assign(self._average.assemble())
+        least, psi = max(CUT_OFF * float(self.mean), 1e-30), self._psi.dat.data
         if self._upwind:
             sums, shares = (each.assemble().dat.data_ro for each in self._upwind)
             np.minimum(psi, sums / shares, out=psi)
