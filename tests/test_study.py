@@ -10,6 +10,7 @@ from pathlib import Path
 import firedrake as fd
 import numpy as np
 import pytest
+from vtkmodules.util.numpy_support import vtk_to_numpy
 
 import fespiral
 from fespiral.analysis.accuracy import area_error, distance_error
@@ -18,9 +19,11 @@ from fespiral.jobs.study_levels import Refinement
 from fespiral.output.study_report import describe_study
 
 from .cases import ROOT, advanced, contents, finish, small, small_file, start
+from .test_outputs import last_frame
 from .test_sweep import table
 
 SHORT = {"time.end": 2.0, "mesh.adapt": False, "output.grid": 0}
+FINER = {"mesh.size": 0.1, "time.step": 0.008}
 
 
 @pytest.mark.pictures
@@ -174,3 +177,52 @@ def test_a_stopped_study_leaves_the_table_of_its_finished_levels():
     status, _, err = finish(process)
     assert Path("out/study.pdf").exists()
     assert status == 130 and "study.csv" in err and "--resume" not in err
+
+
+def shrinking_square(**changes):
+    return fespiral.make_case(
+        domain={"rectangle": [[-2, -2], [2, 2]]},
+        law={"velocity": 1, "critical_radius": 1, "force": 0, "wulff": {"sides": 4}},
+        initial={"field": "1 - max(abs(x), abs(y))"},
+        time={"end": 0.32, "step": 0.016},
+        mesh={"size": 0.2, "adapt": False},
+        output={"every": 0.32, "grid": 0},
+    ).changed(changes)
+
+
+def test_a_study_measures_against_the_users_exact_solution():
+    def smaller(x, y, t):
+        return 0.5 - np.maximum(abs(x), abs(y))
+
+    case = shrinking_square()
+    fine = fespiral.study(case, 2, "out", exact="sqrt(1 - 2 * t) - max(abs(x), abs(y))")[-1]
+    assert fine["reference"] == "the exact solution" and fine["order"] > 0.8
+    fine = fespiral.study(case, 2, "out", exact=smaller)[-1]
+    assert fine["area_behind"] == pytest.approx((1.2**2 - 1) / 16, rel=0.1)  # the island dissolves
+    assert fine["area_ahead"] == 0 and fine["distance_error"] == pytest.approx(0.1, rel=0.1)
+    assert "too high" in describe_study(fespiral.study(case, 2, "out"))
+    assert "too high" in Path("out/study.tex").read_text()
+    for exact, message in (("1 / (x - x)", "not finite"), (lambda x: x, "must take and return")):
+        with pytest.raises(fespiral.InputError, match=f"--exact: .*{message}"):
+            fespiral.study(case, 2, "other", exact=exact)
+
+
+def test_a_time_study_shows_the_first_order_of_a_shrinking_square():
+    rows = fespiral.study(shrinking_square(**FINER), 3, "out", refine="time")
+    assert rows[-1]["order"] == pytest.approx(1, abs=0.15)
+
+
+def test_drawn_steps_are_sharpened_before_anyone_sees_them():
+    loop = {"points": [[1, 1], [1, -1], [-1, -1], [-1, 1]], "closed": True}
+    simulation = fespiral.Simulation(shrinking_square(initial={"steps": [loop]}))
+    variation = (abs(simulation.u.dx(0)) + abs(simulation.u.dx(1))) * fd.dx
+    before = fd.assemble(variation)
+    simulation.step()
+    assert fd.assemble(variation) < before
+
+
+def test_the_steps_carry_their_curvature_to_paraview():
+    fespiral.run(shrinking_square(**FINER), "out")
+    lines = last_frame("out/steps.pvd")[1]
+    curvature = vtk_to_numpy(lines.GetPointData().GetArray("curvature"))
+    assert np.median(curvature) == pytest.approx(1 / 0.6, rel=0.05)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from ..face.table import leaves
 from ..model.units import speed_symbol
@@ -83,25 +83,16 @@ def short_labels(values: Sequence[Any]) -> dict[str, str]:
 
 
 def use_log_scale(axes: Any, which: str) -> None:
-    """With plain labels at 1, 2 and 5, unless the data span several decades."""
+    """With a few plain labels, however little of a decade the data span."""
     for name in which:
         getattr(axes, f"set_{name}scale")("log")
         axis = getattr(axes, f"{name}axis")
         decades = np.ptp(np.log10(axis.get_view_interval()))
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,)))
-        axis.set_major_formatter(lambda value, _: _tick_label(value))
+        subs = (1, 2, 5) if decades < 1.4 else (1, 3) if decades < 2.4 else (1,)
+        axis.set_major_locator(LogLocator(subs=subs) if decades > 0.8 else MaxNLocator(4))
+        axis.set_major_formatter("{x:g}")
         axis.set_minor_formatter(NullFormatter())
     axes.grid(alpha=0.3)
-
-
-def _tick_label(value: float) -> str:
-    """Long rows of zeros would overprint their neighbours."""
-    digits, exponent = f"{value:.0e}".split("e")
-    if -3 <= int(exponent) <= 4 or not np.isclose(
-        float(digits) * 10.0 ** int(exponent), value, atol=0
-    ):
-        return f"{value:g}"
-    return f"{digits}e{int(exponent)}"
 
 
 def _literal(value: Any) -> str:

@@ -122,8 +122,8 @@ class Movement:
 
         # What the iteration's error and the time step's are measured against.
         self._slow_change = get_assembler(h * v * rho * psi / rule.area**1.5 * rule.dx)
-        slope = fd.max_value(psi, self._weigh.mean)
-        self._check_stability = Stability(w - g, h * self._rate, slope, spacing, rule.lumped)
+        travel = h * v * abs(f) * self.mobility(p) / fd.max_value(fd.sqrt(fd.dot(p, p)), 1e-300)
+        self._check_stability = Stability(w - g, h * self._rate, travel, spacing, rule.lumped)
         self.set_weight(0.0)
 
     def mobility(self, p: Expression) -> Expression:

@@ -8,21 +8,20 @@ from firedrake.assemble import get_assembler
 from ..errors import warn
 from .shapes import Expression
 
-FAST = 0.5  # of the distance between nodes; only steps that go farther in a movement count
+FAST = 0.5  # of the distance between nodes; only where the force drives steps farther can it swing
 MOST_SWING, MEMORY = 0.1, 20  # on average over about so many movements
 
 
 class Stability:
     """Too long an h makes u_t swing from one movement to the next. Call it after each.
 
-    `change` is w - g, `expected` that at the last rate, and `slope` is ψ or, if more, its mean.
+    `change` is w - g, `expected` that at the last rate, and `travel` the way of a straight step.
     """
 
     def __init__(
-        self, change: Expression, expected: Expression, slope: Expression, spacing: Any, dx: Any
+        self, change: Expression, expected: Expression, travel: Expression, spacing: Any, dx: Any
     ) -> None:
-        least = FAST * spacing * slope
-        swing = fd.conditional(abs(change) > least, abs(change - expected), 0)
+        swing = fd.conditional(travel > FAST * spacing, abs(change - expected), 0)
         self._sums = [get_assembler(each / spacing**2 * dx) for each in (swing, abs(change))]
         self._speaks, self._mean = dx.ufl_domain().comm.rank == 0, 0.0
 

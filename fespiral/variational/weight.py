@@ -24,7 +24,6 @@ class Weight:
         self, psi: Any, mobility: Expression, heading: Expression | None, rule: Quadrature
     ) -> None:
         self._psi, self._project = psi, Projection(mobility, psi, rule.dx)
-        self.mean = fd.Constant(0.0)  # over the whole mesh
         self._average = get_assembler(psi / rule.area * rule.dx)
         self._upwind = []
         if heading is not None:
@@ -40,8 +39,7 @@ class Weight:
 
     def __call__(self) -> None:
         self._project()
-        self.mean.assign(self._average.assemble())
-        least, psi = max(CUT_OFF * float(self.mean), 1e-30), self._psi.dat.data
+        least, psi = max(CUT_OFF * self._average.assemble(), 1e-30), self._psi.dat.data
         if self._upwind:
             sums, shares = (each.assemble().dat.data_ro for each in self._upwind)
             np.minimum(psi, sums / shares, out=psi)
