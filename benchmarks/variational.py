@@ -1,4 +1,4 @@
-"""fespiral.variational against exact solutions, and its cost. Lengths are in ρ, and times in ρ/v."""
+"""fespiral.variational against exact solutions, and its cost. The units are ρ and ρ/v."""
 
 import time
 from collections.abc import Iterator
@@ -112,7 +112,7 @@ def variational_orders(_: Changes) -> Iterator[Figure]:
 
 
 def variational_iteration(_: Baseline) -> Iterator[Figure]:
-    """Both iterate on the whole mesh. The fast solver usually does that only once in a time step."""
+    """Both iterate on the whole mesh, which the fast solver does once in most time steps."""
     from fespiral.variational import Movement
 
     for sides in (0, 4):

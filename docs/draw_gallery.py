@@ -23,6 +23,7 @@ SCRIPTED = {
     "pair-distance": "pair-distance-sweep/sweep.png",
     "growth-curve": "growth-curve.png",
     "cystine-additive": "cystine-additive.png",
+    "square-to-circle": "square-to-circle.png",
 }
 # These show their growth curve, with these options.
 CURVES = {
@@ -82,6 +83,9 @@ def main(names: list[str]) -> None:
         for name in pool.map(run, names or demos()):
             if name in TIMES:
                 shrink(fespiral.plot(RUNS / name, TIMES[name], animation=False)[0], name, 1100)
+            elif name == "paper-triangle":
+                paths = fespiral.plot(RUNS / name, [0, 0.2, 0.4], animation=False, superpose=True)
+                shrink(paths[2], name, 800)
             elif name in CURVES:
                 shrink(RUNS / name / "curve.png", name, 1100)
             elif name in SCRIPTED:

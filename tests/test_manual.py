@@ -16,6 +16,7 @@ from .cases import NO_TRIALS, ROOT
 from .short_demos import coarse
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+DONE = ("finished", "variational")
 
 
 def blocks(page, language):
@@ -33,7 +34,7 @@ def test_python_examples_run(page):
     Path("example.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     runpy.run_path("example.py")
     results = [fespiral.Result(path.parent) for path in Path().rglob("summary.json")]
-    assert results and all(each.summary["status"] == "finished" for each in results)
+    assert results and all(each.summary["status"] in DONE for each in results)
 
 
 @pages_with("toml")

@@ -87,7 +87,7 @@ def test_it_runs_resumes_and_shows_in_paraview(tmp_path):
 
 
 class Cooling(fespiral.Process):
-    """T' = -T by implicit Euler from T = 1, and the force is T. So a straight step travels 1 - T."""
+    """T' = -T from T = 1, and the force is T. So a straight step travels 1 - T."""
 
     def start(self, simulation):
         self.u, self.steps = simulation.u, 0

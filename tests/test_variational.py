@@ -48,7 +48,9 @@ def test_the_fast_solver_finds_the_same_minimizer(wulff):
     fast.settings = case.changed(tight).numerics.settings
     assert simulation._movement.step(0.2).converged
     coefficients = {"velocity": 1.3, "critical_radius": 0.8, "force": 0.9}
-    movement = Movement(u, wulff, centers=CENTER, tolerance=1e-7, max_iterations=10**5, **coefficients)
+    movement = Movement(
+        u, wulff, centers=CENTER, tolerance=1e-7, max_iterations=10**5, **coefficients
+    )
     movement.psi.dat.data[:] = fast.psi
     assert movement.minimize(0.2).converged
     change = np.abs(u.dat.data_ro - before).max()
@@ -84,6 +86,18 @@ def test_the_papers_example_fattens_on_a_torus_and_each_movement_lowers_the_ener
         errors.append(np.abs(movement.u.dat.data_ro - exact).max())
         assert np.ptp(movement.u.dat.data_ro[exact == 0]) < 0.02
     assert errors[1] < 0.6 * errors[0] and errors[1] < 1.3 * (2 * h) ** 0.5
+
+
+def test_a_pinned_facet_and_a_flat_face_rest_without_gaining_energy():
+    mesh = box(8, 0.8)
+    u = field(mesh, lambda x, y: -y)
+    pinned = Movement(u, {"sides": 4}, bcs=fd.DirichletBC(u.function_space(), u.copy(True), (1, 2)))
+    flat = Movement(field(mesh, lambda x, y: 1), {"sides": 4})
+    for _ in range(15):
+        step_and_check_energy(pinned, 0.05)
+        step_and_check_energy(flat, 0.05)
+    assert np.abs(fespiral.step_curves(snapshot(pinned))[0].points[:, 1]).max() < 0.02
+    np.testing.assert_allclose(flat.u.dat.data_ro, 1)
 
 
 @pytest.mark.parametrize("unit", [1.0, 1e-9])

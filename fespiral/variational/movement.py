@@ -1,6 +1,7 @@
 """One minimizing movement. docs/variational.md leads from the paper's formulas to these forms."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import firedrake as fd
@@ -120,7 +121,8 @@ class Movement:
             problem, solver_parameters=solver_parameters or SOLVER_PARAMETERS
         )
 
-        # What the iteration's error and the time step's are measured against.
+        # For the checks. `slow_change` is that of u on a step whose radius is the mesh's width.
+        self._present_energy = get_assembler(self._energy)
         self._slow_change = get_assembler(h * v * rho * psi / rule.area**1.5 * rule.dx)
         travel = h * v * abs(f) * self.mobility(p) / fd.max_value(fd.sqrt(fd.dot(p, p)), 1e-300)
         self._check_stability = Stability(w - g, h * self._rate, travel, spacing, rule.lumped)
@@ -141,11 +143,11 @@ class Movement:
 
     def set_weight(self, h: float) -> None:
         """Set ψ for the middle of the next movement. The paper's ψ, at its start, is that for 0."""
-        self._extrapolate(h / 2)
+        self._start_from(h / 2, bounded=False)
         self._weigh()
 
     def minimize(self, h: float) -> Report:
-        """Replace u by the minimizer of E for the present ψ, by ADMM.
+        """Replace u by the minimizer of E for the present ψ, by ADMM. Then E(u) <= E(g).
 
         Returns:
             The `iterations`, their last `residual`, and whether they `converged`. If they did not,
@@ -156,27 +158,40 @@ class Movement:
             ComputationError: the Helmholtz problem could not be solved. Then u is unchanged.
         """
         self._h.assign(h)
-        self._extrapolate(h)
-        for condition in self._bcs:
-            condition.apply(self._w)
+        self._start_from(0.0)
         self._penalize()
         penalty = self._penalty.dat.data_ro
         if self._largest(~(np.isfinite(penalty) & (penalty > 0))):
             raise InputError("h, velocity and critical_radius must be positive, and u finite")
         self.solver.invalidate_jacobian()
-        # Where nothing moves, compare with a step whose radius is the width of the mesh.
-        slow, count, residual = self._slow_change.assemble(), 0, np.inf
-        while residual >= self.tolerance and count < self.max_iterations:
-            self._iterate()
-            change = max(self._largest(self._w.dat.data_ro - self._g.dat.data_ro), slow)
-            count, residual = count + 1, self._largest(self._delta.dat.data_ro) / change
-        if residual >= self.tolerance and self.u.comm.rank == 0:
+        at_rest = self._present_energy.assemble()
+        self._start_from(h)
+        report = self._converge(self.tolerance, 0)
+        # Near rest, the iteration's error can outweigh the little that there is to gain.
+        if report.converged and self._present_energy.assemble() > at_rest:
+            report = replace(self._converge(self.tolerance / 30, report.iterations), converged=True)
+            if self._present_energy.assemble() > at_rest:
+                self._start_from(0.0)
+        if not report.converged and self.u.comm.rank == 0:
             warn("a movement did not converge; raise max_iterations, or lower h")
         self._check_stability()
         self._rate.dat.data_wo[:] = (self._w.dat.data_ro - self._g.dat.data_ro) / float(h)
         self.u.assign(self._w)
         self.time += float(h)
-        return Report(count, residual, residual < self.tolerance)
+        return report
+
+    def _converge(self, tolerance: float, count: int) -> Report:
+        """Iterate on from this `count`, until δ is small beside w - g."""
+        w, g, residual = self._w.dat, self._g.dat, np.inf
+        slow, rounding = self._slow_change.assemble(), 1e-14 * self._largest(g.data_ro)
+        while residual >= tolerance and count < self.max_iterations:
+            self._iterate()
+            correction = max(self._largest(self._delta.dat.data_ro) - rounding, 0)
+            count, residual = (
+                count + 1,
+                correction / max(self._largest(w.data_ro - g.data_ro), slow),
+            )
+        return Report(count, residual, residual < tolerance)
 
     def _iterate(self) -> None:
         self._old_xi.dat.data_wo[:] = self.cahn_hoffman.dat.data_ro
@@ -191,10 +206,12 @@ class Movement:
             ) from None
         self._w.dat.data[:] += self._delta.dat.data_ro
 
-    def _extrapolate(self, time: float) -> None:
-        """Set g to u, and w to what u will be after this time at its last rate of change."""
+    def _start_from(self, time: float, bounded: bool = True) -> None:
+        """Set g to u, and w to what u would be after this time at its last rate of change."""
         self._g.dat.data_wo[:] = self.u.dat.data_ro
         self._w.dat.data_wo[:] = self.u.dat.data_ro + float(time) * self._rate.dat.data_ro
+        for condition in self._bcs if bounded else ():
+            condition.apply(self._w)
 
     def _largest(self, values: Any) -> float:
         return self.u.comm.allreduce(float(np.abs(values).max(initial=0)), MPI.MAX)
