@@ -16,7 +16,7 @@ from .settings import Changes
 
 FOURFOLD, FOURFOLD_PERIOD = {"gamma": "1 + 0.05 * cos(4 * angle)"}, 19.017
 SMOOTH = {"disc": ("isotropic", laws.PERIODS[0]), "fourfold": (FOURFOLD, FOURFOLD_PERIOD)}
-CORE = 0.02  # its radius; the hole then changes the period by about 0.01%
+CORE = 0.02  # its radius
 
 
 def face(wulff: Any, domain: dict[str, Any], **mesh: Any) -> fespiral.Case:
@@ -32,7 +32,7 @@ def face(wulff: Any, domain: dict[str, Any], **mesh: Any) -> fespiral.Case:
 
 def rings(factor: float) -> fespiral.Case:
     sizes = {"size": factor, "core_size": 0.14 * factor, "grading": 0.07 * factor}
-    return face("isotropic", {"disc": {"radius": 12}}, core_radius=CORE, **sizes)
+    return face("isotropic", {"disc": {"radius": 8}}, core_radius=CORE, **sizes)
 
 
 def period(case: fespiral.Case, wulff: Any, degree: int, h: float, **options: Any) -> float:
@@ -53,9 +53,9 @@ def period(case: fespiral.Case, wulff: Any, degree: int, h: float, **options: An
 
 def variational_periods(_: Changes) -> Iterator[Figure]:
     for name, (wulff, exact) in SMOOTH.items():
-        for degree, factors in ((1, (2, 1, 0.5)), (2, (4, 2, 1))):
+        for degree, factors in ((1, (1.4, 0.7, 0.35)), (2, (4, 2, 1))):
             for factor in factors:
-                found = period(rings(factor), wulff, degree, 0.07 * factor, tolerance=0.003)
+                found = period(rings(factor), wulff, degree, 0.07 * factor, tolerance=0.01)
                 figure = near(
                     f"period, {name}, degree {degree}, cells × {factor}", found, exact, 0.2
                 )

@@ -38,6 +38,7 @@ def main():
     warnings.simplefilter("error", fespiral.FespiralWarning)
     warnings.filterwarnings("error", category=RuntimeWarning, module="fespiral")
     warnings.filterwarnings("ignore", ".*cannot resolve islands")
+    warnings.filterwarnings("ignore", ".* which is 0.01 at this force")  # the paper's own grid
     failed = []
     for name in demos():
         try:

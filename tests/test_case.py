@@ -212,6 +212,7 @@ def test_close_centers_get_smaller_cores():
     assert radii[0] == small().core_radii[0] and np.all(radii[1:] <= 0.01)
 
 
+@pytest.mark.filterwarnings("ignore:.* which is 0.01 at this force")  # the paper's own grid
 @pytest.mark.parametrize("name", demos())
 def test_a_filled_case_reads_back_as_itself(name):
     case = fespiral.load_case(name)

@@ -228,6 +228,7 @@ def test_users_text_stays_text():
     assert Path("t.csv").read_text() == 'key\n\'=1+1\n\'-x\n-1.5\n"a,""b"\n'
 
 
+@pytest.mark.filterwarnings("ignore:.* which is 0.01 at this force")  # the paper's own grid
 def test_demos_are_listed_and_printed(cli):
     assert all(name in cli("demos")[1] for name in demos())
     for name in demos():

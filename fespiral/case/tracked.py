@@ -14,7 +14,7 @@ from .load import as_case
 
 MOST_FACETS = 400  # beyond this many, tracking would take longer than the run
 MOST_TURNS = 16  # and so would a round spiral's, beyond about this many
-PRECISION = 1e-9
+PRECISION, FOR_SAMPLES = 1e-9, 1e-6  # the second will do for a polygon that stands for a formula
 NO_DIFFUSION = "front tracking has no surface diffusion"
 
 
@@ -67,7 +67,8 @@ def fair_reference(
     if changed_by:
         return None, f"front tracking cannot follow {changed_by}"
     try:
-        spiral, wulff = _tracked(case, not case.open, PRECISION), case.laws[0].wulff
+        precision = FOR_SAMPLES if case.laws[0].samples else PRECISION
+        spiral, wulff = _tracked(case, not case.open, precision), case.laws[0].wulff
         turns = time / case.scales[0].period
         if isinstance(wulff, Polygon) and turns * len(wulff.angles) > MOST_FACETS:
             return None, f"front tracking would have to follow more than {MOST_FACETS} facets"

@@ -1,6 +1,7 @@
 """The steps of several times in one frame, as in the paper's figures."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -12,6 +13,8 @@ from ..analysis.solution import Solution
 from ..model.units import unit_symbol
 from .figures import Scene, label_axes
 
+TRACKED: dict[str, Any] = {"lw": 0.7, "dashes": (4, 3)}
+
 
 def superposed_figure(snapshots: Sequence[Solution], scene: Scene) -> Figure:
     figure = Figure(figsize=(6.6, 5), layout="compressed")
@@ -22,11 +25,11 @@ def superposed_figure(snapshots: Sequence[Solution], scene: Scene) -> Figure:
         label = f"t = {snapshot.time:.4g} {unit_symbol(scene.time_unit)}".rstrip()
         lines = [step.points for step in step_curves(snapshot)]
         axes.add_collection(LineCollection(lines, colors=[colour], lw=1.3, label=label))
-    for snapshot in snapshots if scene.tracked else ():
-        assert scene.tracked
-        front = scene.tracked.polyline(snapshot.time, 4 * np.hypot(*(high - low)))
-        label = "front tracking" if snapshot is first else ""
-        axes.plot(*front.T, color="#D55E00", lw=0.6, dashes=(4, 3), label=label)
+        if scene.tracked:
+            front = scene.tracked.polyline(snapshot.time, 4 * np.hypot(*(high - low)))
+            axes.plot(*front.T, color=colour, **TRACKED)
+    if scene.tracked:
+        axes.plot([], [], color="grey", label="front tracking", **TRACKED)
     axes.plot(*first.centers.positions.T, "k.", ms=4)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     label_axes(axes, scene.unit)
