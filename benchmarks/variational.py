@@ -105,7 +105,7 @@ def variational_orders(_: Changes) -> Iterator[Figure]:
             def gauge(x: Any, axis: float = axis) -> Any:
                 return fd.sqrt((x[0] / axis) ** 2 + x[1] ** 2)
 
-            errors = [shrinking_error(wulff, gauge, degree, cells, 0.02) for cells in (4, 8, 16)]
+            errors = [shrinking_error(wulff, gauge, degree, cells, 0.02) for cells in (2, 4, 8)]
             listed = ", ".join(f"{error:.2g}" for error in errors)
             label = f"order of u, {name}, degree {degree} ({listed})"
             yield at_least(label, fit_order(errors, 2).order or 0, degree + 0.8)

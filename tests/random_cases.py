@@ -19,7 +19,8 @@ def random_tables(seed, length=1.0, time=1.0):
     def shape():
         sides, turn = pick(3, 4, 4, 5, 6), pick(0, round(random.uniform(0, 90), 1))
         uneven = {"normals": [0, 100, 170, 270], "energies": [1, 1.3, 0.8, 1.1], "rotation": turn}
-        return pick("isotropic", uneven, *[{"sides": sides, "rotation": turn}] * 3)
+        rounded = {"gamma": "0.7 + 0.4 * abs(sin(angle))", "rotation": turn, "samples": 16}
+        return pick("isotropic", uneven, rounded, *[{"sides": sides, "rotation": turn}] * 2)
 
     corners = [[-1, -1], [1, -1], [1, 0.5], [0.5, 0.5], [0.5, 1], [-1, 1]]
     domain = pick(

@@ -9,7 +9,7 @@ from ..errors import warn
 from .shapes import Expression
 
 FAST = 0.5  # of the distance between nodes; only where the force drives steps farther can it swing
-MOST_SWING, MEMORY = 0.1, 20  # on average over about so many movements
+MOST_SWING, MEMORY = 0.15, 40  # on average over about so many movements, since a start swings too
 
 
 class Stability:
