@@ -209,7 +209,15 @@ def test_a_study_measures_against_the_users_exact_solution():
 
 def test_a_time_study_shows_the_first_order_of_a_shrinking_square():
     rows = fespiral.study(shrinking_square(**FINER), 3, "out", refine="time")
-    assert rows[-1]["order"] == pytest.approx(1, abs=0.15)
+    assert rows[-1]["order"] == pytest.approx(1, abs=0.15) and not rows[-1]["order_note"]
+
+
+def test_an_older_time_study_goes_on_as_it_began_and_says_that_its_orders_are_false():
+    Path("out").mkdir()
+    Path("out/.fespiral").touch()
+    Path("out/study.json").write_text('{"keeps_solver": false, "cpu_seconds": {}}')
+    coarse, fine = fespiral.study(shrinking_square(), 2, "out", refine="time")
+    assert coarse["tolerance"] == 4 * fine["tolerance"] and "--overwrite" in fine["order_note"]
 
 
 def test_drawn_steps_are_sharpened_before_anyone_sees_them():

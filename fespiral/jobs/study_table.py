@@ -115,11 +115,12 @@ class StudyTable:
 
     def _bias(self, against: str) -> str | None:
         """Why the orders against this reference are not those of what is refined."""
+        refinement = self._refinement
+        if refinement.part == "time" and (refinement.keeps_solver or not refinement.tight_in_time):
+            return BIASED["tolerance"]
         if against == "finest":
             return BIASED["finest"]
-        return (
-            BIASED["partial"] if against != "previous" and self._refinement.part != "all" else None
-        )
+        return BIASED["partial"] if against != "previous" and refinement.part != "all" else None
 
     def _reference(self, time: float) -> tuple[str, str | None]:
         """Its key in REFERENCES, and what speaks against front tracking."""

@@ -15,6 +15,7 @@ REFERENCES = {"tracking": "front tracking", "finest": "finest level", "previous"
 REFERENCES |= {"exact": "the exact solution"}
 BIASED = {
     "finest": "The finest level makes the last orders too high; --against previous does not.",
+    "tolerance": "The tolerance of this older study hides the orders; --overwrite mends that.",
     "partial": "What is not refined makes the orders too low; --against previous does not.",
 }
 PRINTED = (
