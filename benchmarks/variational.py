@@ -9,13 +9,16 @@ import numpy as np
 import fespiral
 from fespiral.analysis.convergence import fit_order
 
-from . import laws
+from . import formulas, laws
 from .baseline import Baseline
 from .figure import Figure, at_least, at_most, near, noted
 from .settings import Changes
 
-FOURFOLD, FOURFOLD_PERIOD = {"gamma": "1 + 0.05 * cos(4 * angle)"}, 19.017
-SMOOTH = {"disc": ("isotropic", laws.PERIODS[0]), "fourfold": (FOURFOLD, FOURFOLD_PERIOD)}
+FOURFOLD = "1 + 0.05 * cos(4 * angle)"
+SMOOTH = {
+    "disc": ("isotropic", laws.PERIODS[0]),
+    "fourfold": ({"gamma": FOURFOLD}, formulas.PERIODS[FOURFOLD][0]),
+}
 CORE = 0.02  # its radius
 
 

@@ -13,6 +13,8 @@ from fespiral.face.demos import demos
 
 QUICK = {"solver.tolerance": 0.03, "solver.core_correction": False, "time.until_steady": False}
 QUICK |= {"output.grid": 64}
+# The two warnings that `paper-triangle` rightly gives.
+PAPERS_GRID = "(a core of radius 0.04|cells of size 0.02 near the cores) cannot resolve"
 
 
 def coarse(name):
@@ -38,7 +40,7 @@ def main():
     warnings.simplefilter("error", fespiral.FespiralWarning)
     warnings.filterwarnings("error", category=RuntimeWarning, module="fespiral")
     warnings.filterwarnings("ignore", ".*cannot resolve islands")
-    warnings.filterwarnings("ignore", ".* which is 0.01 at this force")  # the paper's own grid
+    warnings.filterwarnings("ignore", PAPERS_GRID)
     failed = []
     for name in demos():
         try:

@@ -17,6 +17,7 @@ from fespiral.face.demos import demos
 from fespiral.face.table import assign, leaves
 
 from .cases import ROOT, SMALL, small, small_file
+from .short_demos import PAPERS_GRID
 
 BARE = {
     "domain": {"rectangle": [[-1.5, -1.5], [1.5, 1.5]]},
@@ -212,7 +213,7 @@ def test_close_centers_get_smaller_cores():
     assert radii[0] == small().core_radii[0] and np.all(radii[1:] <= 0.01)
 
 
-@pytest.mark.filterwarnings("ignore:.* which is 0.01 at this force")  # the paper's own grid
+@pytest.mark.filterwarnings(f"ignore:{PAPERS_GRID}")
 @pytest.mark.parametrize("name", demos())
 def test_a_filled_case_reads_back_as_itself(name):
     case = fespiral.load_case(name)

@@ -24,6 +24,7 @@ from fespiral.output.files import write_csv
 from fespiral.output.folder import clear_run
 
 from .cases import LAYERS, ROOT, SMALL, advanced, small, small_file
+from .short_demos import PAPERS_GRID
 
 pytestmark = [pytest.mark.pictures, pytest.mark.quick]
 
@@ -228,7 +229,7 @@ def test_users_text_stays_text():
     assert Path("t.csv").read_text() == 'key\n\'=1+1\n\'-x\n-1.5\n"a,""b"\n'
 
 
-@pytest.mark.filterwarnings("ignore:.* which is 0.01 at this force")  # the paper's own grid
+@pytest.mark.filterwarnings(f"ignore:{PAPERS_GRID}")
 def test_demos_are_listed_and_printed(cli):
     assert all(name in cli("demos")[1] for name in demos())
     for name in demos():

@@ -15,13 +15,13 @@ from benchmarks.laws import LOPSIDED, PERIODS
 from fespiral.variational import Movement, Output, case_mesh, snapshot
 from fespiral.variational.arguments import read_shape
 
-from .cases import NO_TRIALS, ROOT, small
+from .cases import NO_TRIALS, ROOT, SMALL, small, small_file
 
 CENTER = [((0, 0), 1)]
 
 
-def field(mesh, expression=lambda x, y: 0, degree=1):
-    u = fd.Function(fd.FunctionSpace(mesh, "CG", degree))
+def field(mesh, expression=lambda x, y: 0):
+    u = fd.Function(fd.FunctionSpace(mesh, "CG", 1))
     return u.interpolate(fd.as_ufl(expression(*fd.SpatialCoordinate(mesh))))
 
 
@@ -164,16 +164,8 @@ assert abs(lengths[0] - 24) < 1e-9 and 1 < lengths[1] < 1.3, lengths
 
 
 def test_a_cases_mesh_is_tagged_and_two_ranks_write_what_one_does(two_ranks):
-    small()
-    text = (
-        Path("small.toml")
-        .read_text()
-        .replace("12.0", "3.0")
-        .replace("{ sides = 4 }", '"isotropic"')
-    )
-    Path("small.toml").write_text(
-        text.replace("[mesh]", "[mesh]\nadapt = false\ncore_radius = 0.2")
-    )
+    text = SMALL.replace("12.0", "3.0").replace("{ sides = 4 }", '"isotropic"')
+    small_file(text=text.replace("[mesh]", "[mesh]\nadapt = false\ncore_radius = 0.2"))
     two_ranks.script(SPIRAL.replace("FOLDER", "'two'"))
     Path("one.py").write_text(SPIRAL.replace("FOLDER", "'one'"))
     runpy.run_path("one.py")

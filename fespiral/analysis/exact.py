@@ -1,7 +1,7 @@
 """A solution that the user knows, as a reference for the errors."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,7 +39,7 @@ class Exact:
     def near_steps(self, snapshot: Solution) -> Solution:
         """Itself, on small parts of those of the snapshot's cells that lie beside its steps."""
         time, points, cells = snapshot.time, snapshot.points, snapshot.triangles
-        coarse = Solution(time, points, cells, self.field(time, points)[None], self.centers)
+        coarse = replace(snapshot, fields=self.field(time, points)[None], known_lift=snapshot.lift)
         touched = np.zeros(len(points), dtype=bool)
         touched[cells[lowest_and_range(coarse.levels(0)[0])[1] > 0]] = True
         corners = points[cells[touched[cells].any(axis=1)]]

@@ -155,12 +155,12 @@ def _read_law(layer: Table, common: Table, speed: SpeedReader) -> Law:
                 raise InputError("a shape from a formula needs a formula in angle here too")
             kinetic, beta = slowed(kinetic or wulff, beta), None
     counts = [each.samples for each in (wulff, kinetic, beta) if isinstance(each, Anisotropy)]
+    samples = max(counts, default=0)
     wulff, mobility = sampled(wulff, kinetic, beta)
     kinetics = None
     if "kinetics" in source("kinetics"):
         kinetics = Kinetics((read("kinetics"),), np.ones(1))
-    law = Law(velocity, critical_radius, wulff, mobility, force, exponent, kinetics)
-    law = dataclasses.replace(law, samples=max(counts, default=0))
+    law = Law(velocity, critical_radius, wulff, mobility, force, exponent, kinetics, samples)
     return law.at(force.constant or 0.0)
 
 

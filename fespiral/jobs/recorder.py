@@ -36,7 +36,7 @@ class Recorder:
         self.timings: dict[str, float] = record.get("timings", {})
         self.warnings: list[str] = record.get("warnings", [])  # the first rank has them
         names = [each.name for each in simulation.processes]
-        self._identity = identity(simulation.case, bool(simulation.changed_by), names)
+        self._identity = identity(simulation.case, simulation.force is not None, names)
         self._saved_at = time.monotonic()
         self._lift: Lift | None = None
 

@@ -92,7 +92,7 @@ def study(
     added = describe_additions(force, own)
     with together(comm):  # only the first rank measures
         if is_root(comm):
-            table = StudyTable(cases, refinement, _reference(given, against, exact), added)
+            table = StudyTable(cases, refinement, against, _exact(given, against, exact), added)
     results: list[Result] = []
     load_firedrake()  # now, or level 0's seconds would include it
 
@@ -101,8 +101,15 @@ def study(
         place = folder / f"level-{level}"
         before, started = on_root(comm, lambda: _progress_of(place)), time.process_time()
         try:
-            common = {"resume": True, "progress": progress, "comm": comm}
-            result = run(cases[level], place, force=force, processes=own, **common)
+            result = run(
+                cases[level],
+                place,
+                resume=True,
+                force=force,
+                processes=own,
+                progress=progress,
+                comm=comm,
+            )
         except Interrupted:
             count(level, before, started)
             raise
@@ -182,10 +189,10 @@ class Notes:
         write_json(folder / NOTES, asdict(self))
 
 
-def _reference(case: Case, against: str | None, exact: Any) -> str | Exact | None:
+def _exact(case: Case, against: str | None, exact: Any) -> Exact | None:
     """An exact solution is tried at once, so that a slip in it costs no level."""
     if exact is None:
-        return against
+        return None
     if against:
         raise InputError("give --exact or --against, not both")
     with blame("--exact"):

@@ -86,8 +86,10 @@ class Refinement:
 
     def _tolerance(self, case: Case, factor: float) -> float:
         """Its share of the case's. A fixed one is a floor, unless it is far below the errors."""
-        if self.keeps_solver or self.part != "time":
-            return 1 if self.keeps_solver else factor
+        if self.keeps_solver:
+            return 1
+        if self.part != "time":
+            return factor
         if case.scheme == "paper" or not self.tight_in_time:
             return factor**2
         return min(1, TIME_TOLERANCE / case.numerics.settings.tolerance)

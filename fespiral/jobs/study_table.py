@@ -20,7 +20,7 @@ AGAINST = ("tracking", "finest", "previous")
 
 
 class StudyTable:
-    """`against` is one of AGAINST, an exact solution, or None for the best that applies.
+    """`against` is one of AGAINST, or None for the `exact` solution or else the best that applies.
 
     `changed_by` names what Python adds to the cases.
 
@@ -31,22 +31,20 @@ class StudyTable:
         self,
         cases: Sequence[Case],
         refinement: Refinement,
-        against: str | Exact | None,
+        against: str | None,
+        exact: Exact | None,
         changed_by: str | None,
     ) -> None:
         self._cases, self._refinement, self._changed_by = cases, refinement, changed_by
         self._fronts: dict[float, tuple[Front | None, str | None]] = {}
         self._errors: dict[tuple[int, int | None, float], tuple[float, float, float]] = {}
-        self._exact, self._against = None, against
-        if isinstance(against, Exact):
-            self._exact, self._against = against, "exact"
-            return
+        self._exact = exact
         if against not in (None, *AGAINST):
             raise InputError(f"--against must be one of {', '.join(AGAINST)}")
         # The error of the mesh would hide that of the time step from any other reference.
         alone = len(cases) == 1
         self._against = against or ("previous" if refinement.part == "time" and not alone else None)
-        if against == "tracking" or alone:
+        if against == "tracking" or (alone and not exact):
             if against not in (None, "tracking"):
                 raise InputError(f"--against {against} needs --levels above 1")
             if objection := self._front(0.0 if cases[0].until_steady else cases[0].end)[1]:
@@ -124,8 +122,10 @@ class StudyTable:
 
     def _reference(self, time: float) -> tuple[str, str | None]:
         """Its key in REFERENCES, and what speaks against front tracking."""
-        if self._against in ("finest", "previous", "exact"):
-            return str(self._against), None
+        if self._exact:
+            return "exact", None
+        if self._against in ("finest", "previous"):
+            return self._against, None
         front, objection = self._front(time)
         return "tracking" if front else "finest", objection
 

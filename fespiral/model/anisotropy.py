@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array, direction
 from ..errors import InputError
 from .formula import Formula
-from .shapes import TURN, Disc, Polygon, Shape
+from .shapes import SLACK, TURN, Disc, Polygon, Shape
 
 SAMPLES = 48  # facets that stand for a whole circle
 FINE = np.linspace(0, TURN, 14400, endpoint=False)  # the angles at which a formula is examined
@@ -170,7 +170,7 @@ def _distinct(*groups: Sequence[float] | Array) -> Array:
     """The angles in order. Of two that nearly agree, that of the earlier group is kept."""
     kept = np.empty(0)
     for group in groups:
-        angles = np.sort(np.mod(np.add(group, 1e-9), TURN) - 1e-9)
+        angles = np.sort(np.mod(np.add(group, SLACK), TURN) - SLACK)
         angles = angles[np.diff(angles, prepend=-1) > 1e-4]
         gaps = np.abs(np.mod(angles[:, None] - kept + np.pi, TURN) - np.pi)
         kept = np.append(kept, angles[gaps.min(axis=1, initial=1.0) > 1e-4])

@@ -141,7 +141,7 @@ def draw(axes: Any, snapshot: Solution, pixels: int, line: float = 1.0, time_uni
         norm=Normalize(floor, max(top, floor + 1)),
     )
     steps = step_curves(_spread(snapshot, 0.0035 * np.max(high - low)) if layered else snapshot)
-    title = f"t = {snapshot.time:.4g} {unit_symbol(time_unit)}".rstrip()
+    title = time_label(snapshot.time, time_unit)
     # The steps of a bunch lie side by side on purpose, so they count as one.
     widest = MOST_INK * _mean_spacing(axes, steps, bounds, known.size / heights.size)
     widest *= len(snapshot.fields)
@@ -180,6 +180,10 @@ def _draw_contours(axes: Any, snapshot: Solution, least: float) -> int:
     style = {"colors": INK, "linewidths": 2 * THINNEST, "linestyles": "solid"}
     axes.tricontour(*snapshot.points.T, snapshot.triangles, height, levels, **style)
     return every
+
+
+def time_label(time: float, unit: str) -> str:
+    return f"t = {time:.4g} {unit_symbol(unit)}".rstrip()
 
 
 def label_axes(axes: Any, unit: str) -> None:

@@ -19,8 +19,14 @@ SERIES = ("solution", "steps", "surface")  # besides one for each kind of the pr
 SIGNATURE = "written by fespiral"  # a comment in each .pvd file
 OWN_MARKS = ("stoppers", "births")  # these are ours also without it, as in earlier releases
 GRIDS = ("heights.npy", "heights.gsf")
-PICTURES: tuple[str, ...] = ("final.png", "snapshots.png", "snapshots.pdf", "animation.gif")
-PICTURES += ("superposed.png", "superposed.pdf")
+PICTURES = (
+    "final.png",
+    "snapshots.png",
+    "snapshots.pdf",
+    "animation.gif",
+    "superposed.png",
+    "superposed.pdf",
+)
 TABLES = (SUMMARY, HISTORY, BIRTHS)
 LISTS = tuple(f"{name}.pvd" for name in (*SERIES, *OWN_MARKS))
 RUN_FILES = (CHECKPOINT, *TABLES, *LISTS, *GRIDS, *PICTURES)

@@ -12,11 +12,10 @@ from matplotlib.figure import Figure
 from ..arrays import Array
 from .charts import use_log_scale
 from .figures import COLOURS, save
-from .study_report import Row, describe_method, fitted
+from .study_report import REFINED, Row, describe_method, fitted
 
 ERRORS = {"area_error": "area error A", "distance_error": "distance error D"}
 FITS = {"area_error": "fitted_order", "distance_error": "fitted_distance_order"}
-REFINED = {"core": "core_radius", "time": "time_step"}  # any other study is drawn against the size
 LABELS = {
     "size": "cell size",
     "core_radius": "core radius",

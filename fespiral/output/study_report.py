@@ -11,8 +11,13 @@ from .report import format_table
 Row = dict[str, Any]
 
 TABLE = "study.csv"
-REFERENCES = {"tracking": "front tracking", "finest": "finest level", "previous": "previous level"}
-REFERENCES |= {"exact": "the exact solution"}
+REFERENCES = {
+    "tracking": "front tracking",
+    "finest": "finest level",
+    "previous": "previous level",
+    "exact": "the exact solution",
+}
+REFINED = {"core": "core_radius", "time": "time_step"}  # any other study is shown by its size
 BIASED = {
     "finest": "The finest level makes the last orders too high; --against previous does not.",
     "tolerance": "The tolerance of this older study hides the orders; --overwrite mends that.",
@@ -44,7 +49,7 @@ LATEX_ESCAPES = {ord(sign): f"\\{sign}" for sign in "&%$#_{}"} | {
 
 def describe_study(rows: Sequence[Row]) -> str:
     last = rows[-1]
-    refined = {"time": "time_step", "core": "core_radius"}.get(last["refined"], "size")
+    refined = REFINED.get(last["refined"], "size")
     columns = [refined if name == "size" else name for name in PRINTED]
     lines = [format_table(rows, columns), describe_method(last)]
     diffusing = last["reference_note"] == NO_DIFFUSION

@@ -10,8 +10,7 @@ from matplotlib.figure import Figure
 
 from ..analysis.curves import step_curves
 from ..analysis.solution import Solution
-from ..model.units import unit_symbol
-from .figures import Scene, label_axes
+from .figures import Scene, label_axes, time_label
 
 TRACKED: dict[str, Any] = {"lw": 0.7, "dashes": (4, 3)}
 
@@ -22,7 +21,7 @@ def superposed_figure(snapshots: Sequence[Solution], scene: Scene) -> Figure:
     low, high = first.points.min(axis=0), first.points.max(axis=0)
     colours = colormaps["viridis"](np.linspace(0.85, 0, len(snapshots)))
     for snapshot, colour in zip(snapshots, colours, strict=True):
-        label = f"t = {snapshot.time:.4g} {unit_symbol(scene.time_unit)}".rstrip()
+        label = time_label(snapshot.time, scene.time_unit)
         lines = [step.points for step in step_curves(snapshot)]
         axes.add_collection(LineCollection(lines, colors=[colour], lw=1.3, label=label))
         if scene.tracked:

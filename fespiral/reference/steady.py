@@ -99,8 +99,10 @@ def _thinned(law: Law) -> Law:
     wulff, mobility = law.wulff, law.mobility
     if not (isinstance(wulff, Polygon) and isinstance(mobility, Polygon)):
         return law
+    if len(wulff.angles) <= MANY:
+        return law
     angles, values = wulff.angles, np.array([wulff.distances, mobility.distances])
-    while len(wulff.angles) > MANY:
+    while True:
         before, after = angles - np.roll(angles, 1), np.roll(angles, -1) - angles
         corner = np.roll(values, 1, axis=1) * np.sin(after)
         corner += np.roll(values, -1, axis=1) * np.sin(before)

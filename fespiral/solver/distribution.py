@@ -41,9 +41,10 @@ def distributed(whole: Triangulation | None, comm: Communicator) -> Any:
 
 def _tag(plex: Any, cells: Array, whole: Triangulation) -> None:
     """PETSc numbers the cells first, and then the vertices."""
+    keys = cell_keys(cells)
     for (dimension, tag), members in whole.groups.items():
         if dimension == 2:
-            found = np.flatnonzero(np.isin(cell_keys(cells), cell_keys(members))).tolist()
+            found = np.flatnonzero(np.isin(keys, cell_keys(members))).tolist()
         else:
             found = [side for ends in members + len(cells) for side in plex.getJoin(ends)]
         numbers = PETSc.IS().createGeneral(sorted(set(found)), comm=PETSc.COMM_SELF)

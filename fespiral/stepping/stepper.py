@@ -129,7 +129,7 @@ class Stepper:
             owned[name] = np.asarray(values)[..., :count]
         numbers = {"time": self.time, "last_step": self._last_step, "plan": self.plan.record()}
         numbers["control"] = dataclasses.asdict(self._control)
-        numbers |= {each.name: own for each in self._processes if (own := each.numbers())}
+        numbers |= {process.name: process.numbers() for process in self._processes}
         if self.case.course.random:
             numbers["draws"] = randomness.sample()
         return State(numbers, self.plan.mesh, self.history.rows(), owned)
@@ -238,7 +238,7 @@ class Stepper:
                 else:
                     array[:] = values
         for process in self._processes:
-            process.restore(saved.record.get(process.name, {}))
+            process.restore(saved.record[process.name])
         self.time, self._last_step = saved.record["time"], saved.record["last_step"]
         self._control = Control(**saved.record.get("control", {}))
         self.history = History(saved.history)

@@ -21,7 +21,6 @@ from ..output.snapshot import Snapshot
 from ..parallel import Communicator, on_root, together
 from ..preparation.pilot import mesh_for
 from ..solver.distribution import distributed
-from .lift import lifted_theta
 from .movement import Movement
 
 OUTLINE, CORES = 1, 2  # the tags of the boundary
@@ -75,7 +74,7 @@ def _local_snapshot(movement: Movement) -> Snapshot:
     """Whatever the user has added to θ, such as a tilt, is shown as a part of u."""
     space = movement.theta.function_space()
     mesh, degree = space.mesh(), movement.degree
-    added = movement.theta - lifted_theta(mesh, degree, movement.centers)
+    added = movement.theta - movement.theta_of_centers
     values = fd.Function(space).interpolate(movement.u - added).dat.data_ro
     places = fd.Function(fd.VectorFunctionSpace(mesh, space.ufl_element()))
     points = places.interpolate(fd.SpatialCoordinate(mesh)).dat.data_ro

@@ -14,7 +14,7 @@ def lifted_theta(mesh: Any, degree: int, centers: Centers) -> Any:
 
     In each cell, arg is continued from its principal value at the cell's middle.
     """
-    theta = fd.Function(fd.FunctionSpace(mesh, "DG", degree, variant="equispaced"), name="theta")
+    theta = fd.Function(fd.FunctionSpace(mesh, "DG", degree, variant="equispaced"))
     x, center = fd.SpatialCoordinate(mesh), fd.Constant([0.0, 0.0])
     middle = fd.Function(fd.VectorFunctionSpace(mesh, "DG", 0)).interpolate(x)
     m, r = middle - center, x - center

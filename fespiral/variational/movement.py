@@ -82,7 +82,8 @@ class Movement:
         mesh, phi = space.mesh(), fd.TestFunction(space)
         rule = Quadrature(mesh, self.degree)
         self.dx = rule.dx
-        self.theta = lifted_theta(mesh, self.degree, self.centers)
+        self.theta_of_centers = lifted_theta(mesh, self.degree, self.centers)
+        self.theta = fd.Function(self.theta_of_centers, name="theta")  # users may add to this copy
         self.psi = psi = fd.Function(rule.nodes, name="psi")
         self.cahn_hoffman = xi = fd.Function(rule.vectors, name="cahn_hoffman")
         self._old_xi = old_xi = fd.Function(rule.vectors)
@@ -187,10 +188,8 @@ class Movement:
         while residual >= tolerance and count < self.max_iterations:
             self._iterate()
             correction = max(self._largest(self._delta.dat.data_ro) - rounding, 0)
-            count, residual = (
-                count + 1,
-                correction / max(self._largest(w.data_ro - g.data_ro), slow),
-            )
+            residual = correction / max(self._largest(w.data_ro - g.data_ro), slow)
+            count += 1
         return Report(count, residual, residual < tolerance)
 
     def _iterate(self) -> None:

@@ -11,6 +11,7 @@ import firedrake as fd
 import numpy as np
 from ufl.algorithms import expand_derivatives
 
+from ..arrays import direction
 from ..model import shapes
 from ..model.anisotropy import Anisotropy
 from .formulas import in_ufl
@@ -63,8 +64,8 @@ class Curved:
         turned = self._formula.rotation % (2 * np.pi)
         value = in_ufl(self._formula.formula, angle=_wrapped(angle - turned))
         for low, high in self._corners:
-            normals = [[np.cos(low), np.sin(low)], [np.cos(high), np.sin(high)]]
-            x, y = np.linalg.solve(normals, self._formula(np.array([low, high]))).tolist()
+            ends = np.array([low, high])
+            x, y = np.linalg.solve(direction(ends), self._formula(ends)).tolist()
             at_corner = x * fd.cos(angle) + y * fd.sin(angle)
             value = fd.conditional(_wrapped(angle - low) < high - low, at_corner, value)
         return value
