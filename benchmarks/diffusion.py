@@ -12,7 +12,7 @@ import numpy as np
 
 import fespiral
 from fespiral.arrays import Array, direction
-from fespiral.mesh.triangulation import signed_areas
+from fespiral.mesh.triangulation import Triangulation
 from fespiral.model.shapes import TURN
 from fespiral.reference.diffusion import island_speed, round_spiral, train_speed
 
@@ -176,7 +176,7 @@ def balance(simulation: fespiral.Simulation) -> tuple[float, float, float]:
     case, low, high, loss = simulation.case, math.inf, -math.inf, 0.0
     assert case.diffusion
     points, triangles = simulation.snapshot().points, simulation.snapshot().triangles
-    weights = np.bincount(triangles.ravel(), np.repeat(signed_areas(points, triangles), 3))
+    weights = np.bincount(triangles.ravel(), np.repeat(Triangulation(points, triangles).areas, 3))
     while (start := simulation.time) < case.end:
         simulation.step(case.end)
         sigma = simulation.snapshot().supersaturation

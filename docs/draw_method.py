@@ -15,7 +15,7 @@ from fespiral.arrays import direction
 from fespiral.mesh.triangulation import Triangulation
 from fespiral.model.centers import Centers
 from fespiral.preparation.pilot import mesh_for
-from fespiral.solver.lift import Lift
+from fespiral.solver.lift import Theta
 
 IMAGES = Path(__file__).absolute().parent / "images"
 CELLS, LEVELS, STEP = "0.72", "tab:blue", "tab:red"  # colours
@@ -74,7 +74,7 @@ def lift() -> None:
     corners = np.hstack([[inner, after, inner + 14], [after, after + 14, inner + 14]])
     mesh = Triangulation.tidied(points, corners.T)
     center = Centers(np.zeros((1, 2)), np.ones(1, dtype=int))
-    lifted, cells = Lift.of(center, mesh.points, mesh.triangles), mesh.points[mesh.triangles]
+    lifted, cells = Theta(center).lift(mesh), mesh.corners()
     cut = np.flatnonzero(lifted.sheets.any(axis=1))
     shown = cut[mesh.areas[cut].argmax()]
 

@@ -13,12 +13,12 @@ from fespiral import InputError
 from fespiral.analysis.curves import all_segments
 from fespiral.analysis.surface import terraces
 from fespiral.arrays import bearing, cross
-from fespiral.mesh.triangulation import Triangulation, signed_areas
+from fespiral.mesh.triangulation import Triangulation
 from fespiral.model import shapes
 from fespiral.model.centers import Centers
 from fespiral.output.snapshot import Snapshot
 from fespiral.solver.helmholtz import Helmholtz, sparsity
-from fespiral.solver.lift import Lift
+from fespiral.solver.lift import Theta
 from fespiral.solver.shrinkage import Shrinkage
 from fespiral.solver.space import Space
 from fespiral.solver.totals import Totals
@@ -57,16 +57,14 @@ def test_the_lift_among_many_centers_is_the_plain_sum_and_the_same_on_every_rank
     points = random.uniform(-0.3, 1.3, (2000, 2))
     points[:400, 1] = positions[:, 1]  # level with a center, and so some are on its branch cut
     triangles, centers = Delaunay(points).simplices, Centers(positions, multiplicities)
-    lift = Lift.of(centers, points, triangles)
+    lift = Theta(centers).lift(Triangulation(points, triangles))
     angles = bearing(points[:, None] - positions)
     np.testing.assert_allclose(2 * np.pi * lift.turns, angles @ multiplicities, rtol=0, atol=1e-11)
     rises = (angles[triangles] - angles[triangles[:, :1]] + np.pi) % (2 * np.pi) - np.pi
     theta = lift.theta(triangles)
     np.testing.assert_allclose(theta - theta[:, :1], rises @ multiplicities, rtol=0, atol=1e-10)
     for share in (slice(None, None, 7), slice(1), slice(0)):
-        assert np.array_equal(
-            Lift.of(centers, points[share], triangles[:0]).turns, lift.turns[share]
-        )
+        assert np.array_equal(Theta(centers).turns(points[share]), lift.turns[share])
 
 
 def test_the_lifted_gradient_circulates_by_the_multiplicity_around_each_core():
@@ -198,7 +196,7 @@ def test_the_totals_the_curves_and_the_surface_agree(layers):
 
     surface = terraces(snapshot)
     tops, risers = surface.triangles[~surface.riser], surface.triangles[surface.riser]
-    areas = signed_areas(surface.points[:, :2], tops)
+    areas = Triangulation(surface.points[:, :2], tops).areas
     assert areas.min() > -1e-12 and areas.sum() == pytest.approx(space.area)
     lifted = space.lift.theta(space.triangles).mean(axis=1) / (2 * np.pi) @ space.areas
     volume = (height + layers - 1) * space.area + lifted

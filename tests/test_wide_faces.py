@@ -8,10 +8,11 @@ import fespiral
 from benchmarks.crowd import crowd
 from benchmarks.rates import hillock
 from fespiral.analysis.growth import step_spacings
-from fespiral.analysis.shares import group_centers, shares
+from fespiral.analysis.shares import shares
 from fespiral.model.centers import Centers
 from fespiral.model.drawing import Step
 from fespiral.model.metric import EUCLIDEAN
+from fespiral.model.topology import PLANE
 from fespiral.output.snapshot import Snapshot
 
 from .cases import small
@@ -45,7 +46,9 @@ def test_pits_on_a_terrace_give_no_terrace_width():
         return Step([x, 0] + half * np.array([[1, 1], [1, -1], [-1, -1], [-1, 1], [1, 1]]))
 
     def widths(steps):
-        return [width for _, width in step_spacings(steps, np.zeros(2), small().laws[0].wulff, 1)]
+        return [
+            each.mean() for _, each in step_spacings(steps, np.zeros(2), small().laws[0].wulff, 1)
+        ]
 
     assert widths([loop(0, half) for half in (10, 20, 30)]) == [10] * 4
     assert widths([loop(0, 30), loop(15, 1), loop(0, 5), loop(0, 3)])[0] == 25
@@ -76,7 +79,8 @@ def test_shares_are_those_of_the_hillocks(tops, slopes, exact):
 
 
 def test_close_centers_are_one_source():
-    assert group_centers(np.array([[0, 0], [30, 0], [8, 0], [16, 0]]), 10).tolist() == [0, 1, 0, 0]
+    places = np.array([[0, 0], [30, 0], [8, 0], [16, 0]])
+    assert PLANE.groups(places, 10, EUCLIDEAN).tolist() == [0, 1, 0, 0]
 
 
 def test_a_double_center_overruns_a_single_one():

@@ -4,7 +4,6 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, bearing, direction, ranges
-from ..mesh.triangulation import Triangulation
 from ..model.domains import Domain
 from ..reference.front import Front
 from .curves import all_segments
@@ -72,7 +71,7 @@ def _exact_areas(first: Solution, second: Solution) -> tuple[float, float]:
 
     Runs that differ only in their time step are too close for the samples, which resolve 1e-5.
     """
-    areas, total = Triangulation(first.points, first.triangles).areas, np.zeros(2)
+    areas, total = first.mesh.areas, np.zeros(2)
     for layer in range(len(first.fields)):
         levels = np.array([np.add(*each.levels(layer)) for each in (first, second)])
         lowest, highest = (np.floor(f(levels, axis=(0, 2))).astype(int) for f in (np.min, np.max))
@@ -97,7 +96,7 @@ def _covered(corners: Array) -> Array:
 
 def _cores(snapshot: Solution) -> shapely.MultiPolygon:
     """The holes of its mesh that have a center."""
-    sides = snapshot.points[Triangulation(snapshot.points, snapshot.triangles).boundary()]
+    sides = snapshot.points[snapshot.mesh.boundary()]
     parts = shapely.get_parts(shapely.polygonize(shapely.linestrings(sides)))
     centers = shapely.MultiPoint(snapshot.centers.positions)
     cores = shapely.MultiPolygon(list(parts[shapely.intersects(parts, centers)]))

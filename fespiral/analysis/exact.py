@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..model.centers import Centers
-from ..solver.lift import Lift
+from ..solver.lift import Theta
 from .solution import Solution, lowest_and_range
 
 PARTS = 8  # into which the side of a cell is cut, to find the exact steps in it
@@ -33,7 +33,7 @@ class Exact:
         return values
 
     def heights(self, time: float, points: Array) -> Array:
-        turns = Lift.of(self.centers, points, np.empty((0, 3), dtype=int)).turns
+        turns = Theta(self.centers).turns(points)
         return turns + np.floor(self.field(time, points) / (2 * np.pi) - turns)
 
     def near_steps(self, snapshot: Solution) -> Solution:
@@ -42,7 +42,7 @@ class Exact:
         coarse = replace(snapshot, fields=self.field(time, points)[None], known_lift=snapshot.lift)
         touched = np.zeros(len(points), dtype=bool)
         touched[cells[lowest_and_range(coarse.levels(0)[0])[1] > 0]] = True
-        corners = points[cells[touched[cells].any(axis=1)]]
+        corners = snapshot.mesh.corners(touched[cells].any(axis=1))
         parts = corners[:, None, :1] + _parts() @ (corners[:, None, 1:] - corners[:, None, :1])
         points = parts.reshape(-1, 2)
         cells = np.arange(len(points)).reshape(-1, 3)

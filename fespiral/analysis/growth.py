@@ -14,6 +14,7 @@ AGREEMENT = 0.01  # the most by which steady periods differ from their mean
 STEADY_SHARE = 0.25  # the least part of the run that must be steady
 CREEP = 0.07  # in critical lengths; steps that shift or lengthen by more are not at rest
 UNCHANGED = 5e-4  # nor are long ones whose length changes by more than this share
+RAYS = np.linspace(0.3, 0.7, 9)  # where a facet's terraces are measured, as shares of its length
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def is_at_rest(
     return bool(np.all(changes <= np.maximum((rise, lengthening), slack)))
 
 
-def growth_rate(times: Array, rise: Array, layers: int) -> GrowthRate | None:
+def growth_rate(times: Array, rise: Array, layers: float) -> GrowthRate | None:
     """The steady slope of the mean height, or None if the run has no steady part.
 
     Steady growth repeats itself after each rise by one step of every layer, so the times taken by
@@ -71,37 +72,40 @@ def growth_rate(times: Array, rise: Array, layers: int) -> GrowthRate | None:
 
 def step_spacings(
     steps: Sequence[Step], apex: Array, shape: Shape, train: int
-) -> list[tuple[float, float | None]]:
-    """For each facet of `shape`, its normal in degrees and the mean spacing of steps along it.
+) -> list[tuple[float, Array]]:
+    """For each facet of `shape`, its normal in degrees and the widths of the terraces along it.
 
-    Steps are counted on the ray from `apex` through the middle of the facet, for as long as they
-    descend from it. The innermost, which are not yet at full speed, are left out, and the count
-    is a multiple of `train`, the number of steps after which the pattern repeats.
+    They are measured on some rays from `apex` through the middle of the facet, for as long as the
+    steps descend from it. The innermost, which are not yet at full speed, are left out, and each
+    ray gives a multiple of `train`, the number of steps after which the pattern repeats.
     """
     if isinstance(shape, Polygon):
         order = np.argsort(shape.listed)
-        normals = shape.normals[order]
-        rays = (shape.vertices + np.roll(shape.vertices, -1, axis=0))[order]
+        normals, starts = shape.normals[order], shape.vertices[order, None]
+        rays = starts + RAYS[:, None] * (np.roll(shape.vertices, -1, axis=0)[order, None] - starts)
+        across = np.broadcast_to(normals[:, None], rays.shape)
     else:
-        normals = rays = direction(np.arange(4) * np.pi / 2)
+        normals = direction(np.arange(4) * np.pi / 2)
+        across = rays = direction((np.arange(4)[:, None] + RAYS - 0.5) * np.pi / 2)
     # A loop that does not go around the apex is an island or a pit on a terrace.
     steps = [each for each in steps if not each.closed or _encloses(each.points, apex)]
     none = np.empty((0, 2))
     start = np.vstack([none, *(step.points[:-1] for step in steps)]) - apex
     end = np.vstack([none, *(step.points[1:] for step in steps)]) - apex
-    result = []
-    for normal, ray in zip(normals, rays, strict=True):
+
+    def widths(ray: Array, normal: Array) -> Array:
         a, b = cross(ray, start), cross(ray, end)
         meets = (a > 0) != (b > 0)
         t = (a[meets] / (a - b)[meets])[:, None]
         distance = ((1 - t) * start[meets] + t * end[meets]) @ normal
         order = np.argsort(distance)[np.sum(distance <= 0) :][train:]
         sense = (a > 0)[meets][order]
-        distance = distance[order[: np.sum(np.cumprod(sense == sense[:1]))]]
-        gaps = (len(distance) - 1) // train * train
-        spacing = float(distance[-1] - distance[-1 - gaps]) / gaps if gaps > 0 else None
-        result.append((round(float(np.degrees(bearing(normal))), 6) % 360, spacing))
-    return result
+        gaps = np.diff(distance[order[: np.sum(np.cumprod(sense == sense[:1]))]])
+        return gaps[len(gaps) % train :]
+
+    angles = [round(float(np.degrees(bearing(normal))), 6) % 360 for normal in normals]
+    found = [np.hstack(list(map(widths, *each))) for each in zip(rays, across, strict=True)]
+    return list(zip(angles, found, strict=True))
 
 
 def _encloses(loop: Array, point: Array) -> bool:

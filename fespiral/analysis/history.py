@@ -8,7 +8,10 @@ import numpy as np
 
 from ..arrays import Array
 
-COLUMNS = ("time", "mean_height", "step_length", "iterations", "residual", "converged", "energy")
+COLUMNS = (
+    *("time", "mean_height", "step_length", "iterations", "residual", "converged"),
+    *("energy", "bunch_size"),
+)
 COUNTS = ("iterations", "converged")
 
 
@@ -26,6 +29,10 @@ class History:
 
     def __getitem__(self, column: str) -> Array:
         return np.array(self._values[COLUMNS.index(column) :: len(COLUMNS)])
+
+    def last(self, column: str) -> float:
+        """nan before the first time step."""
+        return self._values[COLUMNS.index(column) - len(COLUMNS)] if self._values else math.nan
 
     def append(self, *row: float) -> None:
         self._values.extend(row)

@@ -1,49 +1,60 @@
 """Which source feeds which part of a face: the one whose summit is reached by walking uphill."""
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from ..arrays import Array, cross
+from ..arrays import Array
 from ..model.metric import Metric
 from ..model.shapes import TURN
+from ..model.topology import PLANE, Plane
+from ..solver.lift import theta_of
 from .solution import Solution, combined
 
 FLAT = 0.2  # of the mean slope up to the summit; where the slope is less, no steps pass
 
 
-def group_centers(positions: Array, reach: float) -> Array:
-    """Each center's source, numbered from 0. Centers within `reach` of each other are one."""
-    tree = KDTree(positions)
-    return connected_components(tree.sparse_distance_matrix(tree, reach), directed=False)[1]
+def above_mean_plane(snapshot: Solution, topology: Plane) -> Array:
+    """The height in steps, smoothed over the terraces. It is periodic if the face is."""
+    height = combined(snapshot.fields, snapshot.lift.turns) / TURN
+    return height + theta_of(snapshot.centers, topology).beyond_plane(snapshot.points)
 
 
-def shares(snapshot: Solution, metric: Metric, groups: Array, sign: int, reach: float) -> Array:
+def shares(
+    snapshot: Solution,
+    metric: Metric,
+    groups: Array,
+    sign: int,
+    reach: float,
+    topology: Plane = PLANE,
+) -> Array:
     """Each source's share of the face's area. For pits `sign` is -1, and the walk goes downhill.
 
-    u is the height, smoothed over the terraces. A summit is a source's if it lies within `reach`
-    of one of its centers, in the `metric`. The flat part of the face, which no source has reached,
-    is no one's.
+    A summit is a source's if it lies within `reach` of one of its centers, in the `metric`. The
+    flat part of the face, which no source has reached, is no one's.
     """
-    points, triangles = metric.points(snapshot.points), snapshot.triangles
-    centers = metric.centers(snapshot.centers)
-    height = sign * combined(snapshot.fields, snapshot.lift.turns) / TURN
+    nodes, numbers = np.unique(topology.originals(snapshot.points), return_inverse=True)
+    points, triangles = snapshot.points[nodes], numbers[snapshot.triangles]
+    centers, height = snapshot.centers, sign * above_mean_plane(snapshot, topology)[nodes]
+
+    def distances(start: Array, end: Array) -> Array:
+        return np.hypot(*metric.points(topology.shortest(end - start)).T)
+
     ends = np.roll(triangles, 1, axis=1)
-    edges = np.append(triangles, ends), np.append(ends, triangles)
-    summit, slope = _climb(points, height, *edges)
-    distance, center = KDTree(centers.positions).query(points[summit])
-    owner = np.where(distance < reach, groups[center], -1)
-    _bury(owner, height, np.bincount(groups, np.abs(centers.multiplicities)), *edges)
-    flat = slope * np.hypot(*(points[summit] - points).T) < FLAT * (height[summit] - height)
-    sides = points[triangles[:, 1:]] - points[triangles[:, :1]]
-    areas = np.bincount(triangles.ravel(), np.repeat(np.abs(cross(sides[:, 0], sides[:, 1])), 3))
+    start, end = np.append(triangles, ends), np.append(ends, triangles)
+    summit, slope = _climb(distances(points[start], points[end]), height, start, end)
+    copies, whose = topology.copies(centers.positions)
+    distance, nearest = KDTree(metric.points(copies)).query(metric.points(points[summit]))
+    owner = np.where(distance < reach, groups[whose[nearest]], -1)
+    _bury(owner, height, np.bincount(groups, np.abs(centers.multiplicities)), start, end)
+    flat = slope * distances(points, points[summit]) < FLAT * (height[summit] - height)
+    areas = np.bincount(triangles.ravel(), np.repeat(snapshot.mesh.areas, 3))
     fed = (owner >= 0) & ~flat
     return np.bincount(owner[fed], areas[fed], groups.max() + 1) / areas.sum()
 
 
-def _climb(points: Array, height: Array, start: Array, end: Array) -> tuple[Array, Array]:
+def _climb(lengths: Array, height: Array, start: Array, end: Array) -> tuple[Array, Array]:
     """For each node, the summit to which the steepest edges lead, and the slope of the first."""
-    slopes = (height[end] - height[start]) / np.hypot(*(points[end] - points[start]).T)
+    slopes = (height[end] - height[start]) / lengths
     order = np.lexsort((slopes, start))
     steepest = order[np.append(np.diff(start[order]) > 0, True)]
     summit = np.where(slopes[steepest] > 0, end[steepest], start[steepest])

@@ -8,8 +8,9 @@ from typing import Self
 import numpy as np
 
 from ..arrays import Array
+from ..mesh.triangulation import Triangulation
 from ..model.centers import Centers
-from ..solver.lift import Lift
+from ..solver.lift import Lift, Theta
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,8 +35,12 @@ class Solution:
         return f"<{type(self).__name__} at t = {self.time:g}, on {len(self.points):,} nodes>"
 
     @cached_property
+    def mesh(self) -> Triangulation:
+        return Triangulation(self.points, self.triangles)
+
+    @cached_property
     def lift(self) -> Lift:
-        return self.known_lift or Lift.of(self.centers, self.points, self.triangles)
+        return self.known_lift or Theta(self.centers).lift(self.mesh)
 
     def levels(self, layer: int) -> tuple[Array, Array]:
         """A function at the cells' corners whose whole values are the steps of one layer.

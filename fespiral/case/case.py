@@ -68,7 +68,7 @@ class Case(Face):
         check_numerics(self, self.numerics)
         self.tables = self.numerics.choices.written_into(self.tables)
 
-        output = Table(self.tables.setdefault("output", {}), "output", OUTPUT_KEYS)
+        output = Table(self.tables, "", self.tables).table("output", OUTPUT_KEYS)
         self.step_height = output.positive("step_height", 1.0)
         self.fields = output.get("fields", [])
         if not isinstance(self.fields, list) or not all(name in FIELDS for name in self.fields):
@@ -128,5 +128,5 @@ class Case(Face):
     def triangulate(self) -> Triangulation:
         """The mesh before it is adapted, with its `points` and `triangles` as arrays."""
         if isinstance(mesh := self.numerics.mesh, Grading):
-            return generate(self.domain, self.centers, mesh)
+            return generate(self.domain, self.centers, mesh, self.topology)
         return mesh.file.read()

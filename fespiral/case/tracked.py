@@ -5,6 +5,7 @@ import numpy as np
 from ..errors import ComputationError, InputError
 from ..face.source import PathLike
 from ..model.shapes import Disc, Polygon
+from ..processes.diffusion.effect import DiffusionEffect
 from ..reference import steady
 from ..reference.front import Front
 from ..reference.round_tracking import RoundSpiral
@@ -36,6 +37,8 @@ def track(case: Case | PathLike, *, wall: bool = False) -> Front:
 
 
 def _tracked(case: Case, wall: bool, precision: float) -> Front:
+    if case.torus:
+        raise InputError("front tracking has no periodic faces")
     if case.effects:
         raise InputError(f"front tracking has no {case.effects[0].title}")
     if len(case.laws) != 1 or not isinstance(case.initial, float):
@@ -96,7 +99,10 @@ def fair_reference(
 
 
 def exact_growth_rate(case: Case) -> float | None:
-    """That of the whole plane, for one center and one layer under a constant force."""
+    """That of a straight train, or of one center in the whole plane, under a constant force."""
+    if case.train and not case.course.irregular:
+        speed = free_step_speed(case)
+        return speed and speed / case.train.terrace
     law, multiplicities = case.laws[0], case.centers.multiplicities
     force = law.force.constant
     if len(case.laws) != 1 or len(multiplicities) != 1 or not force or not steady.is_exact(law):
@@ -109,3 +115,20 @@ def exact_growth_rate(case: Case) -> float | None:
         return acting[0].exact_rate(case) if len(acting) == 1 else None
     period = steady.exact_period(case.metric.law(law), force, multiplicities[0])
     return float(np.sign(force) * abs(multiplicities[0]) / period)
+
+
+def free_step_speed(case: Case) -> float | None:
+    """That of a train's steps if they are straight and meet no stoppers, under a constant force.
+
+    Several layers go at the speed of the slowest. Under diffusion, theirs is not known.
+    """
+    train, forces = case.train, {law.force.constant for law in case.laws}
+    slowing = case.effect(DiffusionEffect)
+    if not train or len(forces) > 1 or (force := forces.pop()) is None:
+        return None
+    normal = train.slope * train.terrace
+    if not slowing:
+        return min((law.step_speed(force, normal) for law in case.laws), key=abs)
+    if len(case.laws) > 1:
+        return None
+    return slowing.diffusion.train_speed(case.laws[0], force, normal, train.terrace)

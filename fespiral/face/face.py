@@ -24,12 +24,14 @@ from ..model.law import Law
 from ..model.metric import EUCLIDEAN, Metric
 from ..model.scales import Scales, largest_force, sample_times
 from ..model.shapes import Disc
-from . import causes, physics, schedule
+from ..model.topology import Torus
+from . import causes, periodic, physics, schedule
 from .choices import chosen, read_choices
 from .combinations import check_combinations
 from .gaps import Gaps
 from .mesh_file import MeshFile, check_no_grading
 from .needs import Course, Needs
+from .parameters import check_parameters
 from .places import has_room
 from .source import Source
 from .speeds import usual_force
@@ -51,6 +53,7 @@ TABLES = (
     "solver",
     "output",
 )
+BOUNDARIES = ("natural", "open", "periodic")
 
 
 class Effect:
@@ -129,6 +132,7 @@ class Face:
         given: the dotted keys that the user typed, for messages.
         choices: the numerics that the user typed.
         open: whether the domain is a window on the whole plane.
+        topology: a `Torus` if the face is periodic, and otherwise the plane.
         metric: that in which the cells are equilateral, and all `scales` are measured.
         laws, scales: one for each layer.
         initial: u₀, or the drawn steps.
@@ -149,16 +153,18 @@ class Face:
         kinds = [each for each in kinds if each.table in root]
         self.source, self.name, self.tables = source, source.name, root.values
         self.given = {key for key, _ in leaves(source.tables)} - source.kept
+        check_parameters(root)
         self.seed = root.integer("seed", 0, limits.SEED, 0)
         time = root.table("time", schedule.TIME_KEYS)
-        domain = root.table("domain", (*physics.DOMAIN_KEYS, "boundary"))
+        domain = root.table("domain", (*physics.DOMAIN_KEYS, "boundary", "steps"))
+        self.open = domain.choice("boundary", BOUNDARIES, "natural") == "open"
+        self.topology = periodic.read_topology(root)
         self.centers, center_tables = physics.read_center_tables(root, source.folder)
         self.laws = physics.read_laws(root, self.centers, source.folder)
         self.choices = read_choices(root, center_tables)
         self.until_steady: bool = time.choice("until_steady", (True, False), False)
         self.end = schedule.read_end(time, self.until_steady, self.laws)  # 0 until it is known
         self.precision = schedule.read_precision(time)
-        self.open = domain.choice("boundary", ("natural", "open"), "natural") == "open"
         refused = {each.table: each.refused for each in kinds}
         check_combinations(self.tables, self.laws, self.given, refused)
 
@@ -167,16 +173,33 @@ class Face:
         self.laws, self.scales = zip(*map(self._scaled, range(len(self.laws))), strict=True)
         for kind in kinds:
             self._add(kind.read(root.table(kind.table, kind.keys), self))
-        walls = None if self.open else self.domain
-        self.gaps = Gaps.find(self.centers, self.laws, self.center_forces(), walls)
+        forces = self.center_forces()
+        self.gaps = Gaps.find(self.centers, self.laws, forces, self.walls, self.topology)
         slowest = max(each.longest_period for each in self.scales)
         self.end = time.positive("end", schedule.default_end(self.period, slowest))
+        if self.torus:
+            self._check_periodic(self.torus)
         self.needs: Needs = Needs.of_all(each.needs(self) for each in self.effects)
         self.course: Course = Course.of_all(each.course(self) for each in self.effects)
 
     @property
     def scheme(self) -> str:
         return self.choices.scheme or "fast"
+
+    @property
+    def torus(self) -> Torus | None:
+        return self.topology if isinstance(self.topology, Torus) else None
+
+    @property
+    def walls(self) -> Domain | None:
+        """The domain, if the steps end at its boundary."""
+        return None if self.open or self.torus else self.domain
+
+    @property
+    def train(self) -> Torus | None:
+        """The torus, if it is tilted and no other steps are made on it."""
+        alone = not len(self.centers) and not self.makes_steps
+        return self.torus if alone and self.torus and self.torus.steps.any() else None
 
     @property
     def length(self) -> float:
@@ -192,6 +215,8 @@ class Face:
     def period(self) -> float:
         """Roughly the time of one turn of a single spiral; without one, that of a layer."""
         periods = [each.period for each in self.scales]
+        if self.train:
+            periods += [2 * self.train.terrace * each.crowding / each.speed for each in self.scales]
         if not len(self.centers):
             periods += [each.period(self) for each in self.effects]
         return max(periods)
@@ -265,7 +290,16 @@ class Face:
         if np.any(depth <= 0):
             j = np.argmax(depth <= 0)
             where = "outside the domain" if depth[j] else "on the boundary of the domain"
-            raise InputError(f"{self.centers.name(j)} lies {where}")
+            advice = "; shift domain.rectangle, which changes nothing else" * bool(self.torus)
+            raise InputError(f"{self.centers.name(j)} lies {where}{advice}")
+
+    def _check_periodic(self, torus: Torus) -> None:
+        periodic.check_centers(self.centers)
+        for layer, law in enumerate(self.laws):
+            for key in causes.in_law(self.given, layer, ["force"]):
+                periodic.check_periodic(law.force, torus, key, self.end)
+        if isinstance(self.initial, Formula):
+            periodic.has_slope(self.initial, torus)
 
     def _read_mesh_file(self, table: Table) -> None:
         check_no_grading(self.choices, self.centers)
@@ -302,5 +336,6 @@ class Face:
         layers = [effect.rescaled(self, *each) for each in zip(self.laws, self.scales, strict=True)]
         self.laws, self.scales = zip(*layers, strict=True)
         self.effects += (effect,)
-        if effect.makes_steps and not len(self.centers) and isinstance(self.initial, float):
+        level = not len(self.centers) and not (self.torus and self.torus.steps.any())
+        if effect.makes_steps and level and isinstance(self.initial, float):
             self.initial = np.pi  # a flat face, midway between the levels of two steps

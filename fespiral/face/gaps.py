@@ -15,12 +15,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from ..arrays import Array
 from ..model.centers import Centers
 from ..model.domains import Domain
 from ..model.law import Law
+from ..model.topology import Plane
 from ..reference.critical import critical_share
 
 WALL = -1  # in place of the second center
@@ -41,7 +41,12 @@ class Gaps:
 
     @classmethod
     def find(
-        cls, centers: Centers, laws: Sequence[Law], forces: Sequence[Array], walls: Domain | None
+        cls,
+        centers: Centers,
+        laws: Sequence[Law],
+        forces: Sequence[Array],
+        walls: Domain | None,
+        topology: Plane,
     ) -> "Gaps":
         """`forces` are those of each layer, as [time, center]."""
         signs, positions = np.sign(centers.multiplicities), centers.positions
@@ -50,10 +55,10 @@ class Gaps:
             return cls(np.empty((0, 2), dtype=int), np.empty((1, 0)))
         weakest = max(sizes.min(), sizes.max() / WEAKEST)
         reach = NEAR[1] * max(law.critical_radius * law.wulff.reach for law in laws) / weakest
-        pairs = KDTree(positions).query_pairs(2 * reach, output_type="ndarray")
+        pairs = topology.pairs(positions, 2 * reach)
         pairs = pairs[signs[pairs[:, 0]] != signs[pairs[:, 1]]]
         at_wall = np.flatnonzero(walls.depth(positions) < reach) if walls else np.empty(0, int)
-        vectors = positions[pairs[:, 1]] - positions[pairs[:, 0]]
+        vectors = topology.shortest(positions[pairs[:, 1]] - positions[pairs[:, 0]])
         from_walls = [positions[j] - _wall_points(walls, positions[j], reach) for j in at_wall]
 
         by_layer = []

@@ -1,4 +1,4 @@
-"""The table [parameters]: named numbers, which `Table.formula` puts into any formula."""
+"""The table [parameters]: named numbers, which `Table` puts into any formula."""
 
 import keyword
 import re
@@ -16,6 +16,8 @@ def check_parameters(case: Table) -> None:
     texts = " ".join(value for _, value in leaves(case.values) if isinstance(value, str))
     words = set(re.findall(r"\w+", texts))
     for name in given:
+        if isinstance(given[name], str):
+            raise table.fail(name, "a number")
         table.number(name)
         plain = name.isidentifier() and name == unicodedata.normalize("NFKC", name)
         if not plain or keyword.iskeyword(name) or name in RESERVED:

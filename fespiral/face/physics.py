@@ -22,7 +22,7 @@ from ..model.kinetics import Kinetics, SpeedCurve
 from ..model.law import Law, slowed
 from ..model.units import LENGTH_UNITS, TIME_UNITS, time_unit_name, unit_name
 from ..readers.center_file import read_centers
-from .parameters import check_parameters
+from .periodic import read_topology
 from .speeds import read_speed
 from .table import Table
 
@@ -72,7 +72,8 @@ def read_center_tables(case: Table, folder: Path) -> tuple[Centers, list[Table]]
     origins: list[str] = []
     for entry in case.tables("centers", CENTER_KEYS + CENTER_FILE_KEYS, limits.CENTERS):
         if entry.one_of("position", "file") == "file":
-            found = _centers_in_file(Table(entry.values, entry.path, CENTER_FILE_KEYS), folder)
+            own = Table(entry.values, entry.path, CENTER_FILE_KEYS, entry)
+            found = _centers_in_file(own, folder)
             name = entry.file(folder).name
             inline += found
             origins += [f"center {row} of {name}" for row in range(1, len(found) + 1)]
@@ -88,6 +89,7 @@ def read_center_tables(case: Table, folder: Path) -> tuple[Centers, list[Table]]
         if multiplicities[-1] == 0:
             raise table.fail("multiplicity", "a non-zero integer")
     positions = np.reshape([table.point("position") for table in tables], (-1, 2))
+    positions = read_topology(case).wrapped(positions)
     return Centers(positions, np.array(multiplicities, dtype=int), tuple(origins)), tables
 
 
@@ -114,7 +116,6 @@ def _centers_in_file(table: Table, folder: Path) -> list[dict[str, Any]]:
 
 def read_laws(case: Table, centers: Centers, folder: Path = Path()) -> tuple[Law, ...]:
     """One law for each layer. Tables of speeds are looked for in `folder`."""
-    check_parameters(case)
     speed = functools.partial(read_speed, folder=folder, units=read_units(case.values))
     common = case.table("law", LAW_KEYS)
     common.get("force", 1.0)
@@ -201,7 +202,7 @@ def _read_facets(table: Table, speed: SpeedReader) -> tuple[Array, tuple[SpeedCu
     return (
         np.array([entry.number("normal") for entry in entries]),
         tuple(speed(entry, "speed") for entry in entries),
-        np.array([entry.positive_formula("critical_length") for entry in entries]),
+        np.array([entry.positive("critical_length") for entry in entries]),
     )
 
 

@@ -31,7 +31,7 @@ def read_precision(table: Table) -> float:
     """It is not filled in, since it has no meaning for most cases."""
     if "precision" in table and table.positive("precision") >= 1:
         raise table.fail("precision", "a share below 1, such as 0.01 for 1%")
-    return table.values.get("precision", PRECISION)
+    return table.positive("precision") if "precision" in table else PRECISION
 
 
 def default_end(period: float, longest_period: float) -> float:

@@ -30,7 +30,7 @@ def read_speed(table: Table, key: str, folder: Path, units: tuple[str, str]) -> 
         return SpeedTable(table.name(key), table.points(key, limits.POINTS))
     formula = table.formula(key, ("f",))
     if not formula.variables:
-        table.positive_formula(key)
+        table.positive(key)
     return SpeedFormula(table.name(key), formula)
 
 

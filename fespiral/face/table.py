@@ -25,6 +25,7 @@ class Table:
     """A table whose errors name the full key. Defaults that it hands out are noted in `values`.
 
     `parameters` are the case's [parameters], which each table hands on to those within it.
+    Wherever a number is expected, a formula in those will do.
     """
 
     def __init__(
@@ -48,7 +49,11 @@ class Table:
         return f"{self.path}.{key}" if self.path else key
 
     def fail(self, key: str, expected: str) -> InputError:
-        return InputError(f"{self.name(key)}: expected {expected}, not {_show(self.values[key])}")
+        shown = _show(value := self.values[key])
+        with suppress(InputError):
+            if isinstance(value, str) and (number := self._worked_out(key, value)) is not None:
+                shown += f", which is {number:g}"
+        return InputError(f"{self.name(key)}: expected {expected}, not {shown}")
 
     def get(self, key: str, default: Any = None) -> Any:
         if key not in self and default is None:
@@ -73,9 +78,9 @@ class Table:
         return given[0]
 
     def number(self, key: str, default: float | None = None) -> float:
-        if not _is_number(self.get(key, default)):
+        if not _is_number(value := self._worked_out(key, self.get(key, default))):
             raise self.fail(key, f"a finite number within ±{limits.MAGNITUDE:g}")
-        return float(self.values[key])
+        return float(value)
 
     def positive(self, key: str, default: float | None = None) -> float:
         if (value := self.number(key, default)) < 1 / limits.MAGNITUDE:
@@ -88,15 +93,6 @@ class Table:
         with blame(self.name(key)):
             return Formula(source, variables, self.parameters)
 
-    def positive_formula(self, key: str) -> float:
-        """A positive number, which may be given as a formula in the case's parameters."""
-        if not isinstance(self.get(key), str):
-            return self.positive(key)
-        value = self.formula(key, ()).constant
-        if value is None or not 1 / limits.MAGNITUDE <= value <= limits.MAGNITUDE:
-            raise InputError(f"{self.name(key)}: the formula gives {value:g}; it must be positive")
-        return value
-
     def file(self, folder: Path) -> Path:
         """The key `file`, relative to the case file. Windows' backslashes are understood."""
         name = self.text("file")
@@ -105,7 +101,7 @@ class Table:
         return Path(folder, name.replace("\\", "/")).absolute()
 
     def integer(self, key: str, low: int, high: int, default: int | None = None) -> int:
-        value = self.get(key, default)
+        value = self._worked_out(key, self.get(key, default))
         if not _is_number(value) or value % 1 or not low <= value <= high:
             raise self.fail(key, f"an integer from {low} to {high}")
         return int(value)
@@ -128,9 +124,9 @@ class Table:
         return np.array(values, dtype=float)
 
     def point(self, key: str, default: list[float] | None = None) -> Array:
-        if not _is_point(self.get(key, default)):
+        if not _is_point(value := self._worked_out(key, self.get(key, default))):
             raise self.fail(key, "a point [x, y] of finite numbers")
-        return np.array(self.values[key], dtype=float)
+        return np.array(value, dtype=float)
 
     def points(self, key: str, most: int) -> Array:
         values = self._list(key, most)
@@ -152,7 +148,16 @@ class Table:
             raise self.fail(key, "a list in brackets that is not empty")
         if len(values) > most:
             raise InputError(f"{self.name(key)}: {len(values)} are more than the limit of {most}")
-        return values
+        return self._worked_out(key, values)
+
+    def _worked_out(self, key: str, value: Any) -> Any:
+        """A key's value, or a part of it, with numbers in place of formulas."""
+        if isinstance(value, list):
+            return [self._worked_out(key, each) for each in value]
+        if not isinstance(value, str):
+            return value
+        with blame(self.name(key)):
+            return Formula(value, (), self.parameters).constant
 
 
 def _is_number(value: Any) -> bool:

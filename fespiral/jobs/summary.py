@@ -6,15 +6,19 @@ from typing import Any
 import numpy as np
 
 from ..analysis.accuracy import area_error, distance_error
-from ..analysis.curves import step_curves
+from ..analysis.curves import all_segments, step_curves
 from ..analysis.growth import step_spacings
-from ..analysis.shares import group_centers, shares
-from ..analysis.solution import combined
+from ..analysis.shares import above_mean_plane, shares
 from ..analysis.sources import EARLY
+from ..analysis.train import terrace_widths
+from ..arrays import Array
 from ..case.case import Case
 from ..case.display import count_signs
-from ..case.tracked import exact_growth_rate
+from ..case.tracked import exact_growth_rate, free_step_speed
 from ..errors import warn
+from ..mesh.grading import Grading
+from ..model.formula import Formula
+from ..model.shapes import TURN
 from ..output.snapshot import Snapshot
 from ..reference.front import Front
 from ..reference.steady import exact_period
@@ -55,6 +59,8 @@ def summarize(simulation: Simulation, status: str, timings: dict[str, float]) ->
         "exact_growth_rate": None if simulation.changed_by else exact_growth_rate(case),
         "steady": simulation.steady if case.until_steady else None,
         "growth_velocity": growth and growth.rate * case.step_height,
+        **_step_speeds(simulation),
+        "terraces": [],
         "steady_since": growth and growth.since,
         "growth_rate_hint": simulation.standstill if growth else NO_RATE,
         "apex": None,
@@ -70,25 +76,42 @@ def summarize(simulation: Simulation, status: str, timings: dict[str, float]) ->
     }
 
 
+def _step_speeds(simulation: Simulation) -> dict[str, float | None]:
+    """Those of a train: the face rises by one step while each of its steps crosses a terrace."""
+    train, growth = simulation.case.train, simulation.growth_rate()
+    free = None if simulation.changed_by else free_step_speed(simulation.case)
+    speed = error = None
+    if train and growth:
+        speed, error = growth.rate * train.terrace, growth.uncertainty * train.terrace
+    return {
+        "step_speed": speed,
+        "step_speed_uncertainty": error,
+        "free_step_speed": free,
+        "relative_step_speed": speed / free if free and speed is not None else None,
+    }
+
+
 def measure(simulation: Simulation, snapshot: Snapshot, tracked: Front | None) -> dict[str, Any]:
     """What the final snapshot adds: the leading hillock or pit, and the errors."""
     case, found = simulation.case, dict[str, Any]()
     if len(case.centers):
         sign = 1 if simulation.history["mean_height"][-1] >= 0 else -1
-        # u is the height in radians, to within a step, so it peaks at the leading center.
-        peak = snapshot.points[np.argmax(sign * combined(snapshot.fields, snapshot.lift.turns))]
-        apex = np.argmin(np.hypot(*(case.centers.positions - peak).T))
+        height = above_mean_plane(snapshot, case.topology)
+        peak = snapshot.points[np.argmax(sign * height)]  # it lies at the leading center
+        apex = np.argmin(np.hypot(*case.topology.shortest(case.centers.positions - peak).T))
         shape = case.laws[0].mobility.hull()
         shape = shape if sign > 0 else shape.negated()
         position = case.centers.positions[apex]
         spacings = step_spacings(step_curves(snapshot), position, shape, len(case.laws))
         found["apex"] = {"center": int(apex), "position": position.tolist()}
-        found["facets"] = [
-            {"normal": normal, "step_spacing": gap, "slope": gap and case.step_height / gap}
-            for normal, gap in spacings
-        ]
+        found["facets"] = [_facet(*each, case.step_height) for each in spacings]
         found["sources"] = _sources(simulation, snapshot, sign)
         _check_rate(simulation, int(apex), sign)
+    elif case.train:
+        widths = terrace_widths(all_segments(snapshot), case.train).T
+        found["terraces"] = [{"width": each.mean(), "scatter": each.std()} for each in widths]
+    elif not case.makes_steps:
+        _check_supply(simulation)
     if tracked:
         distance = distance_error(snapshot, tracked, case.domain)
         found["area_error"] = area_error(snapshot, tracked, case.domain)
@@ -96,24 +119,55 @@ def measure(simulation: Simulation, snapshot: Snapshot, tracked: Front | None) -
     return found
 
 
+def _facet(normal: float, widths: Array, step_height: float) -> dict[str, float | None]:
+    mean = float(widths.mean()) if len(widths) else None
+    return {
+        "normal": normal,
+        "step_spacing": mean,
+        "step_spacing_scatter": mean and float(widths.std()),
+        "slope": mean and step_height / mean,
+    }
+
+
+def _check_supply(simulation: Simulation) -> None:
+    """Warn if a train of steps has run out, which would pass for a slow or a dead face."""
+    case, mesh = simulation.case, simulation.case.numerics.mesh
+    if isinstance(case.initial, Formula):
+        is_train = np.ptp(case.initial(case.domain.outline, 0.0)) > 2 * TURN
+    else:
+        is_train = isinstance(case.initial, tuple) and sum(not s.closed for s in case.initial) > 1
+    if case.open and isinstance(mesh, Grading):
+        ended = case.speed * simulation.time > mesh.collar
+    else:
+        ended = simulation.growth_rate() is not None
+    if is_train and ended and not case.torus:
+        warn(
+            "no new steps follow this train, so the face runs out of them, and its growth rate "
+            'says nothing of their speed. For an endless train, use domain.boundary = "periodic" '
+            "and domain.steps"
+        )
+
+
 def _sources(simulation: Simulation, snapshot: Snapshot, sign: int) -> list[dict[str, Any]]:
     """Each group of close centers, with its own rate and its share of the face; largest first."""
-    case, centers = simulation.case, simulation.case.centers
+    case, centers, topology = simulation.case, simulation.case.centers, simulation.case.topology
     reach = TOGETHER * max(each.length for each in case.scales)
-    groups = group_centers(case.metric.points(centers.positions), reach)
+    groups = topology.groups(centers.positions, reach, case.metric)
     early, late = simulation.center_rates()
     if simulation.changed_by or any("t" in law.force.variables for law in case.laws):
         early[:] = np.nan  # it was that of another force
     sources = []
-    for group, share in enumerate(shares(snapshot, case.metric, groups, sign, reach)):
+    for group, share in enumerate(shares(snapshot, case.metric, groups, sign, reach, topology)):
         members = np.flatnonzero(groups == group)
+        first, places = centers.positions[members[0]], centers.positions[members]
+        middle = topology.wrapped(first + topology.shortest(places - first).mean(axis=0))
         rate, before = late[members].mean(), early[members].mean()
         if not share:  # the steps of another source pass here, so the late rate is that one's
             rate = before if abs(before) < (1 - EARLY) * abs(rate) else np.nan
         sources.append(
             {
                 "centers": members.tolist(),
-                "position": centers.positions[members].mean(axis=0).tolist(),
+                "position": middle.tolist(),
                 "multiplicity": int(centers.multiplicities[members].sum()),
                 "growth_rate": float(rate) if np.isfinite(rate) else None,
                 "share": float(share),
@@ -128,7 +182,7 @@ def _check_rate(simulation: Simulation, apex: int, sign: int) -> None:
     if growth is None:
         return
     exact = None if simulation.changed_by else exact_growth_rate(case)
-    if not case.open and _cuts_first_turn(case, apex, sign):
+    if case.walls and _cuts_first_turn(case, apex, sign):
         if abs(growth.rate) * simulation.time >= 1:
             remedy = "a larger mesh" if case.mesh_file else 'domain.boundary = "open"'
             warn(

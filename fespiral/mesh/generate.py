@@ -9,6 +9,8 @@ from ..errors import ComputationError
 from ..model.centers import Centers
 from ..model.domains import Domain
 from ..model.metric import Metric
+from ..model.topology import PLANE, Plane, Torus
+from . import periodic
 from .grading import Grading
 from .lattice_nodes import LatticeNodes
 from .rings import ring_points
@@ -30,15 +32,24 @@ TIE_BREAK = np.array([[1.0, 0.002], [0.002, 1.003]])
 CONNECT_ONLY = {"Mesh.Algorithm": 3}  # a Delaunay mesh of the given points
 
 
-def generate(domain: Domain, centers: Centers, grading: Grading) -> Triangulation:
+def generate(
+    domain: Domain, centers: Centers, grading: Grading, topology: Plane = PLANE
+) -> Triangulation:
     """Gmsh sees the domain scaled to unit size and rounded, so that units do not alter the mesh."""
-    return (_on_lattice if grading.lattice else _on_rings)(domain, centers, grading)
+    make = _on_lattice if grading.lattice else _on_rings
+    if not isinstance(topology, Torus):
+        return make(domain, centers, grading, False)
+    mesh = make(domain, *periodic.with_copies(centers, grading, topology), True)
+    return periodic.joined(mesh, topology)
 
 
-def _on_lattice(domain: Domain, centers: Centers, grading: Grading) -> Triangulation:
+def _on_lattice(domain: Domain, centers: Centers, grading: Grading, paired: bool) -> Triangulation:
     """Gmsh connects the nodes in the metric in which the lattice is equilateral."""
     assert grading.lattice
     metric, nodes = grading.lattice.metric, LatticeNodes(domain, centers, grading)
+    outline = nodes.outline()
+    if paired:
+        outline = periodic.paired_outline(metric.points(domain.outline), nodes.along)
     unit, seeds = metric.domain(domain).diameter, nodes.seeds()
     inside = domain.contains(metric.inverse.points(seeds))
     with gmsh_session() as gmsh:
@@ -52,7 +63,7 @@ def _on_lattice(domain: Domain, centers: Centers, grading: Grading) -> Triangula
             ends = add_points(points)
             return geo.addCurveLoop([geo.addLine(ends[i - 1], end) for i, end in enumerate(ends)])
 
-        loops = [add_loop(points) for points in (nodes.outline(), *nodes.rims())]
+        loops = [add_loop(points) for points in (outline, *nodes.rims())]
         surfaces = {geo.addPlaneSurface(loops): add_points(seeds[inside])}
         if grading.collar:
             collar = geo.addPlaneSurface([add_loop(nodes.far()), loops[0]])
@@ -73,7 +84,7 @@ def _in_order(triangles: Array) -> Array:
     return triangles[np.lexsort(triangles.T[::-1])]
 
 
-def _on_rings(domain: Domain, centers: Centers, grading: Grading) -> Triangulation:
+def _on_rings(domain: Domain, centers: Centers, grading: Grading, paired: bool) -> Triangulation:
     """Gmsh fills in equilateral cells in the grading's metric."""
     metric = grading.metric
     image, centers = metric.domain(domain), metric.centers(centers)
@@ -96,8 +107,11 @@ def _on_rings(domain: Domain, centers: Centers, grading: Grading) -> Triangulati
         loops = [geo.addCurveLoop(edge)]
         hubs: dict[float, list[int]] = {}
         for position, radius in zip(centers.positions, grading.core_radii, strict=True):
-            rim, hub = _arcs(geo, scaled(position - origin), scaled(radius), Metric())
-            loops.append(geo.addCurveLoop(rim))
+            if image.contains(position[None])[0]:
+                rim, hub = _arcs(geo, scaled(position - origin), scaled(radius), Metric())
+                loops.append(geo.addCurveLoop(rim))
+            else:  # a copy in the next period
+                (hub,) = add_points(position[None])
             hubs.setdefault(radius, []).append(hub)
         face = geo.addPlaneSurface(loops)
         if grading.collar:
@@ -108,6 +122,8 @@ def _on_rings(domain: Domain, centers: Centers, grading: Grading) -> Triangulati
         paths = add_points(metric.points(grading.corners))
         geo.synchronize()
         gmsh.model.mesh.embed(0, seeds, 2, face)
+        if paired:
+            periodic.pair_sides(gmsh, edge, scaled(image.outline - origin))
         field = gmsh.model.mesh.field
         size = graded_size(field, hubs, paths, grading, scaled)
         if grading.collar and not grading.fine_collar:

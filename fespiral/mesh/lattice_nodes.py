@@ -7,6 +7,8 @@ for, so every line of a coarser part runs on through the finer ones.
 Points here are in the lattice's own metric, in which its cells are about equilateral.
 """
 
+from itertools import compress
+
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
@@ -48,13 +50,14 @@ class LatticeNodes:
             angles = places * 2 * np.pi / len(on_circle)
             return self._metric.points(center + radius * direction(angles))
         starts = self._image.outline
-        points = []
-        for start, end in zip(starts, np.roll(starts, -1, axis=0), strict=True):
-            count = int(np.ceil(np.hypot(*(end - start)) / self._grading.finest))
-            shares = np.linspace(0, 1, min(count, 4000) + 1)[:, None]
-            places = self._divided(start + shares * (end - start), least=1) / (len(shares) - 1)
-            points.append(start + places[:, None] * (end - start))
-        return np.vstack(points)
+        return np.vstack(list(map(self.along, starts, np.roll(starts, -1, axis=0))))
+
+    def along(self, start: Array, end: Array) -> Array:
+        """The nodes on a straight side, without its end."""
+        count = int(np.ceil(np.hypot(*(end - start)) / self._grading.finest))
+        shares = np.linspace(0, 1, min(count, 4000) + 1)[:, None]
+        places = self._divided(start + shares * (end - start), least=1) / (len(shares) - 1)
+        return start + places[:, None] * (end - start)
 
     def far(self) -> Array:
         """The outer edge of the collar."""
@@ -64,10 +67,13 @@ class LatticeNodes:
         return self.middle + self._far_radius * direction(np.arange(count) * 2 * np.pi / count)
 
     def rims(self) -> list[Array]:
-        """Circles in the grading's metric, with a node on each line of the lattice."""
+        """Circles in the grading's metric, with a node on each line of the lattice.
+
+        The copies of a periodic face's centers lie outside it, and have none.
+        """
         rims = []
         cores = zip(self._hubs, self._senses, self._grading.core_radii, strict=False)
-        for hub, sense, radius in cores:
+        for hub, sense, radius in compress(cores, self._image.contains(self._hubs)):
             sixth = np.ceil(np.pi / 3 * radius / self._grading.cell_size(0.0, radius))
             rays = sense * self._sectors.rim(max(LEAST_RIM, 6 * int(sixth)))
             rims.append(hub + rays * (radius / self._in_grading(rays))[:, None])

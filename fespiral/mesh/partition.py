@@ -18,7 +18,7 @@ CUT = 5.0  # the weight of the share of cells that a line cuts, against the imba
 
 def partition(mesh: Triangulation, ranks: int) -> list[Array]:
     """The indices of each rank's cells."""
-    middles, areas = mesh.points[mesh.triangles].mean(axis=1), mesh.areas
+    middles, areas = mesh.middles(), mesh.areas
     work = 1 / np.maximum(areas, np.percentile(areas, SMALLEST))
 
     def divided(cells: Array, parts: int) -> list[Array]:

@@ -19,7 +19,7 @@ from ..arrays import Array
 from ..errors import FespiralError, InputError
 from ..parallel import child_environment, child_python
 from .session import ALL, LINE, QUADRILATERAL, TRIANGLE, gmsh_session, model_cells, model_points
-from .triangulation import Groups, Triangulation, signed_areas
+from .triangulation import Groups, Triangulation
 
 
 def read_mesh(path: Path, refinements: int = 0) -> Triangulation:
@@ -138,7 +138,7 @@ def _halved(points: Array, quads: Array) -> Array:
     """Cut each quadrilateral along the diagonal that gives the more equal halves."""
     halves = [[0, 1, 2], [0, 2, 3]]
     cuts = np.stack([quads[:, halves], np.roll(quads, 1, axis=1)[:, halves]])
-    areas = signed_areas(points, cuts.reshape(-1, 3)).reshape(2, -1, 2)
+    areas = Triangulation(points, cuts.reshape(-1, 3)).areas.reshape(2, -1, 2)
     return cuts[areas.prod(axis=2).argmax(axis=0), np.arange(len(quads))].reshape(-1, 3)
 
 

@@ -48,6 +48,8 @@ def ring_points(domain: Domain, centers: Centers, grading: Grading) -> Array:
     tree, depths, kept = KDTree(positions), domain.depth(positions), []
     for j, position in enumerate(positions):
         offsets, cells = patterns[radii[j]]
+        if depths[j] < -np.abs(offsets).max():  # a far copy in the next period
+            continue
         points, own = position + offsets, np.hypot(*offsets.T)
         clear = np.ones(len(points), dtype=bool)
         near_wall = own + cells > depths[j]

@@ -131,7 +131,11 @@ def model_cells(gmsh: Any, kind: int, corners: int, surfaces: Sequence[int] = (A
 
 
 def write_msh(mesh: Triangulation, path: Path) -> None:
-    """Write Gmsh's format 4.1, with the physical groups "face" and "boundary"."""
+    """Write Gmsh's format 4.1, with the physical groups "face" and "boundary".
+
+    A periodic mesh is cut open.
+    """
+    mesh = mesh.cut_open()[0]
     with gmsh_session("Gmsh could not write the mesh") as gmsh:
         for dimension, name in ((1, "boundary"), (2, "face")):
             gmsh.model.addDiscreteEntity(dimension, 1)

@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..errors import InputError
 from .facets import normalized
 from .formula import Formula
-from .kinetics import Kinetics
+from .kinetics import Kinetics, blended
 from .shapes import Polygon, Shape
 
 
@@ -38,6 +38,11 @@ class Law:
         """Those of long steps, one for each facet of `mobility`; a disc has one. They may be 0."""
         distances = self.mobility.distances if isinstance(self.mobility, Polygon) else 1.0
         return self.velocity * force * distances * self.factors(np.array([force]))[:, 0]
+
+    def step_speed(self, force: float, normal: Array) -> float:
+        """That of a straight step with this unit normal."""
+        factor = blended(self.mobility, self.factors(np.array([force])), normal[None])
+        return float(self.velocity * force * (self.mobility.support(normal[None]) * factor)[0])
 
     def factors(self, force: Array) -> Array:
         """[facet, place]: by how much the kinetics change the speeds. One row holds for all."""

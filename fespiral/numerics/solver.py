@@ -24,6 +24,9 @@ def choose_solver(face: Face, on_lattice: bool) -> tuple[Settings, Choices]:
     elif on_lattice:
         tolerance = min(tolerance, settings.LATTICE_TOLERANCE)
     own_field = isinstance(face.initial, Formula)  # the user has chosen all levels of u₀
+    # The levels of a straight train are evenly spaced already.
+    straight = isinstance(face.initial, float) and face.train is not None
+    sharpens = scheme == "fast" and not (own_field or straight)
     petsc = {**settings.PETSC_OPTIONS[scheme], **(typed.petsc or {})}
     found = Settings(
         scheme,
@@ -31,7 +34,7 @@ def choose_solver(face: Face, on_lattice: bool) -> tuple[Settings, Choices]:
         typed.max_iterations or settings.MAX_ITERATIONS[scheme],
         _as_petsc_takes_them(petsc),
         chosen(typed.core_correction, scheme == "fast" and not at_rest),
-        chosen(typed.sharpen, (scheme == "fast" and not own_field) or starts_flat(face)),
+        chosen(typed.sharpen, sharpens or starts_flat(face)),
     )
     return found, Choices(**vars(found)) | Choices(petsc=petsc)
 
@@ -39,6 +42,8 @@ def choose_solver(face: Face, on_lattice: bool) -> tuple[Settings, Choices]:
 def starts_flat(face: Face) -> bool:
     """Whether initial.field varies too little to be taken as it is, like a distance in metres."""
     if not isinstance(face.initial, Formula) or len(face.centers):
+        return False
+    if face.torus and face.torus.steps.any():
         return False
     return bool(0 < np.ptp(face.initial(face.domain.samples(), 0.0)) < defaults.FLAT)
 

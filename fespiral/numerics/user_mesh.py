@@ -63,7 +63,7 @@ def working_cell(mesh: Triangulation, centers: Centers, length: float) -> float:
 
     sizes = equilateral_side(mesh.areas)
     if len(centers):
-        distance = KDTree(centers.positions).query(mesh.points[mesh.triangles].mean(axis=1))[0]
+        distance = KDTree(centers.positions).query(mesh.middles())[0]
         sizes = sizes[distance >= min(2 * length, np.median(distance))]
     return float(np.percentile(sizes, 2))
 
@@ -74,7 +74,7 @@ def core_cells(mesh: Triangulation, centers: Centers, length: float) -> Triangul
 
     if not len(centers):
         return mesh
-    distance = KDTree(centers.positions).query(mesh.points[mesh.triangles].mean(axis=1))[0]
+    distance = KDTree(centers.positions).query(mesh.middles())[0]
     far = max(2 * length, np.percentile(distance, 1))
     within = (distance > far / 2) & (distance <= far)
     return Triangulation(mesh.points, mesh.triangles[within if within.any() else distance <= far])

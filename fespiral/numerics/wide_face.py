@@ -6,7 +6,6 @@ then hardly grows with the width, and a run's time grows only as its duration do
 """
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..face.face import Face
 from ..mesh.grading import nearest_halved
@@ -40,10 +39,11 @@ def near_cores(face: Face) -> float:
 
     It is 1 where some source's rate needs the usual cells: that of layers, or of a close pair.
     """
-    centers, walls = face.metric.centers(face.centers), face.metric.domain(face.domain)
-    tree, reach = KDTree(centers.positions), CLOSE * face.length
-    first, second = centers.multiplicities[tree.query_pairs(reach, output_type="ndarray").T]
-    at_wall = not face.open and walls.depth(centers.positions).min() < reach
+    centers, reach = face.centers, CLOSE * face.length
+    pairs = face.topology.pairs(centers.positions, reach, face.metric)
+    first, second = centers.multiplicities[pairs.T]
+    depth = face.metric.domain(face.domain).depth(face.metric.points(centers.positions))
+    at_wall = bool(face.walls) and depth.min() < reach
     return 1.0 if len(face.laws) > 1 or at_wall or np.any(first * second < 0) else NEAR_CORES
 
 

@@ -16,6 +16,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..mesh.triangulation import Triangulation
+from ..model.topology import PLANE, Plane
 from ..parallel import Communicator, on_root, together
 from .files import partial, replacing, writing
 
@@ -116,9 +117,9 @@ class Checkpoint:
             self.record: dict[str, Any] = json.loads(file["record"][:].tobytes())
             self.history: Array = file["history"][:]
 
-    def mesh(self) -> Triangulation:
+    def mesh(self, topology: Plane = PLANE) -> Triangulation:
         with self._open() as file:
-            return Triangulation(file["points"][:], file["triangles"][:])
+            return Triangulation(file["points"][:], file["triangles"][:], topology=topology)
 
     def values(self) -> dict[str, Array]:
         """All pieces as one, in the order of the whole mesh."""

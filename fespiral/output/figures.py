@@ -247,7 +247,7 @@ def _slopes(snapshot: Solution) -> Array:
     """About |∇(u - θ)| at the nodes, for the mean of the layers' fields."""
     triangles = snapshot.triangles
     phase = snapshot.fields.mean(axis=0)[triangles] - snapshot.lift.theta(triangles)
-    sides = snapshot.points[triangles[:, 1:]] - snapshot.points[triangles[:, :1]]
+    sides = snapshot.mesh.spans().swapaxes(0, 1)
     gradient = np.linalg.solve(sides, (phase[:, 1:] - phase[:, :1])[..., None])[..., 0]
     sums = np.bincount(triangles.ravel(), np.repeat(np.hypot(*gradient.T), 3))
     return sums / np.bincount(triangles.ravel())

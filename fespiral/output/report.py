@@ -39,7 +39,8 @@ def describe_work(case: Case, nodes: int, now: float) -> str:
     steps = f"about {math.ceil((case.end - now) / case.step):,} time steps"
     if case.until_steady:
         count = math.ceil(_period(case) / case.step)
-        what = "layer" if case.makes_steps and not len(case.centers) else "turn of a spiral"
+        layered = case.train or (case.makes_steps and not len(case.centers))
+        what = "layer" if layered else "turn of a spiral"
         steps = f"about {count:,} time steps for each {what}, until the rate is steady"
     return f"{nodes:,} nodes; {steps}"
 
@@ -74,7 +75,8 @@ def describe_run(summary: dict[str, Any], folder: Path) -> str:
         lines.append(f"  births        {summary['births']:,}")
     rate, exact = summary["growth_rate"], summary.get("exact_growth_rate")
     lines += _describe_rate(summary)
-    if exact:
+    lines += _describe_train(summary)
+    if exact and summary.get("free_step_speed") is None:
         ours = "" if rate is None else f"; ours differs by {rate / exact - 1:+.2%}"
         if is_by_construction(summary):
             ours += f"\n{'':16}({BY_CONSTRUCTION})"
@@ -82,7 +84,11 @@ def describe_run(summary: dict[str, Any], folder: Path) -> str:
     if summary["area_error"] is not None:
         errors = f"A = {_cell(summary['area_error'])}, D = {_cell(summary['distance_error'])}"
         lines.append(f"  errors        {errors}, against front tracking")
-    elif exact is not None and summary.get("reference_note") not in (None, NO_DIFFUSION):
+    elif (
+        exact is not None
+        and len(multiplicities)
+        and summary.get("reference_note") not in (None, NO_DIFFUSION)
+    ):
         lines.append(f"  errors        not measured: {summary['reference_note']}")
     lines += _describe_sources(summary)
     lines.append(f"Results are in {folder}: see final.png, or open surface.pvd in ParaView.")
@@ -104,6 +110,19 @@ def _describe_rate(summary: dict[str, Any]) -> list[str]:
         text = f"{rate:.4g} ± {spread:.2g} {unit} (mean and standard error {since})"
     speed = f"  normal speed  {summary['growth_velocity']:.{digits}g} {speed_symbol(length, time)}"
     return [f"  growth rate   {text}", *[speed] * bool(length)]
+
+
+def _describe_train(summary: dict[str, Any]) -> list[str]:
+    output, lines = summary["case"]["output"], []
+    if (speed := summary.get("step_speed")) is not None:
+        unit = speed_symbol(output["length_unit"], output.get("time_unit", ""))
+        text = f"{speed:.4g} ± {summary['step_speed_uncertainty']:.2g} {unit}".rstrip()
+        if (share := summary["relative_step_speed"]) is not None:
+            text += f", which is {share:.4g} of a free step's"
+        lines.append(f"  step speed    {text}")
+    if len(widths := [each["width"] for each in summary.get("terraces", [])]) > 1:
+        lines.append(f"  terraces      from {min(widths):.3g} to {max(widths):.3g} wide")
+    return lines
 
 
 def _describe_sources(summary: dict[str, Any]) -> list[str]:

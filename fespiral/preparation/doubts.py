@@ -34,7 +34,7 @@ def warn_of_gaps(case: Case) -> None:
 
 
 def _doubt(case: Case, first: int, second: int, share: float) -> str | None:
-    grading, positions = case.numerics.mesh, case.metric.points(case.centers.positions)
+    grading = case.numerics.mesh
     if second == WALL:
         return "the rate at a wall depends on how the cells meet it"
     if not isinstance(grading, Grading) or not grading.lattice:
@@ -45,10 +45,12 @@ def _doubt(case: Case, first: int, second: int, share: float) -> str | None:
         return "its cells or cores are too large for so narrow a gap"
     if abs(case.centers.multiplicities[[first, second]]).max() > 1 or len(case.laws) > 1:
         return "several steps share the gap"
-    middle = positions[[first, second]].mean(axis=0)
-    room = ALONE * np.hypot(*(positions[first] - positions[second]))
-    walled = not case.open and case.metric.domain(case.domain).depth(middle[None])[0] < room
-    if walled or np.sum(np.hypot(*(positions - middle).T) < room) > 2:
+    places, topology = case.centers.positions, case.topology
+    middle = places[first] + topology.shortest(places[second] - places[first]) / 2
+    distances = np.hypot(*case.metric.points(topology.shortest(places - middle)).T)
+    room = 2 * ALONE * distances[first]
+    depth = case.metric.domain(case.domain).depth(case.metric.points(middle[None]))[0]
+    if (not case.open and depth < room) or np.sum(distances < room) > 2:
         return "its neighbours or the boundary shift the threshold"
     if UNDECIDED[0] < share < UNDECIDED[1]:
         return "this close to the threshold, a small error of the gap is a large one of the rate"

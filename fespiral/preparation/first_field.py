@@ -12,8 +12,10 @@ from ..analysis.solution import Solution
 from ..arrays import Array
 from ..case.case import Case
 from ..errors import InputError
+from ..face.periodic import has_slope
 from ..mesh.grading import Grading, equilateral_side
 from ..mesh.triangulation import Triangulation
+from ..model.centers import Centers
 from ..model.drawing import Step, prolonged
 from ..model.formula import Formula
 from ..model.scales import sample_times
@@ -21,6 +23,7 @@ from ..model.shapes import TURN
 from ..reference import first_turn
 from ..reference.steady import UnitLaw, exact_period, isotropic_period
 from ..solver.initial import drawn_field
+from ..solver.lift import theta_of
 
 
 def first_sign(forces: Iterable[float]) -> float:
@@ -50,6 +53,8 @@ def first_field(case: Case, mesh: Triangulation, sign: float | None = None) -> A
                 f"initial.field is {field[sound.argmin()]:g} at ({x:g}, {y:g}); it must be finite "
                 f"and within ±{limits.FIELD:g}" + ", also around an open window" * case.open
             )
+        if case.torus and has_slope(case.initial, case.torus):
+            field += TURN * case.torus.fall(mesh.points)
     else:
         field = np.full(len(mesh.points), case.initial)
     if not case.numerics.settings.sharpen:
@@ -69,9 +74,13 @@ def _drawn_steps(case: Case, steps: tuple[Step, ...]) -> tuple[Step, ...]:
 
 def _sharpened(case: Case, mesh: Triangulation, field: Array, force: float) -> Array:
     metric, law = case.metric, case.metric.law(case.laws[0])
-    fields = np.tile(field, (len(case.laws), 1))
-    start = Solution(0.0, mesh.points, mesh.triangles, fields, case.centers)
-    segments = metric.points(np.vstack(all_segments(start)))
+    theta, (opened, nodes) = theta_of(case.centers, case.topology), mesh.cut_open()
+    in_plane = field[nodes] + theta.shift(opened.points, mesh.points[nodes])
+    fields = np.tile(in_plane, (len(case.laws), 1))
+    start = Solution(0.0, opened.points, opened.triangles, fields, case.centers)
+    segments = np.vstack(all_segments(start))
+    starts, whose = case.topology.copies(segments[:, 0])
+    segments = metric.points(segments[whose] + (starts - segments[whose, 0])[:, None])
     multiplicity = max(case.centers.multiplicities, key=abs, default=1)
     unit_law = UnitLaw.of(law, force)
     if len(case.centers) or len(unit_law.wulff) <= first_turn.MOST_FACETS:
@@ -94,11 +103,13 @@ def _sharpened(case: Case, mesh: Triangulation, field: Array, force: float) -> A
 
     shown = mesh.areas
     if case.open:
-        shown = shown[case.domain.contains(mesh.points[mesh.triangles].mean(axis=1))]
+        shown = shown[case.domain.contains(mesh.middles())]
     largest = equilateral_side(shown.max())
     cells = _cell_sizes(case, mesh.points, largest)
-    phase = np.mod(field - TURN * start.lift.turns + np.pi, TURN) - np.pi
-    geometry = metric.points(mesh.points), segments, metric.centers(case.centers), case.core_radii
+    phase = np.mod(field - TURN * theta.turns(mesh.points) + np.pi, TURN) - np.pi
+    positions, whose = case.topology.copies(case.centers.positions)
+    centers = Centers(metric.points(positions), case.centers.multiplicities[whose])
+    geometry = metric.points(mesh.points), segments, centers, case.core_radii[whose]
     spaced = sharpened(phase, *geometry, spacing, fanned, cells, largest)
     return field + (spaced - phase)
 
@@ -110,7 +121,8 @@ def _cell_sizes(case: Case, points: Array, largest: float) -> Array:
         return np.full(len(points), largest)
     sizes = np.full(len(points), grading.size)
     if len(case.centers):
-        distance = KDTree(case.metric.points(case.centers.positions)).query(mapped)[0]
+        centers = case.topology.copies(case.centers.positions)[0]
+        distance = KDTree(case.metric.points(centers)).query(mapped)[0]
         sizes = np.minimum(sizes, grading.core_size + grading.grading * distance)
     if case.open and not grading.fine_collar:
         outside = ~case.domain.contains(points)

@@ -1,5 +1,6 @@
 """A quick run on a coarse mesh, which finds where corners and collisions will pass."""
 
+import dataclasses
 import warnings
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..face.choices import Choices
 from ..mesh.adapt import adapted
 from ..mesh.generate import generate
 from ..mesh.grading import Grading
+from ..mesh.periodic import with_copies
 from ..mesh.triangulation import Triangulation
 from ..numerics import defaults, wide_face
 from ..stepping.plan import Plan
@@ -44,8 +46,10 @@ def mesh_for(case: Case) -> Triangulation:
         return case.triangulate()
     nodes = grading.estimate_nodes(case.metric.domain(case.domain))
     budget = min(BUDGET * nodes, 0.9 * limits.NODES - nodes if case.source.limited else np.inf)
-    grading = adapted(grading, case.domain, case.centers, corner_paths(case), budget)
-    return generate(case.domain, case.centers, grading)
+    around, kept = with_copies(case.centers, grading, case.topology)
+    found = adapted(kept, case.domain, around, corner_paths(case), budget)
+    grading = dataclasses.replace(grading, corner_size=found.corner_size, corners=found.corners)
+    return generate(case.domain, case.centers, grading, case.topology)
 
 
 def corner_paths(case: Case) -> Array:

@@ -47,7 +47,7 @@ def prepare(
                     + (", after a pilot run that finds the corners" * case.numerics.adapted)
                 )
             # A user's mesh is the same as the saved one, and also has its tags.
-            mesh = saved.mesh() if saved and not case.mesh_file else mesh_for(case)
+            mesh = saved.mesh(case.topology) if saved and not case.mesh_file else mesh_for(case)
             if not (saved and len(saved.history)):
                 field = first_field(case, mesh)
         if comm.rank == comm.size - 1 and is_corrected(case):

@@ -19,7 +19,7 @@ PATIENCE = 15.0  # periods, after which a steady face will do if its sources hav
 ROUGHLY = 0.005  # periods that agree to this give a rate, but do not stop a run until steady
 BEHIND = 0.02  # a face whose rate differs from its fastest source's by more is not steady
 NEIGHBOURS = 20.0  # centers within this many critical lengths, times |m|, work together
-
+PARTS = 8  # into which the short run of a train is cut, to see whether it is steady
 STEEPER = 4.0  # where levels lag, heights are taken from one in this many levels
 
 
@@ -79,15 +79,18 @@ class PeriodicRate:
         if rate is None or rate.since < self._constant_since:
             return False
         # Where the sources can tell, they do so sooner and better.
-        late = not self._one_sign or time > self._earliest + PATIENCE * self._period
+        told = self._one_sign and len(self._turns)
+        late = not told or time > self._earliest + PATIENCE * self._period
         # Periods that scatter still give a precise mean, if there are enough of them.
         periods = abs(rate.rate) * (time - rate.since) / len(self._case.laws)
         return late and rate.uncertainty < PRECISION / 2 * abs(rate.rate) * periods**0.5
 
     def _of_face(self, history: History) -> GrowthRate | None:
         """The face follows its fastest source, but only once that one's steps have crossed it."""
-        layers = len(self._case.laws)
-        rate = growth_rate(history["time"], history["mean_height"], layers)
+        times, rise = history["time"], history["mean_height"]
+        rate = growth_rate(times, rise, len(self._case.laws))
+        if not rate and self._case.train and rise[-1]:  # it has no ripple, so any rise will do
+            rate = growth_rate(times, rise, abs(rise[-1]) / PARTS)
         if not rate:
             return None
         size, at_centers = abs(rate.rate), np.abs(self._sources.rates()[1])
@@ -121,14 +124,12 @@ def _meeting_time(case: Case) -> float:
     """How long steps take to go around the longest chain of neighbouring centers."""
     if len(case.centers) < 2:
         return 0.0
-    from scipy.sparse.csgraph import connected_components
-    from scipy.spatial import KDTree
-
-    positions = case.metric.points(case.centers.positions)
-    tree, reach = KDTree(positions), NEIGHBOURS * case.length
-    near = tree.sparse_distance_matrix(tree, reach * np.abs(case.centers.multiplicities).max())
-    count, groups = connected_components(near, directed=False)
-    extent = max(np.hypot(*np.ptp(positions[groups == k], axis=0)) for k in range(count))
+    positions = case.centers.positions
+    reach = NEIGHBOURS * case.length * np.abs(case.centers.multiplicities).max()
+    groups = case.topology.groups(positions, reach, case.metric)
+    first = np.unique(groups, return_index=True)[1][groups]
+    offsets = case.metric.points(case.topology.shortest(positions - positions[first]))
+    extent = max(np.hypot(*np.ptp(offsets[groups == k], axis=0)) for k in np.unique(groups))
     slowest = min(
         scales.pace * law.velocity * scales.drive * case.metric.shape(law.mobility).hull().size
         for law, scales in zip(case.laws, case.scales, strict=True)

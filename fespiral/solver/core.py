@@ -17,11 +17,12 @@ from .space import Space
 
 def bells(space: Space, radii: Array, widths: Array) -> csc_array:
     """A matrix (nodes, centers) whose columns spread a unit area as Gaussians of these widths."""
-    positions = space.metric.points(space.centers.positions)
-    near = KDTree(space.mapped).query_ball_point(positions, radii + 3.5 * widths)
+    copies, whose = space.topology.copies(space.centers.positions)
+    positions = space.metric.points(copies)
+    near = KDTree(space.mapped).query_ball_point(positions, (radii + 3.5 * widths)[whose])
     nodes = np.concatenate([[], *near]).astype(int)
-    center = np.repeat(np.arange(len(radii)), [len(each) for each in near])
-    squares = np.sum((space.mapped[nodes] - positions[center]) ** 2, axis=1)
+    copy = np.repeat(np.arange(len(copies)), [len(each) for each in near])
+    center, squares = whose[copy], np.sum((space.mapped[nodes] - positions[copy]) ** 2, axis=1)
     values = space.mass[nodes] * np.exp(-(squares - radii[center] ** 2) / widths[center] ** 2)
     sums = space.total(np.bincount(center, values * (nodes < space.owned_nodes), len(radii)))
     return csc_array((values / sums[center], (nodes, center)), shape=(space.nodes, len(radii)))

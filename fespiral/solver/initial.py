@@ -18,7 +18,7 @@ from ..errors import InputError
 from ..mesh.triangulation import Triangulation
 from ..model.centers import Centers
 from ..model.drawing import Step
-from .lift import Lift
+from .lift import theta_of
 
 
 def drawn_field(steps: Sequence[Step], centers: Centers, mesh: Triangulation, layers: int) -> Array:
@@ -31,8 +31,8 @@ def drawn_field(steps: Sequence[Step], centers: Centers, mesh: Triangulation, la
     segments = np.concatenate(pieces)
     tree = shapely.STRtree(shapely.linestrings(segments))
 
-    sides, lift = mesh.sides(), Lift.of(centers, mesh.points, mesh.triangles)
-    ends = mesh.points[sides]
+    sides, lift, corners = mesh.sides(), theta_of(centers, mesh.topology).lift(mesh), mesh.corners()
+    ends = np.stack([corners, np.roll(corners, -1, axis=1)], axis=2).reshape(-1, 2, 2)
     side, segment = tree.query(shapely.linestrings(ends), predicate="intersects")
     upwards = np.sign(
         cross(ends[side, 1] - ends[side, 0], np.diff(segments[segment], axis=1)[:, 0])
@@ -46,15 +46,18 @@ def drawn_field(steps: Sequence[Step], centers: Centers, mesh: Triangulation, la
     jumps = climb + (np.roll(lift.sheets, -1, axis=1) - lift.sheets).ravel()
     terrace = _integrate(sides, jumps, mesh.points)
 
-    (node, nearest), distance = tree.query_nearest(
-        shapely.points(mesh.points), return_distance=True, all_matches=False
+    copies, whose = mesh.topology.copies(mesh.points)
+    (_, nearest), distance = tree.query_nearest(
+        shapely.points(copies), return_distance=True, all_matches=False
     )
-    behind = _behind(mesh.points[node], segments, owner, nearest, steps)
+    best = np.lexsort((distance, whose))[:: len(copies) // len(mesh.points)]  # of a node's copies
+    behind, distance = _behind(copies[best], segments, owner, nearest[best], steps), distance[best]
     # Where the nearest step changes from one ahead to one behind, s must pass through 1/2.
     changes = (behind[sides[:, 0]] != behind[sides[:, 1]]) & (climb == 0)
     room = np.full(len(distance), extent)
     if changes.any():
-        room = np.minimum(room, KDTree(ends[changes].mean(axis=1)).query(mesh.points)[0])
+        ridges = mesh.topology.copies(ends[changes].mean(axis=1))[0]
+        room = np.minimum(room, KDTree(ridges).query(mesh.points)[0])
     ramp = distance / (distance + room) / 2 if changes.any() else distance / extent / 3
     fraction = np.where(behind, ramp, 1 - ramp)
 
@@ -79,7 +82,8 @@ def _integrate(sides: Array, jumps: Array, points: Array) -> Array:
         x, y = points[sides[unfit.argmax(), 0]]
         raise InputError(
             f"initial.steps do not divide the face into terraces: near ({x:g}, {y:g}) the height "
-            "has two values. Does a step end inside the mesh, or in a hole without its center?"
+            "has two values. Does a step end inside the mesh, or in a hole without its center? "
+            "On a periodic face, draw all domain.steps, and let each come back where it leaves"
         )
     return value
 

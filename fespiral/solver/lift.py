@@ -1,102 +1,142 @@
-"""The branch lift: one continuous branch of θ = Σ m_j arg(x - a_j) in each cell.
+"""θ = Σ m_j arg(x - a_j), and its lift to one continuous branch in each cell.
 
-The principal value of arg(x - a) jumps by 2π across its branch cut, the ray that runs from a to the
-left. In a cell that a cut crosses, whole turns are added to the corners on one side of it.
+θ has a principal value at each point, which jumps by whole turns across some cuts. In a cell that a
+cut crosses, those turns are added to the corners on one side of it.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, bearing, ranges
+from ..arrays import Array
+from ..mesh.triangulation import Triangulation
 from ..model.centers import Centers
+from ..model.topology import PLANE, Plane, Torus
+from .angles import angle_sums, cuts_crossed
 
-FEW_CENTERS = 150  # up to this many, summing their angles one by one is quickest
-CENTERS_IN_BOX = 3
-FAR, TERMS = 3.0, 30  # for a center FAR radii from a box, the series' remainder is about 1e-16
 BATCH = 100_000  # cells at a time, to bound the memory
+SAMPLES = 1025  # along a side of a periodic face
 
 
 @dataclass(frozen=True, eq=False)
 class Lift:
     """θ / 2π is turns[node] + sheets[cell, corner] at a cell's corner.
 
-    `turns` sums the principal values, and the integers `sheets` undo their jumps within each
+    `turns` has the principal values, and the integers `sheets` undo their jumps within each
     cell. Keeping the two apart lets neighbouring cells agree on a step to the last bit.
     """
 
     turns: Array
     sheets: Array
 
-    @classmethod
-    def of(cls, centers: Centers, points: Array, triangles: Array) -> "Lift":
-        sheets = np.zeros(triangles.shape, dtype=np.int32)
-        for start in range(0, len(triangles), BATCH):
-            batch = slice(start, start + BATCH)
-            sheets[batch] = _sheets(centers, points[triangles[batch]])
-        return cls(_turns(centers, points), sheets)
-
     def theta(self, triangles: Array) -> Array:
         """θ at the three corners of each cell."""
         return 2 * np.pi * (self.turns[triangles] + self.sheets)
 
 
-def _sheets(centers: Centers, corners: Array) -> Array:
-    """For cells with these corners (n, 3, 2). Only a center at a cell's height can cut it."""
-    order = np.argsort(centers.positions[:, 1])
-    positions, multiplicities = centers.positions[order], centers.multiplicities[order]
-    heights = corners[:, :, 1].T.copy()
-    first = np.searchsorted(positions[:, 1], heights.min(axis=0), "left")
-    last = np.searchsorted(positions[:, 1], heights.max(axis=0), "right")
-    cell, center = ranges(first, last - first)
-    angles = bearing(corners[cell] - positions[center, None]) / (2 * np.pi)
-    jumps = multiplicities[center, None] * np.rint(angles[:, :1] - angles)
-    return np.column_stack([np.bincount(cell, each, len(corners)) for each in jumps.T])
+class Theta:
+    """θ in the plane, in turns. `theta_of` gives the right kind for any face."""
+
+    def __init__(self, centers: Centers) -> None:
+        self.centers = centers
+
+    def turns(self, points: Array) -> Array:
+        """Its principal values."""
+        return angle_sums(self.centers, points)
+
+    def sheets(self, starts: Array, ends: Array) -> Array:
+        """What to add to `turns` at the ends (n, 2), to continue θ straight from the starts."""
+        return cuts_crossed(self.centers, starts, ends)
+
+    def beyond_plane(self, points: Array) -> Array:
+        """What it has in addition to the angles of its centers."""
+        return np.zeros(len(points))
+
+    def shift(self, points: Array, nodes: Array) -> Array:
+        """What to add to u at `nodes`, to have the same steps at `points` by the plane's θ.
+
+        Those are the same places, but may lie on the opposite side of a periodic face.
+        """
+        shift, moved = self.beyond_plane(points), np.any(points != nodes, axis=1)
+        rise = self.turns(points[moved]) - self.turns(nodes[moved])
+        shift[moved] += np.rint(rise) - rise
+        return -2 * np.pi * shift
+
+    def lift(self, mesh: Triangulation) -> Lift:
+        sheets = np.zeros(mesh.triangles.shape, dtype=np.int32)
+        for start in range(0, len(sheets), BATCH):
+            batch = slice(start, start + BATCH)
+            first, *others = mesh.points[mesh.triangles[batch].T]
+            sheets[batch, 1:] = np.transpose([self.sheets(first, other) for other in others])
+        return Lift(self.turns(mesh.points), sheets)
 
 
-def _turns(centers: Centers, points: Array) -> Array:
-    """Σ m_j arg(x - a_j) / 2π, in principal values.
+class PeriodicTheta(Theta):
+    """θ on a torus: it rises by whole turns from one side of the rectangle to the other.
 
-    Many centers are covered by a grid of square boxes. The points in a box sum the angles of the
-    centers near it one by one, and get those of all others from one power series. The grid depends
-    on the centers alone, so all ranks that share a node agree on it to the last bit.
+    Only its windings matter to the steps, since u makes up for any other difference. So it is the
+    sum of the angles of the centers and of their eight nearest copies, and of a smooth function
+    that makes the rises whole. The sides of the rectangle are further cuts.
+
+    Between two opposite centers, a line meets one step more or less than beside them. The rises are
+    those that bring the mean slope nearest to the train's, wherever the rectangle begins.
     """
-    positions, multiplicities = centers.positions, centers.multiplicities
-    if len(centers) <= FEW_CENTERS:
-        return _summed(positions, multiplicities, points)
-    across = int(np.sqrt(len(centers) / CENTERS_IN_BOX))
-    side = np.ptp(positions, axis=0).max() / (across - 2)
-    origin, radius = positions.min(axis=0) - side, side / np.sqrt(2)
-    places = np.floor((points - origin) / side).astype(int)
-    on_grid = np.all((places >= 0) & (places < across), axis=1)
-    turns = np.empty(len(points))
-    turns[~on_grid] = _summed(positions, multiplicities, points[~on_grid])
-    boxes = np.where(on_grid, places @ [across, 1], -1)
-    order = np.argsort(boxes)
-    for members in np.split(order, np.flatnonzero(np.diff(boxes[order], prepend=-1)))[1:]:
-        middle = origin + side * (places[members[0]] + 0.5)
-        offsets, inside = (positions - middle) / radius, points[members]
-        cuts_box = (np.abs(offsets[:, 1]) < 1) & (offsets[:, 0] > 0)
-        near = cuts_box | (np.hypot(*offsets.T) < FAR)
-        turns[members] = _summed(positions[near], multiplicities[near], inside)
-        turns[members] += _series(offsets[~near], multiplicities[~near], (inside - middle) / radius)
-    return turns
+
+    def __init__(self, centers: Centers, torus: Torus) -> None:
+        super().__init__(centers)
+        self._torus, (low, high) = torus, torus.bounds
+        places, index = (each[len(centers) :] for each in torus.copies(centers.positions))
+        right, multiplicities = places[:, 0] > high[0], centers.multiplicities[index]
+        # Those on the right are turned by 180°, so that their cuts too keep out of the rectangle.
+        self._copies = Centers(places[~right], multiplicities[~right])
+        self._turned = Centers(-places[right], multiplicities[right])
+
+        x, y = centers.multiplicities @ (centers.positions - low) / torus.size / torus.layers
+        self._extra = torus.layers * np.floor(np.array([-y, x]) + 0.5 + 1e-9)
+        self._shares = np.linspace(0, 1, SAMPLES)
+        along = self._shares[:, None] * torus.size
+        self._rises = []  # of the angles: along x at each y, and along y at each x
+        for axis in np.eye(2):
+            near = low + along * (1 - axis)
+            far = np.where(axis, high, near)
+            self._rises.append(np.unwrap(self._angles(far) - self._angles(near), period=1))
+
+    def turns(self, points: Array) -> Array:
+        return super().turns(points) + self.beyond_plane(points)
+
+    def beyond_plane(self, points: Array) -> Array:
+        x, y = ((points - self._torus.bounds[0]) / self._torus.size).T
+        along_x, along_y = self._rises
+        blend = x * (self._extra[0] - np.interp(y, self._shares, along_x))
+        blend += y * (self._extra[1] - np.interp(x, self._shares, along_y))
+        blend += x * y * (along_x[-1] - along_x[0])
+        return self._of_copies(points) + blend + self._torus.fall(points)
+
+    def sheets(self, starts: Array, ends: Array) -> Array:
+        """Along the shortest way, which is followed from side to side of the rectangle."""
+        torus, (low, high) = self._torus, self._torus.bounds
+        shifts = torus.periods(starts - ends)
+        if not len(self.centers):
+            return shifts @ torus.steps
+        starts, total = starts.copy(), np.zeros(len(starts))
+        while len(j := np.flatnonzero(shifts.any(axis=1))):
+            way = ends[j] + shifts[j] * torus.size - starts[j]
+            side, opposite = np.where(shifts[j] > 0, high, low), np.where(shifts[j] > 0, low, high)
+            shares = np.where(shifts[j], (side - starts[j]) / np.where(way, way, 1), np.inf)
+            crossed = np.eye(2, dtype=bool)[shares.argmin(axis=1)]
+            at = np.clip(starts[j] + shares.min(axis=1)[:, None] * way, low, high)
+            leaves, enters = np.where(crossed, side, at), np.where(crossed, opposite, at)
+            total[j] += super().sheets(starts[j], leaves)
+            total[j] += np.rint(self.turns(leaves) - self.turns(enters))
+            starts[j], shifts[j] = enters, np.where(crossed, 0, shifts[j])
+        return total + super().sheets(starts, ends)
+
+    def _of_copies(self, points: Array) -> Array:
+        return angle_sums(self._copies, points) + angle_sums(self._turned, -points)
+
+    def _angles(self, points: Array) -> Array:
+        return super().turns(points) + self._of_copies(points)
 
 
-def _summed(positions: Array, multiplicities: Array, points: Array) -> Array:
-    turns = np.zeros(len(points))
-    for (x, y), multiplicity in zip(positions, multiplicities, strict=True):
-        turns += multiplicity * (np.arctan2(points[:, 1] - y, points[:, 0] - x) / (2 * np.pi))
-    return turns
-
-
-def _series(positions: Array, multiplicities: Array, points: Array) -> Array:
-    """The same sum for points near the origin, by arg(z - a) = arg(-a) - Im Σ (z / a)^k / k."""
-    powers = np.vander(1 / (positions @ [1, 1j]), TERMS + 1)[:, :-1]
-    coefficients = np.sum(multiplicities[:, None] * powers, axis=0) / np.arange(TERMS, 0, -1)
-    # Horner's rule in real numbers, since NumPy does not always round complex products alike.
-    (x, y), real, imaginary = points.T.copy(), 0.0, 0.0
-    for coefficient in coefficients:
-        real, imaginary = real + coefficient.real, imaginary + coefficient.imag
-        real, imaginary = real * x - imaginary * y, real * y + imaginary * x
-    return (np.sum(multiplicities * bearing(-positions)) - imaginary) / (2 * np.pi)
+def theta_of(centers: Centers, topology: Plane = PLANE) -> Theta:
+    return PeriodicTheta(centers, topology) if isinstance(topology, Torus) else Theta(centers)

@@ -10,6 +10,7 @@ from ..errors import ComputationError
 from ..model.law import Law
 from ..model.scales import Scales
 from ..model.shapes import TURN
+from ..model.topology import Torus
 from . import interlace
 from .bregman import Bregman
 from .helmholtz import Helmholtz
@@ -43,8 +44,10 @@ class Movement:
             for law, scale, field in zip(laws, scales, self.fields, strict=True)
         ]
         self.totals = Totals(space, self.fields, [law.wulff for law in laws])
-        # u - θ obeys a maximum principle, so the extremes of u grow only as the centers turn.
-        self._most_growth = TURN * (1 + np.abs(space.centers.multiplicities).sum())
+        # u - θ obeys a maximum principle, so the extremes of u grow only as steps pass.
+        turning = np.abs(space.centers.multiplicities).sum()
+        passing = np.abs(space.topology.steps).sum() if isinstance(space.topology, Torus) else 0
+        self._most_growth = TURN * (1 + turning + passing)
 
     def arrays(self) -> dict[str, list[Array]]:
         """Its state: by name, an array for each layer. "duals" are in the cells."""

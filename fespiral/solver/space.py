@@ -1,6 +1,7 @@
 """The distributed P1 space, and its geometry in the form that the kernels read."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -11,14 +12,14 @@ from mpi4py import MPI
 
 from ..arrays import Array
 from ..errors import InputError
-from ..mesh.triangulation import Triangulation, cell_keys, counter_clockwise, signed_areas
+from ..mesh.triangulation import Triangulation, cell_keys
 from ..model.centers import Centers
 from ..model.domains import Domain
 from ..model.metric import EUCLIDEAN, Metric
 from ..parallel import Communicator, together
 from . import native
 from .distribution import distributed
-from .lift import Lift
+from .lift import theta_of
 
 
 class Space:
@@ -27,7 +28,8 @@ class Space:
     A loop over its cells therefore completes those nodes without communication. Values at
     quadrature points are never exchanged: the ranks that share a cell compute the same ones.
 
-    `points` are those of the mesh. `mapped`, and all gradients, are in the coordinates of `metric`.
+    `local` has this rank's `points` and `triangles`. `mapped`, and all gradients, are in the
+    coordinates of `metric`.
     """
 
     def __init__(
@@ -41,26 +43,26 @@ class Space:
         """Only rank 0 needs the `whole` mesh. Its cells outside a `window` are never measured."""
         self.comm, self.centers, self.metric, self._whole = comm, centers, metric, whole
         self._alone = comm.size == 1
-        self.mesh = distributed(whole, comm)
+        self.mesh, self.local = distributed(whole, comm)
+        self.topology = self.local.topology
         self.functions = fd.FunctionSpace(self.mesh, "CG", 1)
         self.exchange = native.halo_exchange(self.functions)
         self.owned_nodes, self.owned_cells = native.owned_counts(self.functions)
-        self.points = np.array(native.local_array(self.mesh.coordinates))
+        self.points, self.triangles = self.local.points, np.ascontiguousarray(self.local.triangles)
         self.mapped = metric.points(self.points)
-        cells = native.cell_nodes(self.functions).astype(np.int32)
-        self.triangles = np.ascontiguousarray(counter_clockwise(self.points, cells))
         self.nodes, self.cells = len(self.points), len(self.triangles)
         self.lent = native.lent_nodes(self.functions)
         self.on_boundary = np.zeros(self.nodes, dtype=np.int32)
         self.on_boundary[self.functions.boundary_nodes("on_boundary")] = 1
-        self.lift = Lift.of(centers, self.points, self.triangles)
+        self.theta = theta_of(centers, self.topology)
+        self.lift = self.theta.lift(self.local)
 
         # One row each: the area, the gradients (x, y) of the hat functions of corners 1 and 2,
         # and the rise of θ from corner 0 to corners 1 and 2.
         self.geometry = np.empty((7, self.cells))
         self.areas = self.geometry[0]
-        self.areas[:] = signed_areas(self.points, self.triangles)
-        (x1, y1), (x2, y2) = (self._side(0, corner).T / (2 * self.areas) for corner in (1, 2))
+        self.areas[:] = self.local.areas
+        (x1, y1), (x2, y2) = metric.points(self.local.spans()).swapaxes(1, 2) / (2 * self.areas)
         self.geometry[1:5] = y2, -x2, -y1, x1
         theta = self.lift.theta(self.triangles)
         self.geometry[5:] = (theta[:, 1:] - theta[:, :1]).T
@@ -69,7 +71,7 @@ class Space:
 
         inside = np.ones(self.cells, dtype=bool)
         if window is not None:
-            inside = window.contains(self.points[self.triangles].mean(axis=1))
+            inside = window.contains(self.local.middles())
         self.shown_cells = np.flatnonzero(inside[: self.owned_cells]).astype(np.int32)
         self.in_window = np.zeros(self.nodes, dtype=bool)  # right for the nodes that it owns
         self.in_window[self.triangles[inside]] = True
@@ -124,10 +126,10 @@ class Space:
         return lambda: native.local_array(assembler.assemble(tensor=target))
 
     @cached_property
-    def owned_part(self) -> tuple[Array, Array]:
-        """The nodes of `shown_cells`, and those cells as indices into them."""
-        nodes, corners = np.unique(self.triangles[self.shown_cells], return_inverse=True)
-        return nodes, corners.reshape(-1, 3).astype(np.int32)
+    def shown(self) -> tuple[Triangulation, Array, Array]:
+        """The `shown_cells` in the plane, the node at each of their points, and `Theta.shift`."""
+        mesh, nodes = replace(self.local, triangles=self.triangles[self.shown_cells]).cut_open()
+        return mesh, nodes, self.theta.shift(mesh.points, self.points[nodes])
 
     @cached_property
     def node_numbers(self) -> Array:
@@ -158,9 +160,6 @@ class Space:
                 known = known[order]
                 found = [order[np.searchsorted(known, each)].astype(np.int32) for each in wanted]
         return self.comm.scatter(found)
-
-    def _side(self, start: int, end: int) -> Array:
-        return self.mapped[self.triangles[:, end]] - self.mapped[self.triangles[:, start]]
 
     def _reduce(self, values: Any, operation: MPI.Op) -> Any:
         if self._alone:

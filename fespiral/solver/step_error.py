@@ -39,7 +39,7 @@ class ErrorEstimator:
         self._space, self._owned = space, slice(space.owned_nodes)
         self._mass = (space.mass * space.in_window)[self._owned]
         reach = NEAR * min(each.scales.length for each in self._minimizers)
-        centers = KDTree(space.metric.points(space.centers.positions))
+        centers = KDTree(space.metric.points(space.topology.copies(space.centers.positions)[0]))
         distances = centers.query(space.mapped[self._owned], distance_upper_bound=reach)[0]
         self._near = np.flatnonzero(distances < reach)
         self._one_length = min(  # ∫ψ for a step that is one critical length long

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.curves import all_segments
 from ..analysis.history import History
+from ..analysis.train import bunch_size, terrace_widths
 from ..arrays import Array
 from ..errors import ComputationError, InputError, warn
 from ..model import randomness
@@ -80,9 +82,8 @@ class Stepper:
         with self._as_shown():
             height, length, energy = self._movement.totals()
         rise = height - self._initial_height
-        self.history.append(
-            self.time, rise, length, report.iterations, report.residual, report.converged, energy
-        )
+        solving = report.iterations, report.residual, report.converged
+        self.history.append(self.time, rise, length, *solving, energy, self._bunch_size(rise))
         if not report.converged:
             self._warn_once(
                 "a time step did not converge; raise solver.max_iterations or lower time.step"
@@ -90,20 +91,14 @@ class Stepper:
 
     def local_snapshot(self) -> Snapshot:
         """A copy of the solution on the cells that this rank owns. It needs no communication."""
-        space, sigma = self._space, self._supersaturation()
-        nodes, triangles = space.owned_part
-        with self._as_shown() as shown:
-            fields = shown[:, nodes]
-        sigma = None if sigma is None else sigma[nodes]
         marks = {k: v for each in self._processes for k, v in each.marks(self.time).items()}
-        mesh = space.points[nodes], triangles
-        return Snapshot(self.time, *mesh, fields, space.centers, sigma, marks=marks)
+        return dataclasses.replace(self._without_marks(), marks=marks)
 
     def output_fields(self) -> tuple[dict[str, Array], dict[str, Array]]:
         """Those of output.fields and of the processes, at `local_snapshot`'s points and cells."""
         from ..solver.native import local_array
 
-        nodes, cells = self._space.owned_part[0], self._space.shown_cells
+        nodes, cells = self._space.shown[1], self._space.shown_cells
         at_nodes, in_cells, minimizers = {}, {}, self._movement.minimizers
         for layer, minimizer in enumerate(minimizers):
             suffix = f"_{layer}" if len(minimizers) > 1 else ""
@@ -117,7 +112,7 @@ class Stepper:
 
     def local_curvatures(self) -> list[Array]:
         """κ of each layer, at the points of `local_snapshot`. Collective."""
-        return [each.curvature()[self._space.owned_part[0]] for each in self._movement.minimizers]
+        return [each.curvature()[self._space.shown[1]] for each in self._movement.minimizers]
 
     def state(self) -> State:
         """This rank's share of all that a checkpoint needs. It is valid until the next step."""
@@ -177,6 +172,25 @@ class Stepper:
                 "core is not corrected; raise time.end"
             )
         return size, count
+
+    def _bunch_size(self, rise: float) -> float:
+        """That of a train, measured anew whenever it has advanced by half a terrace. Collective."""
+        if not (train := self.case.train):
+            return math.nan
+        if np.floor(2 * rise) == np.floor(2 * self.history.last("mean_height")):
+            return self.history.last("bunch_size")
+        pieces = self.comm.allgather(all_segments(self._without_marks()))
+        layers = [np.vstack(each) for each in zip(*pieces, strict=True)]
+        return bunch_size(terrace_widths(layers, train))
+
+    def _without_marks(self) -> Snapshot:
+        space, sigma = self._space, self._supersaturation()
+        mesh, nodes, shift = space.shown
+        with self._as_shown() as shown:
+            fields = shown[:, nodes] + shift
+        sigma = None if sigma is None else sigma[nodes]
+        cells = mesh.points.copy(), mesh.triangles
+        return Snapshot(self.time, *cells, fields, space.centers, sigma)
 
     def _cahn_hoffman(self, layer: int) -> Array:
         """An array (local cells, 2), in the case's own coordinates."""

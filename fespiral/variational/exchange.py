@@ -13,7 +13,8 @@ from ..case.case import Case
 from ..case.load import as_case
 from ..errors import InputError
 from ..face.source import PathLike
-from ..mesh.triangulation import Triangulation, counter_clockwise
+from ..mesh.triangulation import Triangulation
+from ..model.topology import Torus
 from ..output import paraview
 from ..output.files import write_json
 from ..output.folder import CHECKPOINT, SUMMARY, claimed, clear_run
@@ -37,7 +38,7 @@ def case_mesh(case: Case | PathLike, comm: Communicator = fd.COMM_WORLD) -> Any:
 
     Returns:
         The mesh. Its outer boundary has the tag 1, and its cores have 2. One from domain.file has
-        Gmsh's physical tags instead.
+        Gmsh's physical tags instead, and a periodic one has only its cores.
 
     Raises:
         InputError: the case is not sound.
@@ -47,14 +48,16 @@ def case_mesh(case: Case | PathLike, comm: Communicator = fd.COMM_WORLD) -> Any:
         if comm.rank == 0:
             case = as_case(case)
             whole = mesh_for(case) if case.mesh_file else _with_tags(mesh_for(case))
-    return distributed(whole, comm)
+    return distributed(whole, comm)[0]
 
 
 def _with_tags(mesh: Triangulation) -> Triangulation:
     sides, nodes = mesh.boundary(), len(mesh.points)
     loops = connected_components(coo_array((np.ones(len(sides)), sides.T), (nodes, nodes)))[1]
     starts = sides[:, 0]
-    outer = loops[starts] == loops[starts[mesh.points[starts, 0].argmin()]]
+    outer = np.zeros(len(sides), dtype=bool)
+    if not isinstance(mesh.topology, Torus):
+        outer = loops[starts] == loops[starts[mesh.points[starts, 0].argmin()]]
     return dataclasses.replace(mesh, groups={(1, OUTLINE): sides[outer], (1, CORES): sides[~outer]})
 
 
@@ -83,7 +86,7 @@ def _local_snapshot(movement: Movement) -> Snapshot:
     points = grain * np.rint(points / grain + 0.1)
     _, kept, index = np.unique(points @ [1, 1j], return_index=True, return_inverse=True)
     cells = index.reshape(-1, 3 * degree)[:, PARTS[degree]].reshape(-1, 3)
-    cells = counter_clockwise(points[kept], cells)
+    cells = Triangulation(points[kept], cells).counter_clockwise().triangles
     return Snapshot(movement.time, points[kept], cells, values[None, kept], movement.centers)
 
 

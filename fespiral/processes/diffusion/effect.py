@@ -77,6 +77,8 @@ class DiffusionEffect(Effect):
             arms = int(np.abs(face.centers.multiplicities).max())
             scales = Scales.of(*image, center_share(q, length, plain.length, arms) * force)
             slowdown = train_slowdown(q, length, SPACING * scales.length / arms)
+        elif face.torus:
+            slowdown = train_slowdown(q, length, face.torus.terrace)
         share = scales.drive / plain.drive
         return law, dataclasses.replace(
             scales,

@@ -1,7 +1,9 @@
 """Surface diffusion: the supersaturation σ on the terraces drives the steps, which use it up."""
 
+import math
 from dataclasses import dataclass
 
+from ...arrays import Array
 from ...model.law import Law
 
 
@@ -24,3 +26,13 @@ class Diffusion:
     def resistance(self, law: Law) -> float:
         """q = M v / V_D, for the law's slowest direction."""
         return law.velocity * law.mobility.hull().size / self.speed
+
+    def train_speed(self, law: Law, force: float, normal: Array, terrace: float) -> float:
+        """That of straight steps, `terrace` apart. They have σ = f - (V / V_D) coth(λ / 2 x_s)."""
+        from scipy.optimize import brentq  # slow to import
+
+        def excess(share: float) -> float:
+            depletion = law.step_speed(share * force, normal) / self.speed
+            return share - 1 + depletion / force / math.tanh(terrace / (2 * self.length))
+
+        return law.step_speed(force * brentq(excess, 0, 1), normal) if force else 0.0

@@ -11,6 +11,7 @@ from ...errors import InputError, warn
 from ...face.combinations import Refused
 from ...face.face import Effect, Face
 from ...face.needs import Course, Needs
+from ...face.periodic import check_periodic
 from ...face.schedule import MOST_PERIODS
 from ...face.table import Table
 from ...mesh.grading import Grading, equilateral_side
@@ -56,7 +57,7 @@ class NucleationEffect(Effect):
 
     @classmethod
     def read(cls, table: Table, face: Face) -> Self:
-        nucleation, law = _read(table, face.end), face.metric.law(face.laws[0])
+        nucleation, law = _read(table, face), face.metric.law(face.laws[0])
         if slowing := face.effect(DiffusionEffect):
             slowdown = 1 + slowing.diffusion.resistance(face.laws[0])
             law = dataclasses.replace(law, velocity=law.velocity / slowdown)
@@ -137,18 +138,21 @@ class NucleationEffect(Effect):
             )
 
 
-def _read(table: Table, end: float) -> Nucleation:
-    """`end` is 0 if time.end is left to its default."""
+def _read(table: Table, face: Face) -> Nucleation:
+    """`face.end` is 0 if time.end is left to its default."""
     if "rate" not in table and "events" not in table:
         raise InputError("nucleation: give a rate, or events, or both")
     rate = table.formula("rate", ("f", "x", "y", "t")) if "rate" in table else Formula(0.0)
-    if "t" in rate.variables and not end:
+    if "t" in rate.variables and not face.end:
         raise InputError(
             "time.end is missing; time.until_steady needs it if nucleation.rate varies in t"
         )
+    if face.torus:
+        check_periodic(rate, face.torus, "nucleation.rate", face.end)
     events = np.empty((0, 3))
     if "events" in table:
         events = table.rows("events", ("t", "x", "y"), limits.POINTS)
+        events[:, 1:] = face.topology.wrapped(events[:, 1:])
         if events[:, 0].min() < 0:
             raise table.fail("events", "times that are not negative")
     if (size := table.number("size", SIZE)) <= 1:

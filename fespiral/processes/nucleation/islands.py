@@ -35,7 +35,7 @@ from .births import Births
 from .fences import PASSES, Fences
 from .lone import LoneIsland
 from .model import Nucleation
-from .places import Locator, cell_sizes, sheets
+from .places import Locator, cell_sizes
 
 RAMP = 3.0  # in cells
 TOP = 1.2  # the profile's flat top has at least this many critical radii, or it would sink
@@ -209,14 +209,16 @@ class Islands(EffectProcess):
         lone, places = self._lone, np.array([each.place for each in islands])
         distances = np.array([each.distances for each in islands])
         latest = distances + np.maximum(speeds, 0) * (since.max() - since)[:, None]
-        first = len(islands) - count
-        near = KDTree(places[first:]).query_ball_point(places, lone.reach(latest))
-        pairs = sorted((first + j, i) for i, js in enumerate(near) for j in js if i < first + j)
-        for j, i in pairs:
+        first, topology = len(islands) - count, self.space.topology
+        copies, whose = topology.copies(places[first:])
+        near = KDTree(copies).query_ball_point(places, lone.reach(latest))
+        pairs = {(first + j, i) for i, js in enumerate(near) for j in whose[js] if i < first + j}
+        for j, i in sorted(pairs):
             upper, lower = islands[j], islands[i]
             extent = lower.distances + speeds[i] * (upper.born - since[i])
-            if np.all(lower.sign * lone.normals @ (upper.place - lower.place) <= extent):
-                top = lower.terrace + sheets(self.space.centers, lower.place, upper.place[None])[0]
+            offset = topology.shortest(upper.place - lower.place)
+            if np.all(lower.sign * lone.normals @ offset <= extent):
+                top = lower.terrace + self.space.theta.sheets(places[[i]], places[[j]])[0]
                 further = max if lower.sign > 0 else min
                 upper.terrace = further(upper.terrace - upper.sign, top) + upper.sign
 
@@ -231,9 +233,10 @@ class Islands(EffectProcess):
         distances = np.array([each.distances for each in islands])
         widths = RAMP * np.outer([each.cell for each in islands], self._widths)
         island, nodes = self._locator.nodes_near(places, self._lone.reach(distances + widths / 2))
-        along = sign * (space.points[nodes] - places[island]) @ self._lone.normals.T
+        offsets = space.topology.shortest(space.points[nodes] - places[island])
+        along = sign * offsets @ self._lone.normals.T
         ramp = np.min((distances[island] - along) / widths[island], axis=1, initial=0.5)
-        theta = space.lift.turns[nodes] + sheets(space.centers, places[island], space.points[nodes])
+        theta = space.lift.turns[nodes] + space.theta.sheets(places[island], space.points[nodes])
         edge = np.array([each.terrace for each in islands])[island] + (sign < 0)  # its level
         level = sign * (u[nodes] / TURN - theta - edge)
         # An island does not overhang its terrace, whose own step may be pinned or at rest.

@@ -5,30 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...arrays import Array, bearing, cross
+from ...arrays import Array, cross
 from ...mesh.grading import equilateral_side
-from ...model.centers import Centers
 from ...model.shapes import TURN
 from ...solver.space import Space
 
 NEAREST = 12  # cells, by their middles, among which the one around a point is looked for
-
-
-def sheets(centers: Centers, origins: Array, points: Array) -> Array:
-    """The whole turns that make θ/2π continuous along the straight way from origins to points.
-
-    They are to be added to its principal values at the points. The two arrays are broadcast.
-    """
-    origins, points = np.broadcast_arrays(origins, points)
-    turns = np.zeros(points.shape[:-1])
-    if not len(centers) or not turns.size:
-        return turns
-    # A center's branch cut runs to the left, so only one between the two heights can matter.
-    low, high = np.sort([origins[..., 1], points[..., 1]], axis=0)[..., None]
-    *way, center = np.nonzero((low <= centers.positions[:, 1]) & (centers.positions[:, 1] <= high))
-    start, end = (bearing(each[*way] - centers.positions[center]) for each in (origins, points))
-    np.add.at(turns, tuple(way), centers.multiplicities[center] * np.rint((start - end) / TURN))
-    return turns
 
 
 def cell_sizes(space: Space) -> Array:
@@ -64,8 +46,9 @@ class Places:
     def own_levels(self, u: Array) -> Array:
         """(u - θ)/2π by this rank's cells, with the principal value of θ. Steps are at integers."""
         space = self.space
-        jumps = sheets(space.centers, self.points[:, None], space.points[self.corners])
-        return self._interpolated(u[self.corners] / TURN - space.lift.turns[self.corners] - jumps)
+        ways = np.repeat(self.points, 3, axis=0), space.points[self.corners.ravel()]
+        theta = space.lift.turns[self.corners] + space.theta.sheets(*ways).reshape(-1, 3)
+        return self._interpolated(u[self.corners] / TURN - theta)
 
     def _interpolated(self, at_corners: Array) -> Array:
         weights = np.maximum(self.weights, 0)  # beside the mesh, nothing is extrapolated
@@ -81,19 +64,20 @@ class Locator:
 
     def __init__(self, space: Space) -> None:
         self._space = space
-        self._cells = KDTree(space.mapped[space.triangles[: space.owned_cells]].mean(axis=1))
+        self._corners = space.metric.points(space.local.corners(slice(space.owned_cells)))
+        self._cells = KDTree(self._corners.mean(axis=1))
         self._nodes = KDTree(space.points)
 
     def places(self, points: Array) -> Places:
         space, mapped = self._space, self._space.metric.points(points)
         near = self._cells.query(mapped, range(1, min(NEAREST, space.owned_cells) + 1))[1]
-        rays = space.mapped[space.triangles[near]] - mapped[:, None, None]
+        rays = self._corners[near] - mapped[:, None, None]
         weights = cross(rays[:, :, [1, 2, 0]], rays[:, :, [2, 0, 1]]) / 2 / space.areas[near, None]
         best = np.arange(len(points)), weights.min(axis=2).argmax(axis=1)
         return Places(space, points, space.triangles[near[best]], weights[best])
 
     def nodes_near(self, points: Array, distances: Array) -> tuple[Array, Array]:
         """The indices of a point and of a node, for each pair within that point's distance."""
-        lists = self._nodes.query_ball_point(points, distances)
-        counts = [len(each) for each in lists]
-        return np.repeat(np.arange(len(points)), counts), np.concatenate(lists).astype(int)
+        copies, whose = self._space.topology.copies(points, distances)
+        lists = self._nodes.query_ball_point(copies, distances[whose])
+        return np.repeat(whose, [len(each) for each in lists]), np.concatenate(lists).astype(int)

@@ -48,7 +48,7 @@ class StopperEffect(Effect):
 
     @classmethod
     def read(cls, table: Table, face: Face) -> Self:
-        return cls(read_stoppers(table, face.source.folder, face.domain, face.centers))
+        return cls(read_stoppers(table, face))
 
     def processes(self, face: Face, movement: "Movement", time_step: float) -> Sequence[Process]:
         from .pinning import Pinning
@@ -100,7 +100,7 @@ class StopperEffect(Effect):
         stoppers, longest = self.stoppers, mesh.side_lengths().max(axis=1)
         sizes = np.maximum(equilateral_side(mesh.areas), longest / COARSEST)
         if not stoppers.random:
-            distance = KDTree(stoppers.positions).query(mesh.points[mesh.triangles].mean(axis=1))[0]
+            distance = KDTree(stoppers.positions).query(mesh.middles())[0]
             sizes = sizes[distance < stoppers.radius + 2 / 3 * longest]
         remedy = f"edit {name} to make them smaller, or raise mesh.refinements"
         self._check_cell(face, float(sizes.max(initial=0.0)), remedy)

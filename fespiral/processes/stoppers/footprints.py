@@ -18,7 +18,6 @@ from scipy.spatial import KDTree
 
 from ...arrays import Array
 from ...model.shapes import TURN
-from ...solver.lift import Lift
 
 if TYPE_CHECKING:
     from ...solver.space import Space
@@ -48,8 +47,10 @@ class Footprints:
     """Finds the discs and rings of stoppers among one rank's nodes. It needs no communication."""
 
     def __init__(self, space: "Space", radius: float) -> None:
-        self._space, self._tree = space, KDTree(space.points)
+        self._space = space
         self._radius = radius * (1 + 1e-9)  # so that rounding does not decide for a node on the rim
+        copies, self._nodes = space.topology.copies(space.points, self._radius)
+        self._tree = KDTree(copies)
         starts, ends = space.triangles.ravel(), np.roll(space.triangles, 1, axis=1).ravel()
         edges = csr_array((np.ones(len(starts)), (starts, ends)), shape=(space.nodes,) * 2)
         self._edges = edges + edges.T
@@ -60,20 +61,19 @@ class Footprints:
             self._tree, self._radius, output_type="ndarray"
         )
         shape = len(places), self._space.nodes
-        discs = csr_array((np.ones(len(near)), (near["i"], near["j"])), shape=shape)
+        discs = csr_array((np.ones(len(near)), (near["i"], self._nodes[near["j"]])), shape=shape)
         rings = (discs @ self._edges).astype(bool) > discs.astype(bool)
         return self.pairs(places, *discs.nonzero()), self.pairs(places, *rings.nonzero())
 
     def owned(self, places: Array) -> Pairs:
         """The stoppers whose nearest node belongs to this rank, each with that node."""
-        distance, nodes = self._tree.query(places)
+        distance, nearest = self._tree.query(places)
+        nodes = self._nodes[nearest]
         mine = np.flatnonzero((nodes < self._space.owned_nodes) & (distance <= self._radius))
         return self.pairs(places, mine, nodes[mine])
 
     def pairs(self, places: Array, stoppers: Array, nodes: Array) -> Pairs:
         """θ has its principal value at the stopper's own place, whatever the mesh is."""
         space = self._space
-        points = np.vstack([places, space.points[nodes]])
-        ends = len(places) + np.arange(len(nodes))
-        sheets = Lift.of(space.centers, points, np.column_stack([stoppers, ends, ends])).sheets
-        return Pairs(stoppers, nodes, TURN * (space.lift.turns[nodes] + sheets[:, 1]))
+        sheets = space.theta.sheets(places[stoppers], space.points[nodes])
+        return Pairs(stoppers, nodes, TURN * (space.lift.turns[nodes] + sheets))

@@ -1,18 +1,16 @@
 """Reading the table [stoppers]."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 
 from ... import limits
 from ...arrays import Array
 from ...errors import InputError
+from ...face.face import Face
 from ...face.physics import CENTER_FILE_KEYS as FILE_KEYS
 from ...face.physics import read_point_file
 from ...face.table import Table
-from ...model.centers import Centers
-from ...model.domains import Domain
 from .model import Stoppers
 
 KEYS = ("spacing", "positions", *FILE_KEYS, "radius", "lifetime")
@@ -20,13 +18,13 @@ RADIUS = 0.1  # by default, of the distance between stoppers
 EVEN = 0.1  # three in four have their nearest neighbour within this share of the usual distance
 
 
-def read_stoppers(table: Table, folder: Path, domain: Domain, centers: Centers) -> Stoppers:
+def read_stoppers(table: Table, face: Face) -> Stoppers:
     """Stoppers from a file are put into the table as `positions`, as centers are."""
-    kind, area = table.one_of("spacing", "positions", "file"), domain.polygon.area
+    kind, area = table.one_of("spacing", "positions", "file"), face.domain.polygon.area
     if kind != "file" and (unused := [key for key in FILE_KEYS if key in table]):
         raise InputError(f"{table.name(unused[0])} goes with stoppers.file")
     if kind == "file":
-        found = read_point_file(table, folder)[0]
+        found = read_point_file(table, face.source.folder)[0]
         for key in FILE_KEYS:
             table.values.pop(key, None)
         table.values["positions"] = found.tolist()
@@ -44,12 +42,12 @@ def read_stoppers(table: Table, folder: Path, domain: Domain, centers: Centers) 
             raise table.fail("radius", f"less than half of stoppers.spacing, {spacing / 2:g}")
         return Stoppers(radius, spacing, None, lifetime)
 
-    positions = table.points("positions", limits.STOPPERS)
+    positions = face.topology.wrapped(table.points("positions", limits.STOPPERS))
     spacing = math.sqrt(area / len(positions))
     distance, even = neighbours(positions)
     # Among random points, the nearest neighbour is about half a spacing away.
     radius = table.positive("radius", RADIUS * min(spacing, distance if even else 2 * distance))
-    _check_places(table.name(kind), positions, radius, domain, centers)
+    _check_places(table.name(kind), positions, radius, face)
     return Stoppers(radius, spacing, positions, lifetime)
 
 
@@ -63,9 +61,7 @@ def neighbours(positions: Array) -> tuple[float, bool]:
     return usual, usual < math.inf and bool(np.quantile(np.abs(distances / usual - 1), 0.75) < EVEN)
 
 
-def _check_places(
-    key: str, positions: Array, radius: float, domain: Domain, centers: Centers
-) -> None:
+def _check_places(key: str, positions: Array, radius: float, face: Face) -> None:
     from scipy.spatial import KDTree
 
     def refuse(faulty: Array, fault: str) -> None:
@@ -73,9 +69,11 @@ def _check_places(
             x, y = positions[faulty.argmax()]
             raise InputError(f"{key}: the stopper at ({x:g}, {y:g}) {fault}")
 
+    domain, centers = face.domain, face.centers
     refuse(domain.depth(positions) < -1e-9 * domain.diameter, "lies outside the domain")
     if len(centers):
-        distance, nearest = KDTree(centers.positions).query(positions)
+        copies, whose = face.topology.copies(centers.positions)
+        distance, nearest = KDTree(copies).query(positions)
         covers = distance <= radius
-        center = centers.name(int(nearest[covers.argmax()]))
+        center = centers.name(whose[nearest[covers.argmax()]])
         refuse(covers, f"covers {center}, so no step could close around it")

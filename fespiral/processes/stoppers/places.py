@@ -42,7 +42,7 @@ class Places:
 
     def __init__(self, face: Face, stoppers: Stoppers, bounds: Array) -> None:
         self._face, self._stoppers, self._bounds = face, stoppers, bounds
-        self._centers = KDTree(face.centers.positions)
+        self._centers = KDTree(face.topology.copies(face.centers.positions)[0])
         self._tiles: list[tuple[int, ...]] = [(0, 0)]
         self._box = box = face.domain.bounds
         if face.open and stoppers.random:
