@@ -122,5 +122,8 @@ class EffectProcess(Process):
         self.face, self.movement, self.space = face, movement, movement.space
         self.arrays: dict[str, Array] = {}
 
+    def meet(self, other: "EffectProcess") -> None:
+        """Called once with each of the case's other processes."""
+
     def saved(self) -> Mapping[str, Array]:
         return self.arrays

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from itertools import chain
+from itertools import chain, permutations
 from typing import Any
 
 import numpy as np
@@ -46,7 +46,10 @@ class Stepper:
         self._movement = Movement(self._space, laws, scales, case.numerics.settings, carried)
         self._estimator = ErrorEstimator(self._movement) if case.scheme == "fast" else None
         made = (each.processes(case, self._movement, case.step) for each in case.effects)
-        self._processes: list[Process] = [*sorted(chain(*made), key=lambda each: each.order)]
+        own = sorted(chain(*made), key=lambda each: each.order)
+        for process, other in permutations(own, 2):
+            process.meet(other)
+        self._processes: list[Process] = [*own]
         self._forcing = Forcing(plan, self._movement, self._processes)
         self._warned: set[str] = set()
         self.time, self.history = 0.0, History()

@@ -22,7 +22,6 @@ from ...model.scales import Scales
 from ...numerics import defaults
 from ..diffusion.effect import DiffusionEffect
 from ..process import Process
-from ..stoppers.effect import StopperEffect
 from .model import Nucleation
 from .survey import Expected, survey
 
@@ -69,9 +68,8 @@ class NucleationEffect(Effect):
         from .islands import Islands
         from .plateaus import Plateaus
 
-        slowing, pinning = face.effect(DiffusionEffect), face.effect(StopperEffect)
-        others = slowing.diffusion if slowing else None, pinning.stoppers if pinning else None
-        islands = Islands(face, movement, self.nucleation, *others)
+        slowing = face.effect(DiffusionEffect)
+        islands = Islands(face, movement, self.nucleation, slowing.diffusion if slowing else None)
         return [Plateaus(face, movement, time_step), islands]
 
     def rescaled(self, face: Face, law: Law, scales: Scales) -> tuple[Law, Scales]:

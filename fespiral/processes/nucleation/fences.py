@@ -7,12 +7,9 @@ So until an island is twice the critical size, each facet stops at the first sto
 import functools
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ...arrays import Array
-from ...face.face import Face
-from ..stoppers.model import Stoppers
-from ..stoppers.places import Places, Stays
+from ..stoppers.pinning import Pinning
 
 PASSES = 2.0  # times the critical size
 
@@ -20,23 +17,24 @@ PASSES = 2.0  # times the critical size
 class Fences:
     """`normals` are those of the islands' facets."""
 
-    def __init__(self, face: Face, stoppers: Stoppers, normals: Array) -> None:
-        self._stoppers, self._normals = stoppers, normals
-        self._places = Places(face, stoppers, face.domain.bounds)
-        self._of_step = functools.lru_cache(16)(self._find)
+    def __init__(self, pinning: Pinning, normals: Array) -> None:
+        self._pinning, self._normals = pinning, normals
+        self._places = functools.lru_cache(16)(self._find)
 
     def limits(self, step: int, time: float, place: Array, distances: Array, reach: float) -> Array:
-        """The most that the facets' distances may become, for an island with this step's number."""
-        radius, limits = self._stoppers.radius, np.full(len(distances), np.inf)
-        stays, tree = self._of_step(step, int(time / self._stoppers.lifetime))
-        near = np.array(tree.query_ball_point(place, reach + 2 * radius), dtype=int)
-        along = (stays.places[near[stays.at(time)[near]]] - place) @ self._normals.T
+        """The most that the facets' distances may become, for an island with this step's number.
+
+        It is collective.
+        """
+        radius, limits = self._pinning.stoppers.radius, np.full(len(distances), np.inf)
+        offsets = self._pinning.space.topology.shortest(self._places(step, time) - place)
+        along = offsets[np.hypot(*offsets.T) <= reach + 2 * radius] @ self._normals.T
         # A stopper meets the facet that it lies farthest beyond, unless the island covers it.
         facets, beyond = (along - distances).argmax(axis=1), (along - distances).max(axis=1)
         facets, free = facets[beyond > -radius], np.maximum(beyond[beyond > -radius] - radius, 0)
         np.minimum.at(limits, facets, distances[facets] + free)
         return limits
 
-    def _find(self, step: int, epoch: int) -> tuple[Stays, KDTree]:
-        stays = self._places.stays(step, epoch)
-        return stays, KDTree(stays.places)
+    def _find(self, step: int, time: float) -> Array:
+        stoppers = self._pinning.of_step(step, time)
+        return stoppers.stays.places[self._pinning.present(stoppers, time)]

@@ -30,7 +30,7 @@ from ...model.shapes import TURN
 from ...solver.movement import Movement
 from ..diffusion.model import Diffusion
 from ..process import EffectProcess, TimeStep
-from ..stoppers.model import Stoppers
+from ..stoppers.pinning import Pinning
 from .births import Births
 from .fences import PASSES, Fences
 from .lone import LoneIsland
@@ -84,12 +84,11 @@ class Islands(EffectProcess):
         movement: Movement,
         nucleation: Nucleation,
         diffusion: Diffusion | None,
-        stoppers: Stoppers | None,
     ) -> None:
         super().__init__(face, movement)
         space, self._size, self._diffusion = self.space, nucleation.size, diffusion
         self._lone, self._locator = LoneIsland(face.laws[0], diffusion), Locator(space)
-        self._fences = stoppers and Fences(face, stoppers, self._lone.normals)
+        self._fences: Fences | None = None
         self._source = Births(face, nucleation, space, self._locator)
         # How wide a cell of size 1 is along each of an island's normals, and the nodes' cell sizes.
         self._widths = np.hypot(*face.metric.inverse.points(self._lone.normals).T)
@@ -98,6 +97,10 @@ class Islands(EffectProcess):
         self._young: list[Island] = []
         self.log: list[list[float]] = []
         self._clock, self._warned = 0.0, False  # births before the clock have taken place
+
+    def meet(self, other: EffectProcess) -> None:
+        if isinstance(other, Pinning):
+            self._fences = Fences(other, self._lone.normals)
 
     @property
     def births(self) -> Array:

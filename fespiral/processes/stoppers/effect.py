@@ -79,10 +79,12 @@ class StopperEffect(Effect):
     def course(self, face: Face) -> Course:
         """Even given stoppers can fence off a center, whose rate is then not the face's."""
         stoppers = self.stoppers
+        changes = [time for time in stoppers.times if time < face.end]
         return Course(
             random=stoppers.random,
             irregular=True,
             may_revive=stoppers.lifetime < math.inf,
+            constant_since=max(changes, default=0.0),
             leak=LEAK,
             creep=stoppers.spacing if stoppers.random else 0.0,
         )

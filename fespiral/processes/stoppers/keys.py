@@ -13,7 +13,8 @@ from ...face.physics import read_point_file
 from ...face.table import Table
 from .model import Stoppers
 
-KEYS = ("spacing", "positions", *FILE_KEYS, "radius", "lifetime")
+ADSORPTION_KEYS = ("adsorption_time", "times")
+KEYS = ("spacing", "positions", *FILE_KEYS, "radius", "lifetime", *ADSORPTION_KEYS)
 RADIUS = 0.1  # by default, of the distance between stoppers
 EVEN = 0.1  # three in four have their nearest neighbour within this share of the usual distance
 
@@ -40,8 +41,12 @@ def read_stoppers(table: Table, face: Face) -> Stoppers:
         radius = table.positive("radius", RADIUS * spacing)
         if 2 * radius >= spacing:
             raise table.fail("radius", f"less than half of stoppers.spacing, {spacing / 2:g}")
-        return Stoppers(radius, spacing, None, lifetime)
+        return Stoppers(radius, spacing, None, lifetime, *_read_adsorption(table))
 
+    if unused := [key for key in ADSORPTION_KEYS if key in table]:
+        raise InputError(
+            f"{table.name(unused[0])} goes with stoppers.spacing: given stoppers stay for all steps"
+        )
     positions = face.topology.wrapped(table.points("positions", limits.STOPPERS))
     spacing = math.sqrt(area / len(positions))
     distance, even = neighbours(positions)
@@ -49,6 +54,16 @@ def read_stoppers(table: Table, face: Face) -> Stoppers:
     radius = table.positive("radius", RADIUS * min(spacing, distance if even else 2 * distance))
     _check_places(table.name(kind), positions, radius, face)
     return Stoppers(radius, spacing, positions, lifetime)
+
+
+def _read_adsorption(table: Table) -> tuple[float, tuple[float, float]]:
+    delay = table.number("adsorption_time") if "adsorption_time" in table else 0.0
+    if delay < 0:
+        raise table.fail("adsorption_time", "a time that is not negative")
+    times = table.numbers("times", limits.POINTS) if "times" in table else np.array([0, math.inf])
+    if len(times) != 2 or not 0 <= times[0] < times[1]:
+        raise table.fail("times", "two times [start, end] with 0 <= start < end")
+    return delay, (float(times[0]), float(times[1]))
 
 
 def neighbours(positions: Array) -> tuple[float, bool]:

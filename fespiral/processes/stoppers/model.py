@@ -13,12 +13,21 @@ class Stoppers:
     Attributes:
         spacing: one over the root of their number per area.
         lifetime: the mean time for which one stays. Others land at random to keep up the number.
+        adsorption_time: the mean time that one takes to land on a fresh terrace.
+        times: the first and the last at which any can land.
     """
 
     radius: float
     spacing: float
     positions: Array | None = None
     lifetime: float = math.inf
+    adsorption_time: float = 0.0
+    times: tuple[float, float] = (0.0, math.inf)
+
+    @property
+    def adsorbing(self) -> bool:
+        """Whether a fresh terrace can lack its stoppers."""
+        return self.adsorption_time > 0 or self.times != (0, math.inf)
 
     @property
     def random(self) -> bool:

@@ -13,11 +13,14 @@ the levels from the middle of the terrace before that step to the middle of the 
 Steps cannot close around three stoppers that are much nearer to each other than the critical
 radius. So that they leave no pit for ever, a random stopper is also let go when the next step of
 the same layer reaches it. What acts follows from u and the time, so there is little state to keep.
+
+With an adsorption time, a random stopper lands only some time after the step before its own has
+passed its place, and never if its own step comes first.
 """
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -26,6 +29,7 @@ from ...face.face import Face
 from ...model.shapes import TURN
 from ...solver import interlace
 from ..process import EffectProcess, TimeStep
+from .ages import Ages
 from .footprints import Footprints, Pairs
 from .model import Stoppers
 from .places import Places, Stays
@@ -40,24 +44,27 @@ OVERGROWN = 1.0
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """Stoppers, the number of the step that each belongs to, and their nodes on this rank."""
+    """Stoppers, the number of the step that each belongs to, and their nodes on this rank.
+
+    `middles` has the nearest node of each stopper, on the rank that owns that node.
+    """
 
     stays: Stays
     steps: Array
     discs: Pairs
     rings: Pairs
+    middles: Pairs
 
     @classmethod
     def joined(cls, parts: list["Population"]) -> "Population":
         counts = [len(part.steps) for part in parts]
-        columns = zip(
-            *((p.stays.places, p.stays.lands, p.stays.leaves) for p in parts), strict=True
-        )
+        columns = zip(*(vars(part.stays).values() for part in parts), strict=True)
         return cls(
             Stays(*map(np.concatenate, columns)),
             np.concatenate([part.steps for part in parts]),
             Pairs.joined([part.discs for part in parts], counts),
             Pairs.joined([part.rings for part in parts], counts),
+            Pairs.joined([part.middles for part in parts], counts),
         )
 
 
@@ -69,7 +76,7 @@ class Pinning(EffectProcess):
 
     def __init__(self, face: Face, movement: "Movement", stoppers: Stoppers) -> None:
         super().__init__(face, movement)
-        self._stoppers, self._fields = stoppers, movement.fields
+        self.stoppers, self._fields = stoppers, movement.fields
         self._for_all_steps = stoppers.positions is not None
         self.lets_rest = stoppers.lifetime == np.inf
         self.jitters = True  # a step stops at once where it meets a stopper
@@ -83,6 +90,16 @@ class Pinning(EffectProcess):
         forces = [law.force(self.space.points, 0.0) for law in face.laws]
         self._sense = np.where(np.less(forces, 0), -1.0, 1.0)
         self.arrays = {"stopper_senses": self._sense}
+        self._ages = Ages(self._fields, self.space.lift.turns) if stoppers.adsorbing else None
+        self._is_fresh = True  # whether u has been set, and no time step taken since
+        if self._ages:
+            self.arrays["terrace_ages"] = self._ages.state
+
+    def restart(self) -> None:
+        self._is_fresh = True
+
+    def restore(self, numbers: dict[str, Any]) -> None:
+        self._is_fresh = False
 
     def before(self, step: TimeStep) -> None:
         """Hold the discs. For each pair of a stopper and a node of its disc, note:
@@ -92,10 +109,12 @@ class Pinning(EffectProcess):
         - foremost: the most advanced level on the stopper's ring.
         """
         self._sense[:] = np.where(np.less(step.driving, 0), -1, 1)
-        time = step.start + step.size / 2
+        if self._ages and self._is_fresh:
+            self._ages.restart(step.start)
+        time, self._is_fresh = step.start + step.size / 2, False
         stoppers = self._within_reach(time)
         discs, self._old = stoppers.discs, self._fields.copy()
-        self._acting = self._held = stoppers.stays.at(time)[discs.stopper]
+        self._acting = self._held = self.present(stoppers, time)[discs.stopper]
         sense, progress = self._progress(stoppers, discs)
         low, high = self._on_rings(stoppers, discs)
         self._foremost = np.where(sense > 0, high, low)
@@ -119,6 +138,20 @@ class Pinning(EffectProcess):
         steps = stoppers.steps[discs.stopper]
         wanted = discs.theta + TURN * (steps + len(self._fields) * levels)
         self._set(steps[chosen] % len(self._fields), discs.node[chosen], wanted[chosen])
+        if self._ages:
+            self._ages.record(step.start + step.size / 2)
+
+    def present(self, stoppers: Population, time: float) -> Array:
+        """Whether each one has landed, and has not left. Collective."""
+        if not self._ages:
+            return stoppers.stays.at(time)
+        present = np.zeros(len(stoppers.steps))
+        present[stoppers.middles.stopper] = self._present_here(stoppers, time)
+        return self.space.largest(present) > 0
+
+    def of_step(self, step: int, time: float) -> Population:
+        """All that this step can meet at about this time."""
+        return self._of_step(step, self._epoch(time))
 
     def marks(self, time: float) -> dict[str, Array]:
         """The stoppers on the surface. The first rank lists those that serve for all steps."""
@@ -126,30 +159,45 @@ class Pinning(EffectProcess):
         if not self._for_all_steps:
             found += [self._uncovered(step, time) for step in self._steps_near(self._extremes())]
         elif self.space.comm.rank == 0:
-            found.append(self._places(0, time))
+            stays = self.of_step(0, time).stays
+            found.append(stays.places[stays.at(time)])
         places = np.vstack(found)
-        if self.face.open and self._stoppers.random:
+        if self.face.open and self.stoppers.random:
             places = places[self.face.domain.contains(places)]
-        return {self.name: np.column_stack([places, np.full(len(places), self._stoppers.radius)])}
+        return {self.name: np.column_stack([places, np.full(len(places), self.stoppers.radius)])}
 
-    def _places(self, step: int, time: float) -> Array:
-        found = self._stays(step, self._epoch(time))
-        return found.places[found.at(time)]
+    def _present_here(self, stoppers: Population, time: float) -> Array:
+        """The same for the stoppers of its `middles`, without communication."""
+        stays, middles = stoppers.stays, stoppers.middles
+        present = stays.at(time)[middles.stopper]
+        if not self._ages:
+            return present
+        (first, last), mine = self.stoppers.times, middles.stopper
+        if self._is_fresh:
+            return present & (first <= time <= last and not self.stoppers.adsorption_time)
+        sense = self._sense[self._slots(stoppers, middles)]
+        sheets = middles.theta / TURN - self.space.lift.turns[middles.node]
+        own = stoppers.steps[mine] - (sense > 0) + sheets  # its terrace, as its node counts
+        bare, covered = self._ages.bare(middles.node, own, sense)
+        lands = np.maximum(bare, first) + self.stoppers.adsorption_time * stays.waits[mine]
+        lands = np.maximum(lands, stays.lands[mine])
+        return present & (lands <= np.minimum(covered, min(time, last)))
 
     def _uncovered(self, step: int, time: float) -> Array:
         """This rank's share of a step's own stoppers that lie on the terrace in front of it."""
-        places, layers = self._places(step, time), len(self._fields)
-        mine = self._footprints.owned(places)
+        stoppers, layers = self.of_step(step, time), len(self._fields)
+        mine = stoppers.middles
         sense = self._sense[step % layers, mine.node].astype(int)
 
         def has_passed(number: int | Array) -> Array:
             level = (self._fields[number % layers, mine.node] - mine.theta) / TURN
             return sense * (level - number) >= 0
 
-        return places[mine.stopper[has_passed(step - sense) & ~has_passed(step)]]
+        shown = self._present_here(stoppers, time) & has_passed(step - sense) & ~has_passed(step)
+        return stoppers.stays.places[mine.stopper[shown]]
 
     def _epoch(self, time: float) -> int:
-        return int(time / self._stoppers.lifetime)
+        return int(time / self.stoppers.lifetime)
 
     def _extremes(self) -> Array:
         """Of (u - θ) / 2π on this rank's part of the mesh: the highest, and minus the lowest."""
@@ -170,13 +218,16 @@ class Pinning(EffectProcess):
             steps = self._steps_near(self.space.largest(self._extremes()))
         keys = [(step, self._epoch(time)) for step in steps]
         if keys != list(self._by_step):
-            self._by_step = {key: self._by_step.get(key) or self._of_step(*key) for key in keys}
+            self._by_step = {key: self._of_step(*key) for key in keys}
             self._population = Population.joined(list(self._by_step.values()))
         return self._population
 
     def _of_step(self, step: int, epoch: int) -> Population:
-        found = self._stays(step, epoch)
-        return Population(found, np.full(len(found.places), step), *self._footprints(found.places))
+        if known := self._by_step.get((step, epoch)):
+            return known
+        found, find = self._stays(step, epoch), self._footprints
+        steps = np.full(len(found.places), step)
+        return Population(found, steps, *find(found.places), find.owned(found.places))
 
     def _slots(self, stoppers: Population, pairs: Pairs) -> tuple[Array, Array]:
         """The layer and the node of each pair, as an index into the fields."""

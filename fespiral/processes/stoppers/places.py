@@ -26,11 +26,15 @@ CLEAR_OF_CENTERS = 1.5  # in radii: a step cannot close around a stopper that co
 
 @dataclass(frozen=True, eq=False)
 class Stays:
-    """Stopper i lies at `places[i]` from the time `lands[i]` until `leaves[i]`."""
+    """Stopper i lies at `places[i]` from the time `lands[i]` until `leaves[i]`.
+
+    But it lands no sooner than `waits[i]` adsorption times after its terrace was laid bare.
+    """
 
     places: Array
     lands: Array
     leaves: Array
+    waits: Array
 
     def at(self, time: float) -> Array:
         """Whether each one is there."""
@@ -56,16 +60,17 @@ class Places:
             tables = [self._drawn(step, AT_START)]
         else:
             step, stays = 0, stream(self._face.seed, "given stoppers").exponential(size=len(given))
-            tables = [np.column_stack([given, np.zeros(len(given)), lifetime * stays])]
+            at_once = np.zeros(len(given))
+            tables = [np.column_stack([given, at_once, lifetime * stays, at_once])]
         if lifetime < math.inf:
             epochs = range(max(0, epoch - LONGEST_STAY), epoch + 1)
             tables += [self._drawn(step, each, after=epoch * lifetime) for each in epochs]
         table = np.vstack(tables)
         table = table[table[:, 3] > (epoch * lifetime if epoch else 0)]
-        return Stays(table[:, :2], table[:, 2], table[:, 3])
+        return Stays(table[:, :2], *table[:, 2:].T)
 
     def _drawn(self, step: int, epoch: int, after: float = 0.0) -> Array:
-        """Rows of x, y, landing and leaving, for those that land in an epoch and stay `after`."""
+        """The rows of `Stays`, for those that land in an epoch and stay `after` a time."""
         stoppers, tables = self._stoppers, []
         for tile in self._tiles:
             generator = stream(self._face.seed, "stoppers", step, epoch, *tile)
@@ -75,7 +80,8 @@ class Places:
             if epoch != AT_START:
                 lands = stoppers.lifetime * (epoch + generator.random(len(places)))
             leaves = lands + stoppers.lifetime * generator.exponential(size=len(places))
-            tables.append(np.column_stack([places, lands, leaves])[leaves > after])
+            waits = generator.exponential(size=len(places))
+            tables.append(np.column_stack([places, lands, leaves, waits])[leaves > after])
         table = np.vstack(tables)
         return table[self._are_allowed(table[:, :2])]
 
