@@ -8,7 +8,8 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..model.centers import Centers
-from ..solver.lift import Theta
+from ..model.topology import PLANE, Plane
+from ..solver.lift import theta_of
 from .solution import Solution, lowest_and_range
 
 PARTS = 8  # into which the side of a cell is cut, to find the exact steps in it
@@ -16,10 +17,15 @@ PARTS = 8  # into which the side of a cell is cut, to find the exact steps in it
 
 @dataclass(frozen=True, eq=False)
 class Exact:
-    """`u(x, y, t)` takes arrays x and y, and returns radians. Only its steps matter."""
+    """`u(x, y, t)` takes arrays x and y, and returns radians. Only its steps matter.
+
+    On a tilted periodic face it falls with the train, or else it `lacks_tilt`.
+    """
 
     u: Callable[[Array, Array, float], Array]
     centers: Centers
+    topology: Plane = PLANE
+    lacks_tilt: bool = False
 
     def field(self, time: float, points: Array) -> Array:
         x, y = points.T
@@ -30,10 +36,10 @@ class Exact:
         if not (finite := np.isfinite(values)).all():
             x, y = points[finite.argmin()]
             raise InputError(f"the exact solution is not finite at ({x:g}, {y:g}) and t = {time:g}")
-        return values
+        return values - self.lacks_tilt * 2 * np.pi * self.topology.fall(points)
 
     def heights(self, time: float, points: Array) -> Array:
-        turns = Theta(self.centers).turns(points)
+        turns = theta_of(self.centers, self.topology.level()).turns(points)
         return turns + np.floor(self.field(time, points) / (2 * np.pi) - turns)
 
     def near_steps(self, snapshot: Solution) -> Solution:
@@ -46,7 +52,8 @@ class Exact:
         parts = corners[:, None, :1] + _parts() @ (corners[:, None, 1:] - corners[:, None, :1])
         points = parts.reshape(-1, 2)
         cells = np.arange(len(points)).reshape(-1, 3)
-        return Solution(time, points, cells, self.field(time, points)[None], self.centers)
+        fields = self.field(time, points)[None]
+        return Solution(time, points, cells, fields, self.centers, topology=self.topology)
 
 
 def _parts() -> Array:

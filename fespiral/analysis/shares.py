@@ -5,36 +5,21 @@ from scipy.spatial import KDTree
 
 from ..arrays import Array
 from ..model.metric import Metric
-from ..model.shapes import TURN
-from ..model.topology import PLANE, Plane
-from ..solver.lift import theta_of
-from .solution import Solution, combined
+from .solution import Solution
 
 FLAT = 0.2  # of the mean slope up to the summit; where the slope is less, no steps pass
 
 
-def above_mean_plane(snapshot: Solution, topology: Plane) -> Array:
-    """The height in steps, smoothed over the terraces. It is periodic if the face is."""
-    height = combined(snapshot.fields, snapshot.lift.turns) / TURN
-    return height + theta_of(snapshot.centers, topology).beyond_plane(snapshot.points)
-
-
-def shares(
-    snapshot: Solution,
-    metric: Metric,
-    groups: Array,
-    sign: int,
-    reach: float,
-    topology: Plane = PLANE,
-) -> Array:
+def shares(snapshot: Solution, metric: Metric, groups: Array, sign: int, reach: float) -> Array:
     """Each source's share of the face's area. For pits `sign` is -1, and the walk goes downhill.
 
     A summit is a source's if it lies within `reach` of one of its centers, in the `metric`. The
     flat part of the face, which no source has reached, is no one's.
     """
+    topology = snapshot.topology
     nodes, numbers = np.unique(topology.originals(snapshot.points), return_inverse=True)
     points, triangles = snapshot.points[nodes], numbers[snapshot.triangles]
-    centers, height = snapshot.centers, sign * above_mean_plane(snapshot, topology)[nodes]
+    centers, height = snapshot.centers, sign * snapshot.levelled()[nodes]
 
     def distances(start: Array, end: Array) -> Array:
         return np.hypot(*metric.points(topology.shortest(end - start)).T)

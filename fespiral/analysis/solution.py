@@ -10,7 +10,8 @@ import numpy as np
 from ..arrays import Array
 from ..mesh.triangulation import Triangulation
 from ..model.centers import Centers
-from ..solver.lift import Lift, Theta
+from ..model.topology import PLANE, Plane
+from ..solver.lift import Lift, Theta, theta_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -20,6 +21,9 @@ class Solution:
     With L layers, step number k is the curve fields[k mod L] - θ = 2πk. Under MPI it may
     hold only one rank's cells. With surface diffusion, `supersaturation` is σ at the nodes.
     `marks` has the "stoppers" and the "births" of a case that has any, as rows of x, y and radius.
+
+    A periodic face is cut open along its sides. Its tilt is then a part of u and not of θ, so that
+    the terraces are level.
     """
 
     time: float
@@ -30,6 +34,7 @@ class Solution:
     supersaturation: Array | None = None
     known_lift: Lift | None = None  # that of an earlier solution on the same cells
     marks: Mapping[str, Array] = field(default_factory=dict)
+    topology: Plane = PLANE
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} at t = {self.time:g}, on {len(self.points):,} nodes>"
@@ -39,8 +44,17 @@ class Solution:
         return Triangulation(self.points, self.triangles)
 
     @cached_property
+    def theta(self) -> Theta:
+        return theta_of(self.centers, self.topology.level())
+
+    @cached_property
     def lift(self) -> Lift:
-        return self.known_lift or Theta(self.centers).lift(self.mesh)
+        return self.known_lift or self.theta.lift(self.mesh)
+
+    def levelled(self) -> Array:
+        """The height over the mean plane in steps, smoothed over the terraces, at the nodes."""
+        height = combined(self.fields, self.lift.turns) / (2 * np.pi)
+        return height + self.topology.fall(self.points)
 
     def levels(self, layer: int) -> tuple[Array, Array]:
         """A function at the cells' corners whose whole values are the steps of one layer.
@@ -68,7 +82,7 @@ class Solution:
         known = [piece.supersaturation for piece in pieces if piece.supersaturation is not None]
         sigma = np.hstack(known)[kept] if known else None
         mesh, marks = (points[kept], index[triangles]), joined_marks([p.marks for p in pieces])
-        return cls(first.time, *mesh, fields, first.centers, sigma, marks=marks)
+        return cls(first.time, *mesh, fields, first.centers, sigma, None, marks, first.topology)
 
 
 def joined_marks(shares: Sequence[Mapping[str, Array]]) -> dict[str, Array]:

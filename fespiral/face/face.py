@@ -299,7 +299,8 @@ class Face:
             for key in causes.in_law(self.given, layer, ["force"]):
                 periodic.check_periodic(law.force, torus, key, self.end)
         if isinstance(self.initial, Formula):
-            periodic.has_slope(self.initial, torus)
+            with blame("initial.field"):
+                periodic.has_slope(functools.partial(self.initial, time=0.0), torus)
 
     def _read_mesh_file(self, table: Table) -> None:
         check_no_grading(self.choices, self.centers)

@@ -1,5 +1,7 @@
 """Reading domain.boundary = "periodic", and checking what such a face must keep to."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .. import limits
@@ -57,17 +59,17 @@ def check_periodic(formula: Formula, torus: Torus, name: str, end: float) -> Non
             warn(f"{name} is not periodic, and so jumps at the sides of domain.rectangle")
 
 
-def has_slope(u: Formula, torus: Torus) -> bool:
+def has_slope(u: Callable[[Array], Array], torus: Torus) -> bool:
     """Whether a given u falls with the train. Otherwise it is periodic, and is added to it."""
     near, far = _sides(torus)
-    fall, train = (u(near, 0.0) - u(far, 0.0)) / TURN, torus.fall(far - near)
+    fall, train = (u(near) - u(far)) / TURN, torus.fall(far - near)
     if np.abs(fall).max() <= MISFIT:
         return False
     if np.abs(fall - train).max() <= MISFIT:
         return True
     raise InputError(
-        f"initial.field is not periodic: it changes by up to {np.abs(fall).max():.3g} steps from "
-        "one side to the other. For a train of steps, give domain.steps"
+        f"it is not periodic, but changes by up to {np.abs(fall).max():.3g} steps from one side to "
+        "the other. For a train of steps, give domain.steps"
     )
 
 

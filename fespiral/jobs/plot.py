@@ -5,15 +5,21 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..case.load import make_case
 from ..case.tracked import fair_reference
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..face.source import PathLike
+from ..face.table import Table
+from ..output.snapshot import Snapshot
 from ..reference.front import Front
 from .result import Result
+
+if TYPE_CHECKING:
+    from ..output.figures import Scene
 
 PANELS = 4
 
@@ -24,6 +30,7 @@ def plot(
     *,
     animation: bool = True,
     superpose: bool = False,
+    microscope: bool = False,
 ) -> list[Path]:
     """Write snapshots.png, snapshots.pdf and animation.gif to a run's folder.
 
@@ -34,6 +41,8 @@ def plot(
         animation: False leaves out animation.gif.
         superpose: also write superposed.png and .pdf, with the steps of those times in one frame,
             over the tracked ones if the run was measured against those.
+        microscope: also write microscope.png, a view of the last of those times in false colour.
+            The smooth movie microscope.gif then takes the place of animation.gif.
 
     Returns:
         The paths of the files.
@@ -64,9 +73,38 @@ def plot(
         for suffix in ("png", "pdf"):
             paths.append(result.folder / f"{name}.{suffix}")
             figures.save(figure, paths[-1], dpi=200)
-    if animation:
+    if microscope:
+        paths += _microscope(result, snapshots, scene, animation)
+    elif animation:
         paths.append(result.folder / "animation.gif")
         figures.write_animation(paths[-1], result.snapshot, len(known), scene)
+    return paths
+
+
+def _microscope(
+    result: Result, snapshots: Sequence[Snapshot], scene: "Scene", animation: bool
+) -> list[Path]:
+    from ..output import figures
+    from ..output.microscope import Microscope, in_between
+
+    tables, paths = result.summary["case"], [result.folder / "microscope.png"]
+    root = Table(tables, "", tables)
+    step_height = root.table("output", tables["output"]).positive("step_height", 1.0)
+    view = Microscope(snapshots, scene, step_height)
+    view.show(snapshots[-1])
+    figures.save(view.figure, paths[0], dpi=200)
+    if animation:
+        times, rises = np.array(result.times), np.zeros(1)
+        if result.summary.get("steps"):
+            heights = np.interp(times, result.history["time"], result.history["mean_height"])
+            rises = np.abs(np.diff(heights))
+        if result.summary.get("averaged") and rises.max(initial=0.0) > 1:
+            warn(
+                f"up to {rises.max():.2g} steps pass between two frames, and the movie can only "
+                "guess their way; lower output.every"
+            )
+        paths.append(result.folder / "microscope.gif")
+        view.write_movie(paths[-1], in_between(result.snapshot, times, rises.sum()))
     return paths
 
 

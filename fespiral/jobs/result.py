@@ -14,6 +14,7 @@ from ..arrays import Array
 from ..case.display import card, describe_centers
 from ..errors import InputError
 from ..face import physics
+from ..face.periodic import read_topology
 from ..face.source import PathLike
 from ..face.table import Table
 from ..model.centers import Centers
@@ -51,6 +52,7 @@ class Result:
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(f"cannot read {self.folder / SUMMARY}: {error}") from None
         self._centers: Centers = physics.read_center_tables(tables, self.folder)[0]
+        self._topology = read_topology(tables)
         self.laws: tuple[Law, ...] = ()  # a folder of fespiral.variational has none
         if "law" in tables:
             self.laws = physics.read_laws(tables, self._centers)
@@ -115,7 +117,8 @@ class Result:
         """
         time, path = self._frames[index]
         marks = read_marks(self.folder, index % len(self._frames))
-        return dataclasses.replace(read_frame(path, time, self._centers), marks=marks)
+        frame = read_frame(path, time, self._centers)
+        return dataclasses.replace(frame, marks=marks, topology=self._topology)
 
     def draw(
         self, axes: Any = None, index: int = -1, *, pixels: int = 600, linewidth: float = 1.0

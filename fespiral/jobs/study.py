@@ -4,16 +4,18 @@ import json
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..analysis.exact import Exact
+from ..arrays import Array
 from ..case.case import Case
 from ..case.load import as_case
 from ..errors import FespiralError, InputError, Interrupted, blame
+from ..face.periodic import has_slope
 from ..face.source import PathLike
 from ..model.formula import Formula
 from ..output.checkpoint import Checkpoint
@@ -196,11 +198,15 @@ def _exact(case: Case, against: str | None, exact: Any) -> Exact | None:
     if against:
         raise InputError("give --exact or --against, not both")
     with blame("--exact"):
-        if callable(exact):
-            found = Exact(exact, case.centers)
-        else:
+        if not callable(exact):
             formula = Formula(str(exact), parameters=case.tables.get("parameters"))
-            found = Exact(lambda x, y, t: formula(np.column_stack([x, y]), t), case.centers)
+
+        def u(x: Array, y: Array, t: float) -> Any:
+            return exact(x, y, t) if callable(exact) else formula(np.column_stack([x, y]), t)
+
+        found = Exact(u, case.centers, case.topology)
+        if case.torus and not has_slope(lambda points: found.field(0.0, points), case.torus):
+            found = replace(found, lacks_tilt=True)
         for moment in case.times[[0, -1]]:
             found.field(moment, case.force_samples())
     return found

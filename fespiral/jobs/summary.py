@@ -8,7 +8,7 @@ import numpy as np
 from ..analysis.accuracy import area_error, distance_error
 from ..analysis.curves import all_segments, step_curves
 from ..analysis.growth import step_spacings
-from ..analysis.shares import above_mean_plane, shares
+from ..analysis.shares import shares
 from ..analysis.sources import EARLY
 from ..analysis.train import terrace_widths
 from ..arrays import Array
@@ -96,8 +96,7 @@ def measure(simulation: Simulation, snapshot: Snapshot, tracked: Front | None) -
     case, found = simulation.case, dict[str, Any]()
     if len(case.centers):
         sign = 1 if simulation.history["mean_height"][-1] >= 0 else -1
-        height = above_mean_plane(snapshot, case.topology)
-        peak = snapshot.points[np.argmax(sign * height)]  # it lies at the leading center
+        peak = snapshot.points[np.argmax(sign * snapshot.levelled())]  # at the leading center
         apex = np.argmin(np.hypot(*case.topology.shortest(case.centers.positions - peak).T))
         shape = case.laws[0].mobility.hull()
         shape = shape if sign > 0 else shape.negated()
@@ -157,7 +156,7 @@ def _sources(simulation: Simulation, snapshot: Snapshot, sign: int) -> list[dict
     if simulation.changed_by or any("t" in law.force.variables for law in case.laws):
         early[:] = np.nan  # it was that of another force
     sources = []
-    for group, share in enumerate(shares(snapshot, case.metric, groups, sign, reach, topology)):
+    for group, share in enumerate(shares(snapshot, case.metric, groups, sign, reach)):
         members = np.flatnonzero(groups == group)
         first, places = centers.positions[members[0]], centers.positions[members]
         middle = topology.wrapped(first + topology.shortest(places - first).mean(axis=0))

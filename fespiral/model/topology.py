@@ -1,6 +1,6 @@
 """Whether the face lies in the plane, or is a rectangle whose opposite sides are joined."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -15,6 +15,12 @@ NEIGHBOURS = np.array([(i, j) for i in (0, -1, 1) for j in (0, -1, 1)])  # in pe
 
 class Plane:
     """Each place has one point, so most methods are trivial. `Torus` explains them."""
+
+    def level(self) -> "Plane":
+        return self
+
+    def fall(self, points: Array) -> Array:
+        return np.zeros(points.shape[:-1])
 
     def wrapped(self, points: Array) -> Array:
         return points
@@ -71,6 +77,10 @@ class Torus(Plane):
     def terrace(self) -> float:
         """The mean distance between the steps of the train; inf on a flat face."""
         return float(1 / np.hypot(*self.slope)) if self.steps.any() else np.inf
+
+    def level(self) -> "Torus":
+        """The same face without its train."""
+        return replace(self, steps=np.zeros(2, dtype=int))
 
     def fall(self, points: Array) -> Array:
         """By how many steps the mean plane at these points lies below that at the origin."""

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -34,6 +34,7 @@ GREY_TERRACES = ListedColormap(colormaps["Greys_r"](np.linspace(0.6, 1.0, 256)))
 INK = "#10233f"
 PANEL_COLUMNS = 4
 MOST_INK = 0.16  # the share of a picture that the steps' lines may cover; denser ones get thinner
+PALING = 10.0  # of marks that cover the whole face
 THINNEST = 0.25  # points; where that is too thick, every few steps get one contour of the height
 # Of final.png, in inches. A layout engine would draw the figure twice to find these.
 LEFT, BOTTOM, RIGHT, TOP, GAP, KEY, BAR = 0.95, 0.6, 1.3, 0.45, 0.2, 0.9, 0.2
@@ -197,15 +198,20 @@ def draw_key(axes: Any, scene: Scene, side: float = 0.18, font: int = 8) -> None
 
 
 def _draw_marks(axes: Any, snapshot: Solution, line: float) -> None:
-    """Discs of their true size, whose edge keeps the smallest in sight; births as +."""
+    """Discs of their true size, whose edge keeps the smallest in sight; births as +.
+
+    The discs lie under the steps, and are paler the more of the face they cover.
+    """
     for name, rows in snapshot.marks.items():
         if name == "births":
             axes.scatter(
                 *rows[:, :2].T, 9 * line, COLOURS[4], marker="+", lw=0.7 * line, zorder=2.5
             )
             continue
-        widths, place = 2 * rows[:, 2], {"offset_transform": axes.transData, "zorder": 2.5}
-        style = {"units": "xy", "color": COLOURS[1], "lw": line / 2, **place}
+        widths, place = 2 * rows[:, 2], {"offset_transform": axes.transData, "zorder": 1.5}
+        covered = np.sum(widths**2) / np.ptp(snapshot.points, axis=0).prod()
+        alpha = 1 / (1 + PALING * covered)
+        style = {"units": "xy", "color": COLOURS[1], "alpha": alpha, "lw": line / 2, **place}
         axes.add_collection(EllipseCollection(widths, widths, 0, offsets=rows[:, :2], **style))
 
 
@@ -240,7 +246,7 @@ def _spread(snapshot: Solution, gap: float) -> Solution:
     for k in range(1, 2 * layers):
         limit = fields[(k - 1) % layers] + 2 * np.pi - clearance
         np.minimum(fields[k % layers], limit, out=fields[k % layers])
-    return Solution(snapshot.time, snapshot.points, snapshot.triangles, fields, snapshot.centers)
+    return replace(snapshot, fields=fields, known_lift=snapshot.lift)
 
 
 def _slopes(snapshot: Solution) -> Array:

@@ -24,6 +24,8 @@ PICTURES = (
     "snapshots.png",
     "snapshots.pdf",
     "animation.gif",
+    "microscope.png",
+    "microscope.gif",
     "superposed.png",
     "superposed.pdf",
 )

@@ -23,11 +23,11 @@ def write_grids(folder: Path, heights: Array, bounds: Array, unit: str) -> None:
     header = {key: float(value) for key, value in header.items()}
     units = {"XYUnits": "m", "ZUnits": "m"} if unit else {}
     with replacing(folder / "heights.gsf") as path:
-        image = (metres * _filled(heights)[::-1]).astype(np.float32)
+        image = (metres * filled(heights)[::-1]).astype(np.float32)
         write_gsf(path, image, {**header, **units, "Title": "height"})
 
 
-def _filled(heights: Array) -> Array:
+def filled(heights: Array) -> Array:
     """Each nan replaced by the nearest value."""
     gaps = np.isnan(heights)
     if gaps.all():

@@ -1,6 +1,7 @@
 """The field u at t = 0: the initial steps, with the levels around them spaced as on a spiral."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -53,7 +54,7 @@ def first_field(case: Case, mesh: Triangulation, sign: float | None = None) -> A
                 f"initial.field is {field[sound.argmin()]:g} at ({x:g}, {y:g}); it must be finite "
                 f"and within ±{limits.FIELD:g}" + ", also around an open window" * case.open
             )
-        if case.torus and has_slope(case.initial, case.torus):
+        if case.torus and has_slope(partial(case.initial, time=0.0), case.torus):
             field += TURN * case.torus.fall(mesh.points)
     else:
         field = np.full(len(mesh.points), case.initial)
@@ -77,7 +78,8 @@ def _sharpened(case: Case, mesh: Triangulation, field: Array, force: float) -> A
     theta, (opened, nodes) = theta_of(case.centers, case.topology), mesh.cut_open()
     in_plane = field[nodes] + theta.shift(opened.points, mesh.points[nodes])
     fields = np.tile(in_plane, (len(case.laws), 1))
-    start = Solution(0.0, opened.points, opened.triangles, fields, case.centers)
+    cells = opened.points, opened.triangles
+    start = Solution(0.0, *cells, fields, case.centers, topology=case.topology)
     segments = np.vstack(all_segments(start))
     starts, whose = case.topology.copies(segments[:, 0])
     segments = metric.points(segments[whose] + (starts - segments[whose, 0])[:, None])
@@ -105,12 +107,12 @@ def _sharpened(case: Case, mesh: Triangulation, field: Array, force: float) -> A
     if case.open:
         shown = shown[case.domain.contains(mesh.middles())]
     largest = equilateral_side(shown.max())
-    cells = _cell_sizes(case, mesh.points, largest)
+    sizes = _cell_sizes(case, mesh.points, largest)
     phase = np.mod(field - TURN * theta.turns(mesh.points) + np.pi, TURN) - np.pi
     positions, whose = case.topology.copies(case.centers.positions)
     centers = Centers(metric.points(positions), case.centers.multiplicities[whose])
     geometry = metric.points(mesh.points), segments, centers, case.core_radii[whose]
-    spaced = sharpened(phase, *geometry, spacing, fanned, cells, largest)
+    spaced = sharpened(phase, *geometry, spacing, fanned, sizes, largest)
     return field + (spaced - phase)
 
 

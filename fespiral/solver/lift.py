@@ -48,19 +48,12 @@ class Theta:
         """What to add to `turns` at the ends (n, 2), to continue θ straight from the starts."""
         return cuts_crossed(self.centers, starts, ends)
 
-    def beyond_plane(self, points: Array) -> Array:
-        """What it has in addition to the angles of its centers."""
-        return np.zeros(len(points))
-
     def shift(self, points: Array, nodes: Array) -> Array:
-        """What to add to u at `nodes`, to have the same steps at `points` by the plane's θ.
+        """What to add to u at `nodes`, so that at `points` u, and not θ, has the face's tilt.
 
         Those are the same places, but may lie on the opposite side of a periodic face.
         """
-        shift, moved = self.beyond_plane(points), np.any(points != nodes, axis=1)
-        rise = self.turns(points[moved]) - self.turns(nodes[moved])
-        shift[moved] += np.rint(rise) - rise
-        return -2 * np.pi * shift
+        return np.zeros(len(points))
 
     def lift(self, mesh: Triangulation) -> Lift:
         sheets = np.zeros(mesh.triangles.shape, dtype=np.int32)
@@ -102,15 +95,18 @@ class PeriodicTheta(Theta):
             self._rises.append(np.unwrap(self._angles(far) - self._angles(near), period=1))
 
     def turns(self, points: Array) -> Array:
-        return super().turns(points) + self.beyond_plane(points)
-
-    def beyond_plane(self, points: Array) -> Array:
         x, y = ((points - self._torus.bounds[0]) / self._torus.size).T
         along_x, along_y = self._rises
         blend = x * (self._extra[0] - np.interp(y, self._shares, along_x))
         blend += y * (self._extra[1] - np.interp(x, self._shares, along_y))
         blend += x * y * (along_x[-1] - along_x[0])
-        return self._of_copies(points) + blend + self._torus.fall(points)
+        return self._angles(points) + blend + self._torus.fall(points)
+
+    def shift(self, points: Array, nodes: Array) -> Array:
+        shift, moved = self._torus.fall(points), np.any(points != nodes, axis=1)
+        rise = self.turns(points[moved]) - self.turns(nodes[moved])
+        shift[moved] += np.rint(rise) - rise  # the error of the blend
+        return -2 * np.pi * shift
 
     def sheets(self, starts: Array, ends: Array) -> Array:
         """Along the shortest way, which is followed from side to side of the rectangle."""
@@ -131,11 +127,9 @@ class PeriodicTheta(Theta):
             starts[j], shifts[j] = enters, np.where(crossed, 0, shifts[j])
         return total + super().sheets(starts, ends)
 
-    def _of_copies(self, points: Array) -> Array:
-        return angle_sums(self._copies, points) + angle_sums(self._turned, -points)
-
     def _angles(self, points: Array) -> Array:
-        return super().turns(points) + self._of_copies(points)
+        of_copies = angle_sums(self._copies, points) + angle_sums(self._turned, -points)
+        return super().turns(points) + of_copies
 
 
 def theta_of(centers: Centers, topology: Plane = PLANE) -> Theta:

@@ -193,7 +193,7 @@ class Stepper:
             fields = shown[:, nodes] + shift
         sigma = None if sigma is None else sigma[nodes]
         cells = mesh.points.copy(), mesh.triangles
-        return Snapshot(self.time, *cells, fields, space.centers, sigma)
+        return Snapshot(self.time, *cells, fields, space.centers, sigma, topology=space.topology)
 
     def _cahn_hoffman(self, layer: int) -> Array:
         """An array (local cells, 2), in the case's own coordinates."""
