@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from . import (
+    additives,
     alignment,
     averages,
     calcite,
@@ -22,6 +23,7 @@ from . import (
     rates,
     steadiness,
     stoppers,
+    trains,
     variational,
     wide,
 )
@@ -99,6 +101,15 @@ CHECKS = {
         stoppers.row_convergence,
         stoppers.array_speeds,
         stoppers.random_thresholds,
+        trains.straight_trains,
+        trains.fed_trains,
+        trains.waves,
+        trains.seam_shifts,
+        trains.pair_or_train,
+        trains.periodic_births,
+        additives.train_thresholds,
+        additives.adsorption,
+        additives.bunching,
         averages.coverage,
         calcite.calcite_widths,
         calcite.calcite_rate,

@@ -68,4 +68,17 @@ def random_tables(seed, length=1.0, time=1.0):
         given = {"positions": points([[0, 3], [-4, -3], [3, -3.5], [-0.2, -1.5], [-4.5, 2.5]])}
         tables["stoppers"] = pick(given, {"spacing": pick(2.5, 4) * length})
         tables["stoppers"] |= {"radius": 0.8 * length} | pick({}, {}, {"lifetime": 3 * time})
+        if "spacing" in tables["stoppers"]:
+            dose = {"times": [0.5 * time, 3 * time]}
+            tables["stoppers"] |= pick({}, {"adsorption_time": 2 * time}, dose)
+    if random.random() < 0.3:
+        steps = [layers * each for each in pick((0, 0), (1, 0), (-1, 2))]
+        box = points([[-HALF, -HALF], [HALF, HALF]] + pick(np.zeros(2), random.uniform(-9, 9, 2)))
+        tables["domain"] = {"rectangle": box, "boundary": "periodic", "steps": steps}
+        if len(centers) == 2:
+            centers[1]["multiplicity"] = -centers[0]["multiplicity"]
+        else:
+            centers.clear()
+        if any(steps) or box[0][0] != -HALF * length:
+            tables.pop("initial", None)
     return tables

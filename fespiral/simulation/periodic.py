@@ -41,6 +41,7 @@ class PeriodicRate:
         self._turns = np.maximum(np.abs(case.centers.multiplicities), len(case.laws))
         self._period = max(each.longest_period for each in case.scales)
         self._earliest = since + _meeting_time(case)
+        self._catching_up = _catching_up(case)
 
     def restart(self, time: float, replaced: float, saved: dict[str, Any]) -> None:
         self._sources = Sources(self._turns, time, self._heights(), saved.get("sources"))
@@ -89,8 +90,13 @@ class PeriodicRate:
         """The face follows its fastest source, but only once that one's steps have crossed it."""
         times, rise = history["time"], history["mean_height"]
         rate = growth_rate(times, rise, len(self._case.laws))
-        if not rate and self._case.train and rise[-1]:  # it has no ripple, so any rise will do
-            rate = growth_rate(times, rise, abs(rise[-1]) / PARTS)
+        if self._case.train:
+            if not (rate or self._case.until_steady) and rise[-1]:  # no ripple, so any rise will do
+                rate = growth_rate(times, rise, abs(rise[-1]) / PARTS)
+            if rate and rate.since < self._catching_up:
+                return None
+        elif not rate and (torus := self._case.torus) and torus.steps.any():
+            rate = growth_rate(times, rise, np.abs(torus.steps).max())  # one round of the train
         if not rate:
             return None
         size, at_centers = abs(rate.rate), np.abs(self._sources.rates()[1])
@@ -121,7 +127,10 @@ def _near_steps(fields: Array, turns: Array) -> Array:
 
 
 def _meeting_time(case: Case) -> float:
-    """How long steps take to go around the longest chain of neighbouring centers."""
+    """How long steps take to go around the longest chain of neighbouring centers.
+
+    A train must also go around its torus, since centers hasten each step that comes by again.
+    """
     if len(case.centers) < 2:
         return 0.0
     positions = case.centers.positions
@@ -130,8 +139,20 @@ def _meeting_time(case: Case) -> float:
     first = np.unique(groups, return_index=True)[1][groups]
     offsets = case.metric.points(case.topology.shortest(positions - positions[first]))
     extent = max(np.hypot(*np.ptp(offsets[groups == k], axis=0)) for k in np.unique(groups))
+    if case.torus and case.torus.steps.any():
+        extent = case.metric.domain(case.domain).diameter
     slowest = min(
         scales.pace * law.velocity * scales.drive * case.metric.shape(law.mobility).hull().size
         for law, scales in zip(case.laws, case.scales, strict=True)
     )
     return float(2 * extent / slowest)
+
+
+def _catching_up(case: Case) -> float:
+    """How long the faster layers of a train may take to reach the slowest, which then holds all."""
+    if not (train := case.train):
+        return 0.0
+    normal, pairs = train.slope * train.terrace, zip(case.laws, case.scales, strict=True)
+    speeds = np.array([each.pace * law.step_speed(each.drive, normal) for law, each in pairs])
+    leads = speeds[speeds > (1 + PRECISION) * speeds.min()] - speeds.min()
+    return float((len(speeds) - 1) * train.terrace / leads.min(initial=np.inf))

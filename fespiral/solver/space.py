@@ -12,6 +12,7 @@ from mpi4py import MPI
 
 from ..arrays import Array
 from ..errors import InputError
+from ..mesh.grading import equilateral_side
 from ..mesh.triangulation import Triangulation, cell_keys
 from ..model.centers import Centers
 from ..model.domains import Domain
@@ -88,6 +89,12 @@ class Space:
 
     def largest(self, values: Any) -> Any:
         return self._reduce(values, MPI.MAX)
+
+    def cell_sizes(self) -> Array:
+        """Their mean at each node, in the metric. Collective."""
+        sizes = equilateral_side(3 * self.mass / np.bincount(self.triangles.ravel()))
+        self.exchange(sizes)
+        return sizes
 
     def theta_gradient(self) -> Array:
         """∇θ in each cell, as an array (2, cells)."""

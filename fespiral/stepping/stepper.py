@@ -255,7 +255,9 @@ class Stepper:
                 else:
                     array[:] = values
         for process in self._processes:
-            process.restore(saved.record[process.name])
+            # An earlier release may have run without a process that keeps no numbers.
+            known = process.name in saved.record or process.numbers()
+            process.restore(saved.record[process.name] if known else {})
         self.time, self._last_step = saved.record["time"], saved.record["last_step"]
         self._control = Control(**saved.record.get("control", {}))
         self.history = History(saved.history)

@@ -65,8 +65,8 @@ class NucleationEffect(Effect):
         return cls(dataclasses.replace(nucleation, margin=margin, times=expected.times), expected)
 
     def processes(self, face: Face, movement: "Movement", time_step: float) -> Sequence[Process]:
+        from ..plateaus import Plateaus
         from .islands import Islands
-        from .plateaus import Plateaus
 
         slowing = face.effect(DiffusionEffect)
         islands = Islands(face, movement, self.nucleation, slowing.diffusion if slowing else None)

@@ -35,7 +35,7 @@ from .births import Births
 from .fences import PASSES, Fences
 from .lone import LoneIsland
 from .model import Nucleation
-from .places import Locator, cell_sizes
+from .places import Locator
 
 RAMP = 3.0  # in cells
 TOP = 1.2  # the profile's flat top has at least this many critical radii, or it would sink
@@ -92,7 +92,7 @@ class Islands(EffectProcess):
         self._source = Births(face, nucleation, space, self._locator)
         # How wide a cell of size 1 is along each of an island's normals, and the nodes' cell sizes.
         self._widths = np.hypot(*face.metric.inverse.points(self._lone.normals).T)
-        self._cells = cell_sizes(space)
+        self._cells = space.cell_sizes()
         self._before = movement.fields[0].copy()
         self._young: list[Island] = []
         self.log: list[list[float]] = []

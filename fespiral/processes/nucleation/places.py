@@ -6,18 +6,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ...arrays import Array, cross
-from ...mesh.grading import equilateral_side
 from ...model.shapes import TURN
 from ...solver.space import Space
 
 NEAREST = 12  # cells, by their middles, among which the one around a point is looked for
-
-
-def cell_sizes(space: Space) -> Array:
-    """The mean size of the cells at each node, in the mesh's metric. Collective."""
-    sizes = equilateral_side(3 * space.mass / np.bincount(space.triangles.ravel()))
-    space.exchange(sizes)
-    return sizes
 
 
 @dataclass(frozen=True, eq=False)

@@ -51,9 +51,14 @@ class StopperEffect(Effect):
         return cls(read_stoppers(table, face))
 
     def processes(self, face: Face, movement: "Movement", time_step: float) -> Sequence[Process]:
+        from ..plateaus import Plateaus
         from .pinning import Pinning
 
-        return [Pinning(face, movement, self.stoppers)]
+        pinning = Pinning(face, movement, self.stoppers, time_step)
+        # The cells at a stopper are about as large as its radius, or smaller.
+        if self.stoppers.radius / face.metric.stretch <= face.length or face.makes_steps:
+            return [pinning]  # curvature keeps the plateaus flat, or nucleation sees to it
+        return [Plateaus(face, movement, time_step), pinning]
 
     def needs(self, face: Face) -> Needs:
         """Random stoppers lie in the collar of an open window too.

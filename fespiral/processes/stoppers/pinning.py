@@ -74,8 +74,11 @@ class Pinning(EffectProcess):
     name = "stoppers"
     order = 1
 
-    def __init__(self, face: Face, movement: "Movement", stoppers: Stoppers) -> None:
+    def __init__(
+        self, face: Face, movement: "Movement", stoppers: Stoppers, time_step: float
+    ) -> None:
         super().__init__(face, movement)
+        self._time_step = time_step
         self.stoppers, self._fields = stoppers, movement.fields
         self._for_all_steps = stoppers.positions is not None
         self.lets_rest = stoppers.lifetime == np.inf
@@ -181,7 +184,8 @@ class Pinning(EffectProcess):
         bare, covered = self._ages.bare(middles.node, own, sense)
         lands = np.maximum(bare, first) + self.stoppers.adsorption_time * stays.waits[mine]
         lands = np.maximum(lands, stays.lands[mine])
-        return present & (lands <= np.minimum(covered, min(time, last)))
+        # A terrace lies bare for a moment, even if two steps pass within one time step.
+        return present & (lands <= np.minimum(covered + self._time_step / 2, min(time, last)))
 
     def _uncovered(self, step: int, time: float) -> Array:
         """This rank's share of a step's own stoppers that lie on the terrace in front of it."""

@@ -1,0 +1,107 @@
+"""Endless trains among random stoppers. Lengths are in ρ, and times in ρ/v."""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import fespiral
+from fespiral.analysis.averages import late_slope, mean_and_error
+
+from .baseline import Baseline
+from .figure import Figure, at_least, at_most, near, noted
+from .settings import Changes
+from .trains import advanced, face
+
+POTAPENKO = 0.83  # the threshold among random points, over 2ρ√n
+
+
+def train(size: tuple[float, float], steps: int, shape: str, **stoppers: Any) -> fespiral.Case:
+    """On cells as large as the stoppers' radius."""
+    return face(size, (steps, 0), shape, stoppers=stoppers, mesh={"size": stoppers["radius"]})
+
+
+def until(case: fespiral.Case, end: float) -> fespiral.Simulation:
+    return advanced(case.changed({"time": {"end": end}}))
+
+
+def threshold(seed: int, radius: float, cell: float, changes: Changes, side: int = 8) -> float:
+    """The force at which a round step gets around a torus of `side` spacings, over 2ρ√n.
+
+    The force rises by 0.025 of that whenever the step has come to rest. The radius and the cell
+    are in spacings.
+    """
+    case = train((2 * side, 2 * side), 1, "disc", spacing=2, radius=2 * radius)
+    case = case.changed({"seed": seed, "mesh.size": 2 * cell, "time": {"end": 1000}} | changes)
+    simulation, force, travelled = fespiral.Simulation(case), 0.6, 0.0
+    simulation.force = force
+    while travelled < 2 * side:
+        simulation.advance(simulation.time + 3)
+        before, travelled = travelled, 2 * side * simulation.history["mean_height"][-1]
+        if travelled - before < 0.015:
+            simulation.force = force = force + 0.025
+    return force
+
+
+def train_thresholds(changes: Changes, seeds: int = 4) -> Iterator[Figure]:
+    for radius, cell in ((0.2, 0.1), (0.1, 0.1), (0.1, 0.05), (0.05, 0.05)):
+        found = [threshold(seed, radius, cell, changes) for seed in range(seeds)]
+        label = f"the threshold over 2ρ√n, for the radius {radius} and cells of {cell} spacings"
+        yield noted(label, "{:.2f} ± {:.2f}".format(*mean_and_error(found)))
+
+
+def coverage(delay: float, changes: Changes, end: float = 100) -> tuple[float, float]:
+    """The stoppers on the terraces of a train, and their number by 1 - exp(-age / τ).
+
+    The ages are read from the heights on a grid, every few time steps.
+    """
+    size, spacing = (40, 12), 2.0
+    case = train(size, 2, "disc", spacing=spacing, radius=0.4, adsorption_time=delay)
+    case = case.changed({"law.force": 2.5, "time": {"end": end}} | changes)
+    simulation, counts, expected = fespiral.Simulation(case), [], []
+    last, bared = fespiral.height_map(simulation.snapshot(), 60)[0], np.zeros((18, 60))
+    while (start := simulation.time) < end:
+        simulation.advance(start + 3 * case.step)
+        heights = fespiral.height_map(snapshot := simulation.snapshot(), 60)[0]
+        bared[heights != last], last = (start + simulation.time) / 2, heights
+        share = np.mean(1 - np.exp((bared - simulation.time) / delay))
+        expected.append(share * np.prod(size) / spacing**2)
+        counts.append(len(snapshot.marks["stoppers"]))
+    return float(np.mean(counts)), float(np.mean(expected))
+
+
+def adsorption(changes: Changes) -> Iterator[Figure]:
+    for delay in (2, 6, 20):
+        yield near(f"the stoppers on the terraces, for τ = {delay}", *coverage(delay, changes), 5)
+    case = train((36, 36), 1, "disc", spacing=6, radius=0.6).changed({"law.force": 0.6} | changes)
+
+    def travel(delay: float) -> float:
+        history = until(case.changed({"stoppers.adsorption_time": delay}), 200).history
+        return 36 * history["mean_height"][-1]
+
+    yield near("the way of a step for τ = 0.01, against τ = 0", travel(0.01), travel(0), 0.5)
+    yield near("and for τ = 1e6, against a free step's", travel(1e6), 0.6 * 200, 0.5)
+
+
+def bunching(changes: Changes, seeds: int = 3) -> Iterator[Figure]:
+    """8 steps 12 apart. Stoppers 4.6 apart are as many as those that land on such a terrace."""
+
+    def sizes(shape: str, cell: float, count: int, **stoppers: float) -> tuple[list[float], str]:
+        case = train((96, 24), 8, shape, radius=0.6, **stoppers)
+        case = case.changed({"law.force": 0.8, "mesh.size": cell} | changes)
+        runs = [until(case.changed({"seed": seed}), 300).history for seed in range(count)]
+        found = [each["bunch_size"][each["time"] > 250].mean() for each in runs]
+        speeds = [12 / 0.8 * late_slope(each["time"], each["mean_height"]) for each in runs]
+        listed = ", ".join(f"{each:.2f}" for each in found)
+        return found, f"({listed}), at {np.mean(speeds):.2f} of the free speed"
+
+    for shape in ("disc", "square"):
+        found, text = sizes(shape, 0.6, seeds, spacing=4.6)
+        yield at_most(f"{shape}: the largest bunch size without adsorption {text}", max(found), 2)
+        found, text = sizes(shape, 0.6, seeds, spacing=2.4, adsorption_time=60)
+        yield at_least(f"{shape}: the least with it {text}", min(found), 2)
+    yield noted(
+        "disc: on half the cells", sizes("disc", 0.3, 2, spacing=2.4, adsorption_time=60)[1]
+    )
