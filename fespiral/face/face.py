@@ -196,6 +196,11 @@ class Face:
         return None if self.open or self.torus else self.domain
 
     @property
+    def is_level(self) -> bool:
+        """Whether θ is constant: there is neither a center nor a tilt."""
+        return not len(self.centers) and not (self.torus and self.torus.steps.any())
+
+    @property
     def train(self) -> Torus | None:
         """The torus, if it is tilted and no other steps are made on it."""
         alone = not len(self.centers) and not self.makes_steps
@@ -337,6 +342,5 @@ class Face:
         layers = [effect.rescaled(self, *each) for each in zip(self.laws, self.scales, strict=True)]
         self.laws, self.scales = zip(*layers, strict=True)
         self.effects += (effect,)
-        level = not len(self.centers) and not (self.torus and self.torus.steps.any())
-        if effect.makes_steps and level and isinstance(self.initial, float):
+        if effect.makes_steps and self.is_level and isinstance(self.initial, float):
             self.initial = np.pi  # a flat face, midway between the levels of two steps

@@ -1,6 +1,7 @@
 """Reading domain.boundary = "periodic", and checking what such a face must keep to."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -71,6 +72,12 @@ def has_slope(u: Callable[[Array], Array], torus: Torus) -> bool:
         f"it is not periodic, but changes by up to {np.abs(fall).max():.3g} steps from one side to "
         "the other. For a train of steps, give domain.steps"
     )
+
+
+def nodal_field(u: Formula, topology: Plane, points: Array) -> Array:
+    """The values of a given u. A periodic face's θ has its tilt, so u must not."""
+    tilted = isinstance(topology, Torus) and has_slope(partial(u, time=0.0), topology)
+    return u(points, 0.0) + tilted * TURN * topology.fall(points)
 
 
 def _sides(torus: Torus) -> tuple[Array, Array]:

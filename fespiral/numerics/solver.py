@@ -41,9 +41,7 @@ def choose_solver(face: Face, on_lattice: bool) -> tuple[Settings, Choices]:
 
 def starts_flat(face: Face) -> bool:
     """Whether initial.field varies too little to be taken as it is, like a distance in metres."""
-    if not isinstance(face.initial, Formula) or len(face.centers):
-        return False
-    if face.torus and face.torus.steps.any():
+    if not isinstance(face.initial, Formula) or not face.is_level:
         return False
     return bool(0 < np.ptp(face.initial(face.domain.samples(), 0.0)) < defaults.FLAT)
 

@@ -1,7 +1,6 @@
 """The field u at t = 0: the initial steps, with the levels around them spaced as on a spiral."""
 
 from collections.abc import Iterable
-from functools import partial
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -13,7 +12,7 @@ from ..analysis.solution import Solution
 from ..arrays import Array
 from ..case.case import Case
 from ..errors import InputError
-from ..face.periodic import has_slope
+from ..face.periodic import nodal_field
 from ..mesh.grading import Grading, equilateral_side
 from ..mesh.triangulation import Triangulation
 from ..model.centers import Centers
@@ -47,15 +46,13 @@ def first_field(case: Case, mesh: Triangulation, sign: float | None = None) -> A
     if isinstance(case.initial, tuple):
         field = drawn_field(_drawn_steps(case, case.initial), case.centers, mesh, len(case.laws))
     elif isinstance(case.initial, Formula):
-        field = np.array(case.initial(mesh.points, 0.0), dtype=float)
+        field = nodal_field(case.initial, case.topology, mesh.points)
         if not (sound := np.abs(field) <= limits.FIELD).all():
             x, y = mesh.points[sound.argmin()]
             raise InputError(
                 f"initial.field is {field[sound.argmin()]:g} at ({x:g}, {y:g}); it must be finite "
                 f"and within ±{limits.FIELD:g}" + ", also around an open window" * case.open
             )
-        if case.torus and has_slope(partial(case.initial, time=0.0), case.torus):
-            field += TURN * case.torus.fall(mesh.points)
     else:
         field = np.full(len(mesh.points), case.initial)
     if not case.numerics.settings.sharpen:

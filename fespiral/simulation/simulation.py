@@ -11,7 +11,8 @@ from ..analysis.solution import combined
 from ..arrays import Array
 from ..case.case import Case
 from ..case.load import as_case
-from ..errors import InputError, warn
+from ..errors import InputError, blame, warn
+from ..face.periodic import nodal_field
 from ..face.source import PathLike
 from ..model.formula import Formula
 from ..model.scales import TIMES
@@ -117,7 +118,7 @@ class Simulation(Stepper):
         """The level-set function in radians, as a Firedrake Function that is kept current.
 
         The steps are the curves u - θ = 2πk. Changing it does not change the simulation. To keep
-        its present values, take `u.copy(deepcopy=True)`.
+        its present values, take `u.copy(deepcopy=True)`. On a periodic face, θ has the tilt.
         """
         with self._as_shown() as fields:
             return self._function("u", combined(fields, self._space.lift.turns))
@@ -196,13 +197,14 @@ class Simulation(Stepper):
             raise InputError(f"the layer must be from 0 to {layers - 1}, not {layer!r}")
         if isinstance(expression, str):
             formula = Formula(expression, ("x", "y"), self.case.tables.get("parameters"))
-            field = formula(space.points, 0.0)
+            with blame("the field"):
+                field = nodal_field(formula, space.topology, space.points)
         else:
             field = space.evaluator(expression, "field")()
         if space.total(np.sum(~(np.abs(field) <= limits.FIELD))):
             raise InputError(f"the field must be finite and within ±{limits.FIELD:g} at all nodes")
         spread = space.largest(np.array([field.max(initial=-np.inf), -field.min(initial=np.inf)]))
-        if 0 < spread.sum() < defaults.FLAT and not len(self.case.centers):
+        if 0 < spread.sum() < defaults.FLAT and self.case.is_level:
             self._warn_once(f"the field {defaults.TOO_FLAT}")
         if len(self.history):
             self._movement.restart(layer, field)
