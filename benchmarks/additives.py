@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import morphological_gradient
 
 import fespiral
 from fespiral.analysis.averages import late_slope, mean_and_error
@@ -55,9 +56,10 @@ def train_thresholds(changes: Changes, seeds: int = 4) -> Iterator[Figure]:
 def coverage(delay: float, changes: Changes, end: float = 100) -> tuple[float, float]:
     """The stoppers on the terraces of a train, and their number by 1 - exp(-age / τ).
 
-    The ages are read from the heights on a grid, every few time steps.
+    The ages are read from the heights on a grid, every few time steps. Places beside a step
+    are left out, since a stopper there holds its own terrace open.
     """
-    size, spacing = (40, 12), 2.0
+    size, spacing, pixel = (40, 12), 2.0, 40 / 60
     case = train(size, 2, "disc", spacing=spacing, radius=0.4, adsorption_time=delay)
     case = case.changed({"law.force": 2.5, "time": {"end": end}} | changes)
     simulation, counts, expected = fespiral.Simulation(case), [], []
@@ -66,9 +68,11 @@ def coverage(delay: float, changes: Changes, end: float = 100) -> tuple[float, f
         simulation.advance(start + 3 * case.step)
         heights = fespiral.height_map(snapshot := simulation.snapshot(), 60)[0]
         bared[heights != last], last = (start + simulation.time) / 2, heights
-        share = np.mean(1 - np.exp((bared - simulation.time) / delay))
-        expected.append(share * np.prod(size) / spacing**2)
-        counts.append(len(snapshot.marks["stoppers"]))
+        clear = morphological_gradient(heights, 5, mode="wrap") == 0
+        shares = 1 - np.exp((bared[clear] - simulation.time) / delay)
+        expected.append(shares.sum() * (pixel / spacing) ** 2)
+        columns, rows = (snapshot.marks["stoppers"][:, :2].T / pixel).astype(int)
+        counts.append(clear[rows, columns].sum())
     return float(np.mean(counts)), float(np.mean(expected))
 
 

@@ -129,9 +129,9 @@ def pair_or_train(changes: Changes) -> Iterator[Figure]:
 
 
 def periodic_births(changes: Changes) -> Iterator[Figure]:
-    """300 layers, on a face that is 12 spacings wide."""
-    for shape in ("square", "disc", "triangle"):
-        case = flat_face(12, shape, time={"end": 300 / limit_rate(shape)})
+    """150 layers, on a face that is 24 spacings wide."""
+    for seed, shape in enumerate(("square", "disc", "triangle")):
+        case = flat_face(24, shape, seed=seed, time={"end": 150 / limit_rate(shape)})
         simulation = advanced(case.changed({"domain.boundary": "periodic"} | changes))
         assert (growth := simulation.growth_rate())
         unit = limit_rate(shape) / GROWTH_CONSTANT

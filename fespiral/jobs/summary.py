@@ -109,6 +109,7 @@ def measure(simulation: Simulation, snapshot: Snapshot, tracked: Front | None) -
     elif case.train:
         widths = terrace_widths(all_segments(snapshot), case.train).T
         found["terraces"] = [{"width": each.mean(), "scatter": each.std()} for each in widths]
+        _check_death(simulation)
     elif not case.makes_steps:
         _check_supply(simulation)
     if tracked:
@@ -126,6 +127,16 @@ def _facet(normal: float, widths: Array, step_height: float) -> dict[str, float 
         "step_spacing_scatter": mean and float(widths.std()),
         "slope": mean and step_height / mean,
     }
+
+
+def _check_death(simulation: Simulation) -> None:
+    """A step of finite length meets, sooner or later, a chain of stoppers that holds it."""
+    growth, rise = simulation.growth_rate(), abs(simulation.history["mean_height"][-1])
+    if growth and not growth.rate and rise > 1 and simulation.case.course.random:
+        warn(
+            f"the train crossed {rise:.3g} terraces before it was pinned for good. Longer steps, "
+            "on a larger face, would be pinned later or never"
+        )
 
 
 def _check_supply(simulation: Simulation) -> None:

@@ -147,5 +147,5 @@ def _wants_pilot(face: Face, grading: Grading) -> bool:
         return sized and face.needs.pilot
     # A run until steady is for its rate, on which far corners have no bearing.
     needless = face.until_steady and ((grading.lattice and not sized) or face.standstill)
-    needless = needless or face.train  # whose corners, if any, pass everywhere
-    return face.scheme == "fast" and face.needs.pilot and not needless
+    # A train's corners pass everywhere.
+    return face.scheme == "fast" and face.needs.pilot and not (needless or face.train)
