@@ -10,6 +10,7 @@ from scipy.ndimage import morphological_gradient
 
 import fespiral
 from fespiral.analysis.averages import late_slope, mean_and_error
+from fespiral.simulation.backend import load_firedrake
 
 from .baseline import Baseline
 from .figure import Figure, at_least, at_most, near, noted
@@ -28,7 +29,7 @@ def until(case: fespiral.Case, end: float) -> fespiral.Simulation:
     return advanced(case.changed({"time": {"end": end}}))
 
 
-def threshold(seed: int, radius: float, cell: float, changes: Changes, side: int = 8) -> float:
+def threshold(seed: int, radius: float, cell: float, changes: Changes, side: int = 6) -> float:
     """The force at which a round step gets around a torus of `side` spacings, over 2ρ√n.
 
     The force rises by 0.025 of that whenever the step has come to rest. The radius and the cell
@@ -37,20 +38,24 @@ def threshold(seed: int, radius: float, cell: float, changes: Changes, side: int
     case = train((2 * side, 2 * side), 1, "disc", spacing=2, radius=2 * radius)
     case = case.changed({"seed": seed, "mesh.size": 2 * cell, "time": {"end": 1000}} | changes)
     simulation, force, travelled = fespiral.Simulation(case), 0.6, 0.0
-    simulation.force = force
+    strength = simulation.force = load_firedrake().Constant(force)
     while travelled < 2 * side:
-        simulation.advance(simulation.time + 3)
+        simulation.advance(simulation.time + 2)
         before, travelled = travelled, 2 * side * simulation.history["mean_height"][-1]
-        if travelled - before < 0.015:
-            simulation.force = force = force + 0.025
+        if travelled - before < 0.01:
+            strength.assign(force := force + 0.025)
     return force
 
 
-def train_thresholds(changes: Changes, seeds: int = 4) -> Iterator[Figure]:
-    for radius, cell in ((0.2, 0.1), (0.1, 0.1), (0.1, 0.05), (0.05, 0.05)):
-        found = [threshold(seed, radius, cell, changes) for seed in range(seeds)]
-        label = f"the threshold over 2ρ√n, for the radius {radius} and cells of {cell} spacings"
-        yield noted(label, "{:.2f} ± {:.2f}".format(*mean_and_error(found)))
+def train_thresholds(changes: Changes) -> Iterator[Figure]:
+    """The stoppers lie at the same places for any radius and cells, so few seeds compare those."""
+    usual = [threshold(seed, 0.1, 0.1, changes) for seed in range(10)]
+    label = f"the threshold over 2ρ√n on default settings; for points it is {POTAPENKO}"
+    yield noted(label, "{:.2f} ± {:.2f}".format(*mean_and_error(usual)))
+    for radius, cell in ((0.2, 0.1), (0.1, 0.05), (0.05, 0.05)):
+        ratios = [threshold(seed, radius, cell, changes) / usual[seed] for seed in range(3)]
+        label = f"over that, for the radius {radius} and cells of {cell} spacings"
+        yield noted(label, "{:.2f} ± {:.2f}".format(*mean_and_error(ratios)))
 
 
 def coverage(delay: float, changes: Changes, end: float = 100) -> tuple[float, float]:
