@@ -119,8 +119,10 @@ def test_titles_and_metadata_may_hold_anything(encoding):
         ("Канал: Z\nШирина: 6000 Å\nВысота: 1 µm\nЕдиницы измерения: pm", 1e-3, "nm"),
         ("File Format = ASCII\nx-length = 600\ny-length = 1000\nBit2nm = 0.5", 0.5, "nm"),
         ("x-length = 600\ny-length = 1000\nBit2nm = 1.0\nz-unit = V\nStart of Data:", 1, ""),
+        ("x-length = 600\ny-length = 1000\nz-unit = [nm]\nStart of Data:", 1, "nm"),
+        ("WSxM file\nX Amplitude: 600 nm\nY Amplitude: 1 µm\nZ Amplitude: 9 Å", 1, "angstrom"),
     ],
-    ids=["German", "French", "Japanese", "Russian", "SPIP", "SPIP in volts"],
+    ids=["German", "French", "Japanese", "Russian", "SPIP", "SPIP in volts", "bracket", "WSxM"],
 )
 def test_headers_of_text_in_any_language(comments, factor, unit):
     np.savetxt("a.asc", HEIGHTS, delimiter="\t", header=comments, encoding="utf-8")
@@ -128,6 +130,14 @@ def test_headers_of_text_in_any_language(comments, factor, unit):
     np.testing.assert_allclose(np.multiply(scan.pixel, LENGTH_UNITS[scan.unit]), (1e-8, 2e-8))
     np.testing.assert_allclose(scan.values, factor * HEIGHTS)
     assert scan.value_unit == unit
+
+
+def test_keyences_header_gives_the_pixel_and_the_unit():
+    header = '"Model","VK"\n"XY Calibration","25.5","nm"\n"Unit","um"\n\n"Height"\n'
+    Path("a.csv").write_text(header + matrix(","))
+    scan = read("a.csv")
+    np.testing.assert_allclose(np.multiply(scan.pixel, LENGTH_UNITS[scan.unit]), 25.5e-9)
+    assert scan.value_unit == "um"
 
 
 def test_a_header_that_a_spreadsheet_has_padded_below_a_title():

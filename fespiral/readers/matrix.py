@@ -60,6 +60,8 @@ def read_matrix(path: Path, channel: str | None) -> Scan:
         return from_points(table, above, delimiter, header)
     values, pixel = _without_labels(table, header)
     values = as_values(_as_stated(values, header))
+    if header.pixel:
+        pixel = header.pixel, header.pixel
     if header.sides:
         (width, width_unit), (height, height_unit) = header.sides
         pixel = (width / values.shape[1], width_unit), (height / values.shape[0], height_unit)

@@ -1,4 +1,4 @@
-"""The lines above a matrix of text, as Gwyddion, SPIP and Wyko write them."""
+"""The lines above a matrix of text, as Gwyddion, SPIP, Wyko, WSxM and Keyence write them."""
 
 import re
 from typing import NamedTuple
@@ -20,12 +20,15 @@ ORDER = "channel", "width", "height", "value units"
 WYKO = re.compile(r"Wyko ASCII Data File Format\W+\d+\W+(?P<in_nm>\d)")
 WYKO_ENTRY = re.compile(r"(?m)^([A-Za-z_ ]+?)[ \t,;]+(?:\d+[ \t,;]+){0,2}(\d[\d.eE+-]*)[ \t,;]*$")
 
+KEYENCE_ENTRY = re.compile(r"(?m)^(XY Calibration|Unit)[ \t,;]+(.*?)[ \t,;]*$")
+
 
 class Header(NamedTuple):
     """`sides` are the scan's width and height. The numbers times `factor` are in `value_unit`.
 
     shape: the rows and columns that the matrix must have.
     voids: how many pixels were not measured, if a second matrix follows to mark them.
+    pixel: the side of a pixel, if that is given and not the `sides`.
     lateral_unit: that of x and y in Gwyddion's list of x, y and z.
     is_complete: whether Gwyddion's modules could tell no more.
     """
@@ -38,6 +41,7 @@ class Header(NamedTuple):
     voids: int = 0
     lateral_unit: str = ""
     is_complete: bool = True
+    pixel: Length | None = None
 
 
 def sections(text: str) -> list[str]:
@@ -55,6 +59,11 @@ def read_header(text: str) -> Header:
     entries = dict(reversed(pairs))
     if "x-length" in entries and "y-length" in entries:
         return _spip(entries)
+    if "x amplitude" in entries and "y amplitude" in entries:
+        return _wsxm(entries)
+    if "XY Calibration" in (keyence := dict(KEYENCE_ENTRY.findall(text[:LONGEST]))):
+        pixel = _quantity(re.sub(r"[\t,;]+(?=\D)", " ", keyence["XY Calibration"]))
+        return Header("", None, keyence.get("Unit", ""), pixel=pixel)
     if "width" not in entries and (block := _gwyddions(text)):
         values = [re.split("[:：]", line, maxsplit=1)[1] for line in block[0].split("\n")[:4]]
         entries = {key: value.strip(" \t,;") for key, value in zip(ORDER, values, strict=True)}
@@ -88,6 +97,12 @@ def _spip(entries: dict[str, str]) -> Header:
     return Header("", (width, height), unit, factor, shape, voids)
 
 
+def _wsxm(entries: dict[str, str]) -> Header:
+    """The heights are in the unit of their amplitude."""
+    width, height, depth = (_quantity(entries.get(f"{axis} amplitude", "")) for axis in "xyz")
+    return Header("", (width, height) if width and height else None, depth[1] if depth else "")
+
+
 def _wyko(entries: dict[str, str], in_nm: bool) -> Header:
     """The pixel is in millimetres, and the heights are in nanometres or in wavelengths.
 
@@ -105,10 +120,13 @@ def _number(text: str) -> float:
     return float(text.replace(",", "."))
 
 
+def _quantity(text: str) -> Length | None:
+    match = QUANTITY.match(text)
+    return (_number(match["number"]), match["unit"]) if match else None
+
+
 def _length(text: str) -> Length | None:
     """In metres. A number with no unit of length may be a count of pixels."""
-    match = QUANTITY.match(text)
-    unit = as_length(match["unit"]) if match else None
-    if not match or not unit:
+    if not (stated := _quantity(text)) or not (unit := as_length(stated[1])):
         return None
-    return _number(match["number"]) * unit[0] * LENGTH_UNITS[unit[1]], "m"
+    return stated[0] * unit[0] * LENGTH_UNITS[unit[1]], "m"

@@ -97,5 +97,5 @@ def known_unit(text: str) -> str:
 
 def as_length(unit: str) -> Length | None:
     """One of this unit in a unit that a case knows. None if it is no length."""
-    name = unit_name(unit.strip().lower())
+    name = unit_name(unit.strip("()[] \t").lower())
     return (1.0, name) if name in LENGTH_UNITS else OTHER_UNITS.get(name)
