@@ -133,20 +133,22 @@ class TrackedSpiral(Front):
         critical = np.resize(self._critical, moving)  # of facets 1, 2, ...
         normals = self._sign * self._mirror * direction(angles[:-1])
         speed = self._law.mobility.support(normals) / self._size
+        # A stage has its own clock, since beside a dead zone the others are vastly longer.
+        start = self._starts[-1]
         padded, drag = np.zeros(moving + 1), np.zeros(moving)
 
-        def velocity(time: float, s: Array) -> Array:
+        def velocity(age: float, s: Array) -> Array:
             padded[:-1] = s
             heads = (padded[1:] - s * cosine) / sine  # the corners, measured along each facet
             tails = (s[:-1] - s[1:] * cosine[:-1]) / sine[:-1]
             drag[1:] = critical[:-1] / (heads[1:] + tails)
             if self._wall is not None:
                 drag[0] = self._wall.curvature(s[0], heads[0])
-            drive = self._drive(time)
+            drive = self._drive(start + age)
             return speed * self._factors(drive, normals) * response(drive, drag, self._law.exponent)
 
-        def birth(time: float, s: Array) -> float:
-            return float(self._drive(time) * s[-1] / sine[-1] - critical[-1])
+        def birth(age: float, s: Array) -> float:
+            return float(self._drive(start + age) * s[-1] / sine[-1] - critical[-1])
 
         def death(_: float, s: Array) -> float:
             return float(s[-1] + 1e-9)
@@ -154,10 +156,10 @@ class TrackedSpiral(Front):
         events: list[Any] = [birth, death] if varying else [birth]
         for event, sense in zip(events, (1, -1), strict=False):
             event.terminal, event.direction = True, sense
-        start, band = self._starts[-1], min(1, moving - 1)
+        band = min(1, moving - 1)
         stage = solve_ivp(
             velocity,
-            (start, start + (10 if varying else 1e6)),
+            (0, 10 if varying else 1e6 / speed.min()),
             self._latest,
             method="LSODA",
             events=events,
@@ -170,11 +172,11 @@ class TrackedSpiral(Front):
         )
         if stage.status < 0 or not (varying or stage.status) or len(self._stages) > 100_000:
             raise ComputationError(f"front tracking failed: {stage.message}")
-        self._stages.append(stage.sol)
-        self._starts.append(stage.t[-1])
+        self._stages.append(lambda time: stage.sol(time - start))
+        self._starts.append(start + stage.t[-1])
         self._latest = stage.y[:, -1]
         if len(stage.t_events[0]):
-            self._births.append(stage.t[-1])
+            self._births.append(start + stage.t[-1])
             self._latest = np.append(self._latest, 0.0)
         elif stage.status:
             if moving == 1:
