@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullFormatter
 
 from ..face.table import leaves
 from ..model.units import speed_symbol
@@ -16,6 +16,7 @@ from .figures import COLOURS, save
 
 Row = dict[str, Any]
 LONGEST_LABEL = 48  # characters
+LETTER, LINE, GAP = 0.64, 1.0, 0.3  # the widths of these in a tick label, in the size of its font
 
 
 def draw_sweep(path: Path, rows: Sequence[Row], keys: Sequence[str], time_unit: str = "") -> None:
@@ -27,37 +28,38 @@ def draw_sweep(path: Path, rows: Sequence[Row], keys: Sequence[str], time_unit: 
     for row in sorted(rows, key=lambda row: row[keys[0]]) if numeric else rows:
         group = ", ".join(f"{key}: {names[key][str(row[key])]}" for key in keys[1:])
         groups.setdefault(group, []).append(row)
-    ticks = {value: _literal(textwrap.fill(name, 16)) for value, name in names[keys[0]].items()}
+    ticks = {value: literal(textwrap.fill(name, 16)) for value, name in names[keys[0]].items()}
     spread = "standard error" if "seeds" in rows[0] else "uncertainty"
     labels = {
-        "growth_rate": f"growth rate ({speed_symbol('steps', time_unit)}); bars: {spread}",
+        "growth_rate": f"growth rate ({speed_symbol('steps', time_unit)})\nbars: {spread}",
         "mean_height": "rise (steps)",
     }
     for axes, (name, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):
-        axes.set(xlabel=_literal(keys[0]), ylabel=label)
-        known = False
+        axes.set(xlabel=literal(keys[0]), ylabel=label)
+        entries, crosses = [], []
         for (group, members), colour in zip(groups.items(), itertools.cycle(COLOURS)):
             x: list[Any] = [
                 row[keys[0]] if numeric else ticks[str(row[keys[0]])] for row in members
             ]
             y = np.array([row[name] for row in members], dtype=float)
             bars = [row.get(f"{name}_uncertainty") or 0 for row in members]
-            axes.errorbar(x, y, bars, fmt="o-" if numeric else "o", c=colour, label=_literal(group))
+            line = axes.errorbar(x, y, bars, fmt="o-" if numeric else "o", c=colour)
+            entries += [(line, literal(group))] if group else []
             exact = np.array([row.get(f"exact_{name}") for row in members], dtype=float)
             if np.isfinite(exact).any():
-                axes.plot(x, exact, "k+", ms=12, zorder=3, label=None if known else "exact")
-                known = True
+                crosses = [(axes.plot(x, exact, "k+", ms=12, zorder=3)[0], "exact")]
         if numeric and 0 < 30 * min(x) < max(x):
             use_log_scale(axes, "x")
         if not numeric:
-            axes.tick_params("x", labelsize=8, labelrotation=90 if len(ticks) > 4 else 0)
+            axes.tick_params("x", labelsize=8, labelrotation=90 if len(ticks) > 3 else 0)
             axes.margins(x=0.15)
         if all(row[name] is None for row in rows):
             axes.text(
                 0.5, 0.5, "none yet: set time.until_steady", ha="center", transform=axes.transAxes
             )
-        if len(groups) > 1 or known:
-            axes.legend(fontsize=8)
+        if len(groups) > 1 or crosses:
+            add_legend(axes, entries + crosses)
+        space_ticks(axes)
         axes.grid(alpha=0.3)
     save(figure, path, dpi=110)
 
@@ -95,6 +97,46 @@ def use_log_scale(axes: Any, which: str) -> None:
     axes.grid(alpha=0.3)
 
 
-def _literal(value: Any) -> str:
+def add_legend(axes: Any, entries: Sequence[tuple[Any, str]], **style: Any) -> None:
+    """The labels are set afterwards, since Matplotlib drops those that start with _."""
+    legend = axes.legend([line for line, _ in entries], ["x"] * len(entries), fontsize=8, **style)
+    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
+        text.set_text(textwrap.fill(label, LONGEST_LABEL))
+
+
+def space_ticks(axes: Any) -> None:
+    """Leave out those labels along x that would overprint the one before."""
+    axes.xaxis.set_major_formatter(_Spaced(axes.xaxis.get_major_formatter()))
+
+
+class _Spaced(Formatter):
+    """It decides as the figure is drawn, since only then are the axes' sizes known."""
+
+    def __init__(self, inner: Formatter) -> None:
+        self._inner = inner
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self._inner(x, pos)
+
+    def get_offset(self) -> str:
+        return self._inner.get_offset()
+
+    def format_ticks(self, values: Any) -> list[str]:
+        axis: Any = self.axis
+        labels, style = self._inner.format_ticks(values), axis.majorTicks[0].label1
+        places = axis.axes.get_xaxis_transform().transform([(x, 0) for x in values] or [(0, 0)])
+        size, (low, high) = style.get_size() * axis.figure.dpi / 72, axis.get_view_interval()
+        free = -np.inf
+        for k, (value, place) in enumerate(zip(values, places[:, 0], strict=False)):
+            lines = labels[k].split("\n")
+            width = LINE * len(lines) if style.get_rotation() else LETTER * max(map(len, lines))
+            if place - size * width / 2 < free:
+                labels[k] = ""
+            elif low <= value <= high:
+                free = place + size * (width / 2 + GAP)
+        return labels
+
+
+def literal(value: Any) -> str:
     """Matplotlib would read text between dollar signs as mathematics."""
     return str(value).replace("$", r"\$")

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import LogLocator
 from scipy.interpolate import PchipInterpolator
 
 from ..arrays import Array
 from ..model.units import speed_symbol, unit_symbol
-from .charts import use_log_scale
+from .charts import literal, space_ticks, use_log_scale
 from .figures import COLOURS, save
 
 Row = dict[str, Any]
@@ -30,13 +31,15 @@ def draw_curve(paths: Sequence[Path], summary: dict[str, Any]) -> None:
     widths = {} if compared else _distinct_widths(rows)
     two = compared or bool(widths)
     figure = Figure(figsize=(7.2 if two else 4.2, 3.2))
-    figure.subplots_adjust(0.1 if two else 0.17, 0.15, 0.885 if widths else 0.98, 0.96)
+    figure.subplots_adjust(0.1 if two else 0.17, 0.15, 0.885 if widths else 0.98, 0.94)
     figure.subplots_adjust(wspace=0.38)
     panels = figure.subplots(1, 2 if two else 1, sharex=True, squeeze=False)[0]
 
     axes, speeds = panels[0], _column(rows, "normal_speed")
-    methods = [row["method"] for row in rows if row["growth_rate"]] or [rows[0]["method"]]
-    label = methods[0] + (", fitted" if summary["fitted"] else "")
+    rated = [row for row in rows if row["growth_rate"] is not None] or rows
+    methods = [row["method"] for row in rated if row["growth_rate"]] or [rated[0]["method"]]
+    fits = [each["converged"] for each in summary["fitted"].values()]
+    label = methods[0] + (", fitted" if fits and all(fits) else "")
     _join(axes, forces, speeds, COLOURS[0], label)
     if methods[0] == "simulation":
         axes.errorbar(forces, speeds, _column(rows, "normal_speed_error"), fmt="none", c=COLOURS[0])
@@ -67,12 +70,24 @@ def draw_curve(paths: Sequence[Path], summary: dict[str, Any]) -> None:
             style = {"title": "facet normal", "title_fontsize": 9, "fontsize": 9, "frameon": False}
             axes.legend(once.values(), once.keys(), **style)
     for axes in panels:
-        axes.set_xlabel("driving force f")
+        axes.set_xlabel(_force_label(summary.get("force_name", "")))
         axes.grid(False)
         axes.tick_params(which="both", direction="in", top=True, labelsize=9)
     panels[0].tick_params(which="both", right=True)
+    space_ticks(panels[0])  # the others share its ticks
     for path in paths:
         save(figure, path, dpi=300)
+
+
+def _force_label(name: str) -> str:
+    """A title in LaTeX is typeset, if Matplotlib can."""
+    try:
+        if name.count("$") == 2:
+            MathTextParser("path").parse(name)
+            return name
+    except ValueError:
+        pass
+    return literal(name) or "driving force f"
 
 
 def _compare_with_spiral(panels: Any, rows: Sequence[Row], height: float) -> None:
@@ -95,8 +110,8 @@ def _add_slopes(axes: Any, rows: Sequence[Row]) -> None:
         if name.startswith("slope") and row[name]
     )
     low, high = axes.get_ylim()
-    digits = (1, 1.5, 2, 3, 5) if high < 10 * low else (1, 2, 5)
-    slopes = LogLocator(subs=digits).tick_values(height / high, height / low)
+    digits = (1, 1.5, 2, 3, 5) if high < 10 * low else (1, 2, 5) if high < 1e3 * low else (1,)
+    slopes = LogLocator(subs=digits, numticks=9).tick_values(height / high, height / low)
     right = axes.secondary_yaxis("right", ylabel="slope")
     right.set_ticks(height / np.asarray(slopes), [f"{slope:.2g}" for slope in slopes])
     right.set_ticks([], minor=True)

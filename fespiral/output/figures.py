@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib import colormaps
+from matplotlib import colormaps, rc_context
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import ListedColormap, Normalize
@@ -51,7 +51,7 @@ class Scene:
 
 
 def save(figure: Figure, path: Path, dpi: int = 150) -> None:
-    with replacing(path) as temporary:
+    with replacing(path) as temporary, rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3
         figure.savefig(temporary, dpi=dpi)
 
 

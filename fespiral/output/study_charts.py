@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from ..arrays import Array
-from .charts import use_log_scale
+from .charts import add_legend, literal, space_ticks, use_log_scale
 from .figures import COLOURS, save
 from .study_report import REFINED, Row, describe_method, fitted
 
@@ -40,6 +39,7 @@ def draw_study(
             if curve:
                 axes.plot(*np.array(curve).T[[0, index]], ".-", c=colour, label=f"level {level}")
         axes.set_ylim(bottom=0)
+        space_ticks(axes)
         if axes.lines:
             axes.legend(fontsize=8)
     _save(figure, paths)
@@ -61,28 +61,30 @@ def _draw_errors(grid: Any, studies: Mapping[str, Sequence[Row]]) -> None:
     axis = refined.pop() if len(refined) == 1 else "size"
     cost = "cpu_seconds" if all(row.get("cpu_seconds") for row in every) else "seconds"
     for (by_size, by_cost), (error, name) in zip(grid, ERRORS.items(), strict=True):
+        entries = []
         styles = zip(studies.items(), itertools.cycle(COLOURS), itertools.cycle(MARKERS))
         for (label, rows), colour, marker in styles:
             order = fitted(rows[-1], FITS[error])
-            legend = ": ".join(
-                filter(None, [label.replace("$", r"\$"), order and f"order {order}"])
-            )
+            legend = ": ".join(filter(None, [literal(label), order and f"order {order}"]))
             for axes, column in ((by_size, axis), (by_cost, cost)):
                 if len(points := _points(rows, column, error)):
-                    axes.plot(*points.T, marker=marker, ms=5, color=colour, label=legend or None)
+                    (line,) = axes.plot(*points.T, marker=marker, ms=5, color=colour)
+                    if legend and axes is by_size:
+                        entries.append((line, legend))
         if len(points := _points(every, axis, error)) > 1:
             sizes = np.array([points[:, 0].min(), points[:, 0].max()])
             below = 0.7 * np.min(points[:, 1] / points[:, 0])
-            by_size.plot(sizes, below * sizes, ":", color="grey", label="first order")
-            if len(studies) == 1:
-                by_size.legend(fontsize=8)
-            else:  # a long legend would hide the curves
-                entries = by_size.get_legend_handles_labels()
-                by_cost.legend(*entries, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+            (line,) = by_size.plot(sizes, below * sizes, ":", color="grey")
+            entries.append((line, "first order"))
+        if entries and len(studies) == 1:
+            add_legend(by_size, entries)
+        elif entries:  # a long legend would hide the curves
+            add_legend(by_cost, entries, loc="upper left", bbox_to_anchor=(1, 1))
         for axes, column in ((by_size, axis), (by_cost, cost)):
             axes.set(xlabel=LABELS[column], ylabel=name)
             if axes.lines:
                 use_log_scale(axes, "xy")
+            space_ticks(axes)
 
 
 def _points(rows: Sequence[Row], x: str, y: str) -> Array:
@@ -92,7 +94,6 @@ def _points(rows: Sequence[Row], x: str, y: str) -> Array:
 
 
 def _save(figure: Figure, paths: Sequence[Path]) -> None:
-    with rc_context({"pdf.fonttype": 42}):  # journals refuse the default, Type 3
-        for path in paths:
-            save(figure, path, dpi=110)
-            figure.set_layout_engine("none")  # finding the layout takes half of the time
+    for path in paths:
+        save(figure, path, dpi=110)
+        figure.set_layout_engine("none")  # finding the layout takes half of the time

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..analysis import convergence
 from ..case.tracked import NO_DIFFUSION
+from .latex import escaped
 from .report import format_table
 
 Row = dict[str, Any]
@@ -29,6 +30,7 @@ PRINTED = (
     "growth_rate",
 )
 FITS = {"A": "fitted_order", "D": "fitted_distance_order"}
+LATEX_NOTES = "@{}p{34em}@{}"  # about as wide as the columns
 LATEX_COLUMNS = {
     "size": ("cell size", ".3g"),
     "core_radius": ("core radius", ".3g"),
@@ -38,12 +40,7 @@ LATEX_COLUMNS = {
     "order": ("order", ".2f"),
     "distance_error": ("$D$", ".2e"),
     "distance_order": ("order", ".2f"),
-    "cpu_seconds": ("CPU (s)", ".1f"),
-}
-LATEX_ESCAPES = {ord(sign): f"\\{sign}" for sign in "&%$#_{}"} | {
-    ord("\\"): r"\textbackslash{}",
-    ord("^"): r"\textasciicircum{}",
-    ord("~"): r"\textasciitilde{}",
+    "cpu_seconds": ("CPU/s", ".1f"),
 }
 
 
@@ -88,28 +85,35 @@ def fitted(row: Row, key: str, plus_minus: str = "±") -> str:
 
 
 def latex_table(studies: Mapping[str, Sequence[Row]]) -> str:
-    """A tabular that needs no package, with a block of rows for each label."""
+    """A tabular that needs no package, with a block of rows for each label.
+
+    It fits the 345 pt of a standard article's text, and its labels and notes are broken into lines.
+    """
 
     def across(text: str) -> str:
-        return rf"\multicolumn{{{len(LATEX_COLUMNS)}}}{{l}}{{{text}}} \\"
+        return rf"\multicolumn{{{len(LATEX_COLUMNS)}}}{{{LATEX_NOTES}}}{{\raggedright {text}}} \\"
 
     heads = " & ".join(head for head, _ in LATEX_COLUMNS.values())
-    lines = [rf"\begin{{tabular}}{{{'r' * len(LATEX_COLUMNS)}}}", r"\hline", rf"{heads} \\"]
+    lines = [r"\noindent{\footnotesize\tabcolsep=2.7pt \medmuskip=0mu"]
+    lines += [
+        rf"\begin{{tabular}}{{@{{}}{'r' * len(LATEX_COLUMNS)}@{{}}}}",
+        r"\hline",
+        rf"{heads} \\",
+    ]
     for label, rows in studies.items():
         lines.append(r"\hline")
         if label:
-            lines.append(across(rf"\textbf{{{label.translate(LATEX_ESCAPES)}}}"))
+            lines.append(across(rf"\textbf{{{escaped(label)}}}"))
         for row in rows:
             cells = (_latex_number(row.get(key), form) for key, (_, form) in LATEX_COLUMNS.items())
             lines.append(" & ".join(cells) + r" \\")
         fits = {name: fitted(rows[-1], key, r"\pm") for name, key in FITS.items()}
         if listed := ", ".join(f"${text}$ for ${name}$" for name, text in fits.items() if text):
-            lines.append(across(rf"\footnotesize Fitted orders: {listed}."))
-        method = describe_method(rows[-1]).translate(LATEX_ESCAPES)
-        lines.append(across(rf"\footnotesize {method}"))
+            lines.append(across(f"Fitted orders: {listed}."))
+        lines.append(across(escaped(describe_method(rows[-1]))))
         if note := rows[-1].get("order_note"):
-            lines.append(across(rf"\footnotesize {note.partition(';')[0]}."))
-    return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
+            lines.append(across(escaped(note.partition(";")[0].removesuffix(".") + ".")))
+    return "\n".join([*lines, r"\hline", r"\end{tabular}}%", ""])
 
 
 def _latex_number(value: float | None, form: str) -> str:
