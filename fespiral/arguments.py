@@ -106,7 +106,15 @@ def build_parser() -> Parser:
     text = "compute the growth rate against the force, and compare or fit it to measured rates"
     curve = case_command("curve", text, "default: results/NAME-curve")
     curve.add_argument("--forces", metavar="F1,F2,...", help="default: those of --measured")
-    curve.add_argument("--measured", metavar="FILE", help="a table of force and normal_speed")
+    curve.add_argument(
+        "--measured", metavar="FILE", help="a text or .xlsx table of force and normal_speed"
+    )
+    for flag, form, text in (
+        ("--columns", "ROLE=NAME", "which columns of --measured are the force, speed and error"),
+        ("--rows", "NAME=VALUE", "use only the rows of --measured with these values"),
+    ):
+        curve.add_argument(flag, metavar=form, action="extend", nargs="+", default=[], help=text)
+    curve.add_argument("--decimal", metavar="MARK", help='of --measured, "." or ",", if ambiguous')
     curve.add_argument(
         "--fit",
         metavar="KEY",

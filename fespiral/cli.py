@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from .arguments import build_parser
 from .errors import FespiralError, FespiralWarning, InputError, Interrupted, warn
 from .parallel import Communicator, abort, is_root, on_root, start_alone_quickly, world
+from .readers.reading import listening
 
 if TYPE_CHECKING:
     from .case.case import Case
@@ -40,8 +41,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _carry_out(argv: Sequence[str], comm: Communicator) -> int:
     try:
         options = build_parser().parse_args(argv)
-        text = COMMANDS[options.command](options)
-        if is_root(comm) and not getattr(options, "quiet", False):
+        shown = is_root(comm) and not getattr(options, "quiet", False)
+        with listening(lambda table: print(f"Read {table}", flush=True) if shown else None):
+            text = COMMANDS[options.command](options)
+        if shown:
             print(text, flush=True)
     except FespiralError as error:
         if is_root(comm):
@@ -70,8 +73,8 @@ def _pairs(items: list[str], flag: str) -> dict[str, str]:
         key, equals, value = item.partition("=")
         if not (key.strip() and equals):
             raise InputError(f"{flag} {item}: expected KEY=VALUE")
-        if flag == "--vary" and key.strip() in pairs:
-            raise InputError(f"--vary names {key} twice")
+        if flag != "--set" and key.strip() in pairs:
+            raise InputError(f"{flag} names {key} twice")
         pairs[key.strip()] = value
     return pairs
 
@@ -195,6 +198,9 @@ def _sweep(options: Namespace) -> str:
     source, settings = _source(options), _common(options)
     settings["out"] = options.out or Path("results", f"{source.name}-sweep")
     rows = sweep(source, vary, seeds=options.seeds, jobs=options.jobs, **settings)
+    for row in rows if options.quiet and is_root(world()) else ():  # or the progress has them
+        if message := row["message"].replace("warning: ", ""):
+            warn("".join(f"{key} = {row[key]}: " for key in vary) + message)
     exact = ("exact_growth_rate",) if any(row["exact_growth_rate"] for row in rows) else ()
     pool = ("growth_rate_uncertainty", "seeds", "died") if options.seeds else ()
     columns = (*vary, "growth_rate", *pool, *exact, "mean_height", "unconverged_steps", "seconds")
@@ -210,6 +216,8 @@ def _curve(options: Namespace) -> str:
 
     forces = _numbers(options.forces, "--forces")
     settings = {"measured": options.measured, "fit": options.fit, "jobs": options.jobs}
+    settings["columns"] = _pairs(options.columns, "--columns")
+    settings |= {"rows": _pairs(options.rows, "--rows"), "decimal": options.decimal}
     return str(curve(_source(options), forces, seeds=options.seeds, **settings, **_common(options)))
 
 

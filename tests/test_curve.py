@@ -86,12 +86,68 @@ def test_a_fit_recovers_the_truth_within_its_uncertainties(with_errors):
 
 def test_a_fit_says_which_keys_the_data_cannot_tell_apart():
     keys = ["parameters.k", "law.critical_radius", "parameters.dead"]
+    table = measured(exact(FORCES, 4))
     with pytest.warns(FespiralWarning, match="cannot tell parameters.k and law.critical_radius"):
-        found = fespiral.curve(small_file(text=CASE), measured=measured(exact(FORCES, 4)), fit=keys)
+        found = fespiral.curve(small_file(text=CASE), [1], measured=table, fit=keys)
     k, radius, dead = found.fitted.values()
     assert k["uncertainty"] is radius["uncertainty"] is None
     assert k["value"] / radius["value"] == pytest.approx(2, rel=1e-4)
     assert dead["value"] == pytest.approx(0.2, rel=1e-4) and dead["uncertainty"] < 1e-4
+
+
+def test_a_fit_from_a_far_start_says_how_it_read_the_chosen_rows(cli):
+    lines = [
+        f"{batch},{f},{k * 0.06 * exact(f)},2"
+        for batch, k in [("A", 1), ("B", 4)]
+        for f in (0.5, 1)
+    ]
+    Path("m.csv").write_text("\n".join(["batch,ln S,R_um_per_min,SD (%)", *lines]))
+    flags = "--columns", "force=ln S", "speed=R", "--rows", "batch=b", "--fit", "parameters.k"
+    flags += "--measured", "m.csv", "--set", "parameters.k=1e-5", "--out", "out"
+    status, out, err = cli("curve", small_file(text=CASE), *flags)
+    assert (status, err) == (0, "") and "Fitted parameters.k = 12 +- 0.17" in out
+    assert 'speed is "R_um_per_min" in um_per_min, converted to nm/s' in out
+    assert json.loads(Path("out/curve.json").read_text())["force_name"] == "ln S"
+
+
+def test_a_fit_that_cannot_move_says_so():
+    case = fespiral.load_case(small_file(text=CASE), {"parameters.dead": 5})
+    with pytest.warns(FespiralWarning, match="did not move parameters.k"):
+        found = fespiral.curve(case, [1], measured=measured(exact(FORCES)), fit=["parameters.k"])
+    assert "Fitted" not in str(found) and "found is parameters.k = 3" in str(found)
+
+
+def test_a_fit_of_simulations_shows_its_rounds_and_makes_nothing_of_a_dead_face(cli):
+    """No trial needs a run. `benchmarks.noisy` fits a face that does."""
+    Path("m.csv").write_text("force,normal_speed\n0.1,1\n0.15,2\n")
+    flags = "--measured", "m.csv", "--fit", "parameters.k", "--set"
+    pair = "centers=[{position=[-9,0]},{position=[9,0]}]"
+    status, out, err = cli("curve", small_file(text=CASE), *flags, pair)
+    assert status == 0 and "Round 2 of the fit" in out and "did not move" in err
+    assert "Fitted" not in out and "found is parameters.k = 3" in out
+
+
+def test_a_point_beyond_a_table_costs_neither_the_curve_nor_the_misfit():
+    changes = {"law.kinetics": [[0.2, 0], [1.45, 3.75]], "parameters": {}}
+    case = fespiral.load_case(small_file(text=CASE), changes)
+    with pytest.warns(FespiralWarning) as heard:
+        found = fespiral.curve(case, [2, 0.2], measured=measured(exact(FORCES)))
+    assert [row["growth_rate"] for row in found] == [None, 0]
+    assert found.summary["misfit"]["points"] == len(FORCES) - 1
+    assert [str(each.message) for each in heard] == found.summary["warnings"]
+    assert "force 2: law.kinetics" in str(heard[0].message) and "force 1.5" in str(heard[1].message)
+    with pytest.raises(InputError, match="not extrapolated"):
+        fespiral.curve(case, [2, 3])
+
+
+def test_the_rate_rises_in_proportion_to_a_facet_that_has_just_left_its_dead_zone():
+    speeds = ["f", "max(0, f - 1)", "f", "f"]
+    facets = [{"normal": 90 * j, "speed": v, "critical_length": 2} for j, v in enumerate(speeds)]
+    changes = {"law": {"facets": facets, "force": 2}, "parameters": {}}
+    low, high = fespiral.curve(
+        fespiral.load_case(small_file(text=CASE), changes), [1 + 1e-10, 1.00001]
+    )
+    assert low["growth_rate"] == pytest.approx(1e-5 * high["growth_rate"], rel=0.01, abs=0)
 
 
 def test_two_close_centers_are_simulated_and_grow_twice_as_fast():
@@ -120,6 +176,21 @@ def test_the_curve_of_another_case_is_not_replaced_unasked():
         ([], "give --forces"),
         (["--forces", "1,1"], "listed twice"),
         (["--forces", "nan"], "not a finite number"),
+        (["--forces", "1e-200,1"], "too far from 1"),
+        (["--forces", "1", "--rows", "a=1"], "go with --measured"),
+        (["--measured", "measured.csv", "--columns", "x=f"], "expected force=NAME"),
+        (["--measured", "measured.csv", "--rows", "force=9"], "they have 2.99"),
+        (
+            [
+                "--measured",
+                "measured.csv",
+                "--fit",
+                "stoppers.spacing",
+                "--set",
+                "stoppers.spacing=50",
+            ],
+            "dies by chance",
+        ),
         (["--forces", "1", "--fit", "parameters.k"], "--fit needs --measured"),
         (["--measured", "none.csv"], "there is no file"),
         (["--measured", "measured.csv", "--fit", "k"], "did you mean parameters.k"),

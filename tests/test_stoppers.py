@@ -90,8 +90,9 @@ def test_steps_do_not_go_around_an_open_window(pattern):
 
 def test_a_curve_finds_the_dead_zone_and_compares_with_the_spiral_alone():
     case = small(RANDOM | {"stoppers.spacing": 2.5, "time": {"until_steady": True, "end": 300}})
-    (row,) = fespiral.curve(case, [0.9], seeds=1, jobs=1)
-    assert (row["growth_rate"], row["died"], row["note"]) == (0, 1, "")
+    with pytest.warns(fespiral.FespiralWarning, match="at the force 0.9: the growth died"):
+        (row,) = fespiral.curve(case, [0.9], seeds=1, jobs=1)
+    assert (row["growth_rate"], row["died"]) == (0, 1) and "died" in row["note"]
     assert row["spiral_rate"] == pytest.approx(0.9**2 / 19.2303, rel=1e-4)
 
 

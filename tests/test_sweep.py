@@ -5,10 +5,12 @@ from pathlib import Path
 
 import pytest
 
+import fespiral
 from benchmarks.process import flags as as_flags
 from fespiral.output.charts import short_labels
+from fespiral.signals import STOP
 
-from .cases import NO_TRIALS, contents, finish, small_file, start
+from .cases import NO_TRIALS, contents, finish, small, small_file, start
 
 
 def table(path):
@@ -40,6 +42,20 @@ def test_a_stopped_sweep_keeps_its_finished_cases():
     process.send_signal(signal.SIGTERM)
     assert finish(process)[0] == 130
     assert [row["status"] for row in table("out/sweep.csv")] == ["finished", "stopped", "stopped"]
+
+
+@pytest.mark.filterwarnings("ignore:parameters.unused")
+def test_a_resumed_sweep_keeps_its_finished_rows_and_all_their_warnings():
+    changes = {"time.end": 0.3, "time.until_steady": True, "parameters.unused": 1}
+    case = small(NO_TRIALS | changes)
+    (first,) = fespiral.sweep(case, {"law.force": [1]}, "out", jobs=1)
+    assert "no effect" in first["message"] and "not known well enough" in first["message"]
+    before = table("out/sweep.csv")
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(fespiral.Interrupted):
+        patch.setattr(STOP, "is_set", lambda: True)  # as if Ctrl-C had come at once
+        fespiral.sweep(case, {"law.force": [2, 1]}, "out", jobs=1)
+    stopped, kept = table("out/sweep.csv")
+    assert stopped["status"] == "stopped" and [kept] == before
 
 
 def test_a_bad_value_is_refused_before_anything_runs(cli):

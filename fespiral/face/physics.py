@@ -94,14 +94,16 @@ def read_center_tables(case: Table, folder: Path) -> tuple[Centers, list[Table]]
 _MULTIPLICITIES = -limits.MULTIPLICITY, limits.MULTIPLICITY
 
 
-def read_point_file(table: Table, folder: Path) -> tuple[Array, Array]:
+def read_point_file(
+    table: Table, folder: Path, shared: tuple[str, ...] | None = None
+) -> tuple[Array, Array]:
     """The positions and the multiplicities in the table's `file`, scaled and shifted."""
     decimal = table.choice("decimal", (".", ",")) if "decimal" in table else None
     by_axis = isinstance(table.get("scale", 1.0), list)
     scale = table.point("scale") if by_axis else table.positive("scale")
     path, offset = table.file(folder), table.point("offset", [0.0, 0.0])
     with blame(table.name("file")):
-        positions, multiplicities = read_centers(path, decimal)
+        positions, multiplicities = read_centers(path, decimal, shared)
     return offset + scale * positions, multiplicities
 
 

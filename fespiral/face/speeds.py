@@ -11,10 +11,15 @@ from ..errors import blame, warn
 from ..model.kinetics import SpeedCurve, SpeedFormula, SpeedTable
 from ..model.law import Law
 from ..model.scales import sample_times
-from ..readers.series_file import FORCES, SPEEDS, read_series
+from ..readers.cells import DECIMAL_KEY
+from ..readers.series_file import read_series
+from ..readers.series_header import Request
 from .table import Table
 
-FILE_KEYS = ("file", "column", "force_column", "decimal")
+FILE_KEYS = ("file", "column", "force_column", "rows", "decimal")
+SPEEDS = ("speed", "step_speed", "step_velocity", "velocity", "v")
+COLUMN_KEYS = {"force": "force_column", "speed": "column"}
+OPTIONS = {role: f'{key} = "NAME"' for role, key in COLUMN_KEYS.items()} | {"decimal": DECIMAL_KEY}
 SAMPLES = 2001  # forces at which a law is looked at
 ZIGZAG = 0.5  # a file's speeds are warned of if their falls add up to this share of their range
 
@@ -53,12 +58,13 @@ def long_speeds(law: Law, forces: Array) -> Array:
 
 
 def _rows_in_file(table: Table, folder: Path, units: tuple[str, str]) -> Array:
-    speeds = [table.text("column")] if "column" in table else SPEEDS
-    forces = [table.text("force_column")] if "force_column" in table else FORCES
+    columns = {role: table.text(key) for role, key in COLUMN_KEYS.items() if key in table}
+    if not isinstance(rows := table.get("rows", {}), dict):
+        raise table.fail("rows", 'columns with their values, such as { sample = "A" }')
     decimal = table.choice("decimal", (".", ",")) if "decimal" in table else None
     path = table.file(folder)
     with blame(table.name("file")):
-        series = read_series(path, speeds, forces, (), decimal, units)
+        series = read_series(path, Request(SPEEDS, OPTIONS, columns, rows, decimal), units)
     distinct, group, counts = np.unique(series.forces, return_inverse=True, return_counts=True)
     if counts.max() > 1:
         warn(
@@ -70,6 +76,6 @@ def _rows_in_file(table: Table, folder: Path, units: tuple[str, str]) -> Array:
     if np.count_nonzero(falls) > 1 and falls.sum() > ZIGZAG * np.ptp(means):
         warn(
             f"{table.path}: the speeds in {path.name} go up and down with the force. If it holds "
-            "several series, keep one; the curve passes through every row"
+            "several series, choose one with the key rows; the curve passes through every row"
         )
     return np.column_stack([distinct, means])

@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import itertools
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,8 +10,18 @@ from typing import Any
 
 import numpy as np
 
+from .. import limits
+from ..analysis.averages import late_slope
+from ..arrays import Array
 from ..case.case import Case
-from ..errors import FespiralWarning, InputError
+from ..errors import (
+    ComputationError,
+    FespiralError,
+    FespiralWarning,
+    InputError,
+    Interrupted,
+    noting_warnings,
+)
 from ..face import physics
 from ..face.source import Source
 from ..face.table import Table
@@ -22,19 +33,29 @@ from ..processes.diffusion.effect import DiffusionEffect
 from ..reference import steady
 from .result import Result
 from .seeds import Point, Row, pooled, seeded
-from .sweep import checked, raise_for_trouble, run_points
+from .sweep import checked, run_points
 
 TRACKING, SHOOTING, SIMULATION, AT_REST = "front tracking", "shooting", "simulation", "standstill"
+FAILED = "failed"
+POOLED = ("standard_error", "seeds", "died")
 LEAST_ERROR = 0.002  # relative: a run until steady ends when its rate is known to this
 COARSER = 2.0  # a second run with cells this much larger gives a simulated point its error
 LEAST_COARSER = 1.4  # where stoppers allow no more, a second run would say too little
 COARSE = {"cells": "coarser"}  # marks that run in its setting
+DIED = "the growth died: the steps came to rest for good"
+MAY_DIE = "a spiral among lasting stoppers dies by chance, so a longer run may find the rate 0"
 
 
 class CurvePoints:
     """Calling it with forces, and any changes to the case, gives the rows of curve.csv.
 
-    Runs go into subfolders of `folder`. All methods are collective.
+    A point that fails has no rate, and a note of the cause. Runs go into subfolders of `folder`.
+    All methods are collective.
+
+    Attributes:
+        dies_by_chance: whether random events can stop the only sources of steps for good.
+        warnings: those of the laws, on the first rank.
+        failure: the error of the latest point that has failed.
     """
 
     def __init__(
@@ -51,27 +72,98 @@ class CurvePoints:
         self._seeds = seeds
         self._source = on_root(comm, lambda: _until_steady(source))
         self.case = case = on_root(comm, lambda: _example(self._source, forces))
+        with noting_warnings(heard := list[str]()):
+            on_root(comm, lambda: _warn_of_laws(case))
+        self.warnings = heard
         self._free_steps = len(case.laws) == 1 and not case.effects
         lone = len(case.centers) == 1 and not case.obstacles
         known = lone and len(case.laws) == 1 and steady.is_exact(case.laws[0])
         self.exact = self._free_steps and known
         self._compared = known and bool(case.effects) and not case.effect(DiffusionEffect)
-        self._runs: dict[str, list[Row]] = {}  # one for each seed; a fit asks for some points again
+        lasting = case.course.may_revive or case.makes_steps or not len(case.centers)
+        self.dies_by_chance = case.course.random and not lasting
+        self.failure: FespiralError | None = None
+        self._runs: dict[str, list[Row]] = {}  # one for each seed
+        self._fresh_seeds = itertools.count(case.seed + (seeds or 1), seeds or 1)
 
     def __call__(
         self, forces: Sequence[float], changes: Mapping[str, Any], errors: bool = True
     ) -> list[Row]:
         """Without `errors`, a simulated point takes one run and not two."""
         settings = [{**changes, "law.force": force} for force in forces]
-        rows = on_root(self._comm, lambda: [self._without_running(each) for each in settings])
-        waiting = [each for each, row in zip(settings, rows, strict=True) if row is None]
-        simulated = iter(self._simulated(waiting, errors) if waiting else ())
-        pool = dict.fromkeys(("standard_error", "seeds", "died") if self._seeds else ())
-        done = [row | pool if row else next(simulated) for row in rows]
+        done = self._rows(settings, errors, self._shown)
+        if self._seeds:
+            done = [row | {key: row.get(key) for key in POOLED} for row in done]
         if self._compared:
-            alone = on_root(self._comm, lambda: [self._spiral_rate(each) for each in settings])
+            alone = on_root(self._comm, lambda: [self._spiral_alone(each) for each in settings])
             done = [row | {"spiral_rate": rate} for row, rate in zip(done, alone, strict=True)]
+        widest = max(done, key=len)  # a point that has failed knows no facets
+        return [dict.fromkeys(widest) | row for row in done]
+
+    def sample(
+        self, forces: Sequence[float], trials: Sequence[Mapping[str, Any]]
+    ) -> tuple[Array, Array, str]:
+        """For a fit: the speeds and their standard errors as [trial, force], and why one is nan.
+
+        Each run has seeds of its own, since a regression cannot average noise that runs share.
+        """
+        settings = [{**changes, "law.force": force} for changes in trials for force in forces]
+        for setting in settings if self.case.course.random else ():
+            setting["seed"] = next(self._fresh_seeds) % (limits.SEED + 1)
+        rows = self._rows(settings, errors=False, shown=False)
+        self.raise_if_stopped()
+        found = on_root(self._comm, lambda: list(map(self._estimate, settings, rows)))
+        speeds, errors = np.array(found, dtype=float).T.reshape(2, len(trials), len(forces))
+        lacking = (row for row in rows if row["growth_rate"] is None)
+        causes = (f"at the force {row['force']:g}: {row['note']}" for row in lacking)
+        return speeds, errors, next(causes, "")
+
+    def known(self, forces: Array) -> Array:
+        """For each force, whether the case's tables of speeds reach it."""
+        ranges = [law.kinetics.known for law in self.case.laws if law.kinetics]
+        inside = [(low <= forces) & (forces <= high) for low, high in ranges]
+        return np.all([np.isfinite(forces), *inside], axis=0) | (forces == 0)
+
+    def raise_if_stopped(self) -> None:
+        runs = [run for group in self._runs.values() for run in group]
+        if stopped := [run for run in runs if run["status"] == "stopped"]:
+            raise Interrupted(
+                f"stopped; {len(runs) - len(stopped)} of {len(runs)} runs are finished and kept in "
+                f"{self._folder}, and the same command runs the rest"
+            )
+
+    def _rows(self, settings: list[dict[str, Any]], errors: bool, shown: bool) -> list[Row]:
+        def attempt(setting: dict[str, Any]) -> Row | FespiralError | None:
+            """None for a sound case that must be simulated."""
+            try:
+                row = self._without_running(setting)
+                if row is None and repr(setting) not in self._runs:
+                    checked(self._source, setting)
+            except (InputError, ComputationError) as error:
+                return error
+            return row
+
+        with warnings.catch_warnings(action="ignore", category=FespiralWarning):
+            rows = on_root(self._comm, lambda: list(map(attempt, settings)))
+        waiting = [each for each, row in zip(settings, rows, strict=True) if row is None]
+        simulated = iter(self._simulated(waiting, errors, shown) if waiting else ())
+        done = []
+        for setting, row in zip(settings, rows, strict=True):
+            if isinstance(row := row or next(simulated), FespiralError):
+                self.failure = row
+                row = _row(setting["law.force"], None, None, 1.0, FAILED, {}, str(row))
+            done.append(row)
         return done
+
+    def _estimate(self, setting: dict[str, Any], row: Row) -> tuple[float | None, float | None]:
+        """What a fit compares, and its error. Leaving out runs that were too slow would bias it."""
+        too_short = row["method"] == SIMULATION and row["growth_rate"] is None
+        if too_short and self.case.course.irregular:
+            run = next(run for run in self._runs[repr(setting)] if run["status"] == "finished")
+            history = Result(self._folder / run["folder"]).history
+            rate = late_slope(history["time"], history["mean_height"])
+            return rate * self._read(setting)[1], None
+        return row["normal_speed"], row["normal_speed_error"]
 
     def cut_by_wall(self, row: Row, changes: Mapping[str, Any]) -> bool:
         """Whether a natural boundary lies within the first turn of an exact point's spiral."""
@@ -101,20 +193,25 @@ class CurvePoints:
             return _row(force, 0.0, 0.0, height, method, _widths(law, force, 0.0), reason)
         if not self.exact:
             return None
-        rate = self._spiral_rate(setting)
+        rate = self._spiral_rate(law, force)
         error = steady.period_error(law) * abs(rate)
         return _row(force, rate, error, height, method, _widths(law, force, rate))
 
-    def _spiral_rate(self, setting: Mapping[str, Any]) -> float:
+    def _spiral_alone(self, setting: Mapping[str, Any]) -> float | None:
+        try:
+            return self._spiral_rate(self._read(setting)[0][0], setting["law.force"])
+        except (InputError, ComputationError):
+            return None
+
+    def _spiral_rate(self, law: Law, force: float) -> float:
         """The exact rate of the only center, without any stoppers and nucleation."""
-        force, ((law,), _) = setting["law.force"], self._read(setting)
         if law.standstill(force):
             return 0.0
         arms = int(self.case.centers.multiplicities[0])
         period = steady.exact_period(self.case.metric.law(law), force, arms)
         return float(np.sign(force) * abs(arms) / period)
 
-    def _simulated(self, settings: list[dict[str, Any]], errors: bool) -> list[Row]:
+    def _simulated(self, settings: list[dict[str, Any]], errors: bool, shown: bool) -> list[Any]:
         def missing() -> list[tuple[str, Point]]:
             """The runs that are still needed, each with the name of the group that pools it."""
             fine = [(setting, checked(self._source, setting)) for setting in settings]
@@ -122,32 +219,38 @@ class CurvePoints:
             new = [(each, case) for each, case in cases if case and repr(each) not in self._runs]
             return [(repr(each[0]), run) for each in new for run in seeded(*each, self._seeds)]
 
-        if named := on_root(self._comm, missing):
+        with warnings.catch_warnings(action="ignore", category=FespiralWarning):  # rows have them
+            named = on_root(self._comm, missing)
+        if named:
             points = [point for _, point in named]
-            runs = run_points(points, self._folder, self._jobs, self._shown, self._comm)
-            raise_for_trouble(runs, points, self._folder)
+            runs = run_points(points, self._folder, self._jobs, shown, self._comm)
             for (name, _), run in zip(named, runs, strict=True):
                 self._runs.setdefault(name, []).append(run)
         return on_root(self._comm, lambda: [self._from_runs(each, errors) for each in settings])
 
-    def _from_runs(self, setting: dict[str, Any], errors: bool) -> Row:
+    def _from_runs(self, setting: dict[str, Any], errors: bool) -> Row | FespiralError:
         """The error is that of the run or of the seeds, plus the change on coarser cells."""
-        runs, coarse = self._runs[repr(setting)], self._runs.get(repr(setting | COARSE))
-        run, force, (laws, height) = (
-            pooled(runs, self._folder),
-            setting["law.force"],
-            self._read(setting),
-        )
+        runs = [run for run in self._runs[repr(setting)] if run["status"] == "finished"]
+        run = pooled(self._runs[repr(setting)], self._folder)
+        if not runs:
+            refused = self._runs[repr(setting)][0]["status"] == "refused"
+            return (InputError if refused else ComputationError)(run["message"])
+        coarse = self._runs.get(repr(setting | COARSE)) if errors else None
+        other = pooled(coarse, self._folder)["growth_rate"] if coarse else None
+        force, (laws, height) = setting["law.force"], self._read(setting)
         rate, error, notes = run["growth_rate"], None, [run["message"]]
-        other = pooled(coarse, self._folder)["growth_rate"] if coarse and errors else None
         if rate is None:
             notes.append("the growth was not steady by time.end")
         else:
             error = max(run["growth_rate_uncertainty"], LEAST_ERROR * abs(rate))
-            if other is None:
-                notes.append("no coarser run gave a rate, so the error leaves out the mesh's")
-            else:
+            if other is not None:
                 error += abs(rate - other)
+            elif errors:
+                notes.append("no coarser run gave a rate, so the error leaves out the mesh's")
+        if run["died"]:
+            notes.append(DIED + f" in {run['died']} of {len(runs)} runs" * (len(runs) > 1))
+        elif self.dies_by_chance:
+            notes.append(MAY_DIE)
         widths = _widths(laws[0], force, rate if self._free_steps else None)
         if not self._free_steps:  # the steps slow each other, so their spacing must be measured
             for facet in Result(self._folder / runs[0]["folder"]).summary["facets"]:
@@ -174,17 +277,32 @@ def _until_steady(source: Source) -> Source:
 
 
 def _example(source: Source, forces: Sequence[float]) -> Case:
-    """The case at the strongest force, which checks every key. It may never be meshed, so only
-    what its law warns of is said."""
-    source = source.changed({"law.force": max(forces, key=abs)})
-    with warnings.catch_warnings(action="ignore", category=FespiralWarning):
-        case = Case(dataclasses.replace(source, limited=False))
+    """The case at the strongest force that it takes, which checks every key."""
+
+    def at(force: float) -> Case:
+        with warnings.catch_warnings(action="ignore", category=FespiralWarning):
+            return Case(dataclasses.replace(source.changed({"law.force": force}), limited=False))
+
+    refusals = []
+    for force in sorted(forces, key=abs, reverse=True):
+        try:
+            case = at(force)
+            break
+        except InputError as error:
+            refusals.append(error)
+    else:
+        raise refusals[0]
     if own := [key for key in case.given if key.startswith("layers.") and key.endswith(".force")]:
         raise InputError(f"{min(own)}: a curve sets the force of all layers; remove this key")
     if not len(case.centers) and not case.makes_steps:
         raise InputError("centers: a face without a source of steps has no growth curve")
-    physics.read_laws(Table(source.tables, "", source.tables), case.centers, source.folder)
     return case
+
+
+def _warn_of_laws(case: Case) -> None:
+    """The case may never be meshed, so only what its laws warn of is said at once."""
+    tables = copy.deepcopy(case.source.tables)
+    physics.read_laws(Table(tables, "", tables), case.centers, case.source.folder)
 
 
 def _coarser(case: Case) -> Case | None:

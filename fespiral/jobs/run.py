@@ -69,7 +69,7 @@ def run(
         ready, saved = on_root(
             comm, lambda: _starting_point(given, folder, resume, overwrite, *added)
         )
-        if saved and on_root(comm, lambda: _is_finished(folder, ready)):
+        if saved and on_root(comm, lambda: is_finished(folder, ready)):
             return on_root(comm, lambda: _finished(folder))
         if progress and is_root(comm):
             print(describe_start(ready), flush=True)
@@ -138,13 +138,13 @@ def _starting_point(
     return case, None
 
 
-def _is_finished(folder: Path, case: Case) -> bool:
+def is_finished(folder: Path, case: Case) -> bool:
     with suppress(InputError):
         summary = Result(folder).summary
         steady = case.until_steady and summary.get("steady")
         if steady and case.course.irregular:  # a smaller error may be wanted now
             error, rate = summary["growth_rate_uncertainty"], summary["growth_rate"]
-            steady = error <= case.precision * abs(rate)
+            steady = not rate or error <= case.precision * abs(rate)
         reached = summary["time"] == case.end or steady
         return bool(summary["status"] == "finished" and reached)
     return False

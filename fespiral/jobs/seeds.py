@@ -35,13 +35,17 @@ def seeded(setting: dict[str, Any], case: Case, seeds: int | None) -> list[Point
 
 
 def pooled(runs: Sequence[Row], folder: Path) -> Row:
-    """The mean growth rate of finished runs, with its standard error from their scatter.
+    """The mean growth rate of the finished runs, with its standard error from their scatter.
 
     A run whose face has stopped has `died`, and counts with the rate 0. One that was too short for
     a rate of its own counts with its late slope: leaving out the slow ones would bias the mean.
     """
-    rates, notes = [run["growth_rate"] for run in runs], [run["message"] for run in runs]
-    row = {key: runs[0][key] for key in ("growth_rate", "growth_rate_uncertainty")}
+    notes, every = [run["message"] for run in runs], runs
+    runs = [run for run in runs if run["status"] == "finished"]
+    if 0 < len(runs) < len(every):
+        notes.append(f"only {len(runs)} of {len(every)} runs have finished, and are averaged")
+    rates, first = [run["growth_rate"] for run in runs], (runs or every)[0]
+    row = {key: first[key] for key in ("growth_rate", "growth_rate_uncertainty")}
     if len(runs) > 1:
         short = [k for k, rate in enumerate(rates) if rate is None]
         for k in short:
@@ -53,8 +57,8 @@ def pooled(runs: Sequence[Row], folder: Path) -> Row:
     return row | {
         "seeds": len(runs),
         "died": sum(run["growth_rate"] == 0 for run in runs),
-        "mean_height": float(np.mean([run["mean_height"] for run in runs])),
+        "mean_height": float(np.mean([run["mean_height"] for run in runs])) if runs else None,
         **{key: sum(run[key] for run in runs) for key in ("unconverged_steps", "seconds")},
-        **{key: runs[0][key] for key in ("exact_growth_rate", "by_construction")},
+        **{key: first[key] for key in ("exact_growth_rate", "by_construction")},
         "message": "; ".join(dict.fromkeys(filter(None, notes))),
     }

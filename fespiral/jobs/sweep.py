@@ -8,24 +8,35 @@ import math
 import os
 import queue
 import re
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import ExitStack, closing, nullcontext
+from contextlib import ExitStack, closing, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 from .. import limits
 from ..case.case import Case
-from ..errors import ComputationError, InputError, Interrupted, blame
+from ..errors import (
+    ComputationError,
+    FespiralWarning,
+    InputError,
+    Interrupted,
+    blame,
+    noting_warnings,
+)
 from ..face.physics import read_units
 from ..face.source import PathLike, Source, read_source
 from ..face.table import plain
+from ..output.checkpoint import Checkpoint
 from ..output.files import write_csv
-from ..output.folder import claimed, clear_runs
+from ..output.folder import CHECKPOINT, claimed, clear_runs
 from ..output.report import is_by_construction
 from ..parallel import Communicator, on_root, together, world
 from ..signals import stop_requests
 from .result import Result
+from .resume import continued
+from .run import is_finished
 from .seeds import Point, Row, check_seeds, pooled, seeded
 from .worker import Worker, rank_worker, run_on_rank
 
@@ -108,10 +119,9 @@ def sweep(
             on_root(comm, lambda: clear_runs(folder, "case-*"))
         rows = runs = run_points(points, folder, jobs, progress, comm, write_table)
         if seeds:
-            raise_for_trouble(runs, points, folder)
             rows = on_root(comm, lambda: pool(runs))
         on_root(comm, lambda: draw(rows))
-    raise_for_trouble(runs, points, folder)
+    _raise_for_trouble(runs, points, folder)
     return rows
 
 
@@ -223,31 +233,55 @@ def _direct(
         for setting, _ in points
     ]
 
-    def attend(index: int) -> int:
+    heard: list[list[str]] = [[] for _ in rows]
+
+    def conclude(index: int, status: int) -> None:
+        row = rows[index]
+        row["status"] = STATUS.get(status, "failed")
+        if status == 0:
+            with warnings.catch_warnings(action="ignore", category=FespiralWarning):
+                summary = Result(folder / row["folder"]).summary
+            row |= {key: summary[key] for key in MEASURES}
+            row["seconds"] = summary["timings"]["total"]
+            row["exact_growth_rate"] = summary.get("exact_growth_rate")
+            row["by_construction"] = is_by_construction(summary)
+            doubts = dict.fromkeys(heard[index] + summary.get("warnings", []))
+            row["message"] = "; ".join(f"warning: {each}" for each in doubts)
+        if shown:
+            label = _label(points[index][0])
+            print(f"{label}: {row['status']}. {row['message']}".rstrip(), flush=True)
+
+    def attend(index: int) -> tuple[int, int]:
         runner, row = idle.get(), rows[index]
         try:
             status, row["message"] = runner(points[index][1], folder.absolute() / row["folder"])
         finally:
             idle.put(runner)
-        if status == 0:
-            summary = Result(folder / row["folder"]).summary
-            row |= {key: summary[key] for key in MEASURES}
-            row["seconds"] = summary["timings"]["total"]
-            row["exact_growth_rate"] = summary.get("exact_growth_rate")
-            row["by_construction"] = is_by_construction(summary)
-        row["status"] = STATUS.get(status, "failed")
-        return index
+        return index, status
 
+    for index, (_, source) in enumerate(points):
+        quiet = warnings.catch_warnings(action="ignore", category=FespiralWarning)
+        with quiet, noting_warnings(heard[index]), suppress(InputError):  # its run will say so
+            if _is_kept(Case(source), folder / rows[index]["folder"]):
+                conclude(index, 0)
+    on_news(rows)
+    waiting = [index for index, row in enumerate(rows) if row["status"] == "waiting"]
     with ThreadPoolExecutor(len(runners)) as threads:
-        for future in as_completed([threads.submit(attend, i) for i in range(len(rows))]):
-            row, label = rows[future.result()], _label(points[future.result()][0])
+        for future in as_completed([threads.submit(attend, index) for index in waiting]):
+            conclude(*future.result())
             on_news(rows)
-            if shown:
-                print(f"{label}: {row['status']}. {row['message']}".rstrip(), flush=True)
     return rows
 
 
-def raise_for_trouble(rows: list[Row], points: list[Point], folder: Path) -> None:
+def _is_kept(case: Case, folder: Path) -> bool:
+    """Whether an earlier call has finished this very case, whose row then needs no process."""
+    if not (folder / CHECKPOINT).exists():
+        return False
+    stored = Checkpoint(folder / CHECKPOINT).record["case"]
+    return is_finished(folder, continued(case, False, [], stored, folder))
+
+
+def _raise_for_trouble(rows: list[Row], points: list[Point], folder: Path) -> None:
     """Name the first case that did not finish; a stop goes before any other cause."""
     kinds = {"stopped": Interrupted, "refused": InputError, "failed": ComputationError}
     statuses = [row["status"] for row in rows]

@@ -31,7 +31,7 @@ CASES = 50  # after this many a process is replaced, since Firedrake's caches on
 
 
 class Worker:
-    """Calling it runs or resumes a case. It returns the exit status, and the error or last warning.
+    """Calling it runs or resumes a case. It returns the exit status, and any error.
 
     The process starts on demand, and ends with `close`.
     """
@@ -98,15 +98,10 @@ def run_on_rank(source: Source, folder: Path) -> tuple[int, str]:
 def _run_case(source: Source, folder: Path) -> tuple[int, str]:
     try:
         with warnings.catch_warnings(action="ignore", category=FespiralWarning):
-            case = Case(source)  # the sweep has given these warnings already
-        with warnings.catch_warnings(
-            record=True, action="always", category=FespiralWarning
-        ) as seen:
-            run(case, folder, resume=True)
+            run(Case(source), folder, resume=True)  # its summary has the warnings
     except FespiralError as error:
         return error.status, str(error)
-    ours = [each.message for each in seen if each.category is FespiralWarning]
-    return 0, f"warning: {ours[-1]}" if ours else ""
+    return 0, ""
 
 
 def _stop_with(parent: int) -> None:

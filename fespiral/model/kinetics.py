@@ -9,11 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, bearing, cross
-from ..errors import InputError
+from ..errors import InputError, warn
 from .formula import Formula
 from .shapes import TURN, Polygon, Shape
 
 ROUNDING = 1e-9  # a force may lie outside a table by this share of the table's range
+SAME_FORCE = 1e-6  # forces that differ by less than this share do so by rounding
 NEAR_ZERO = 1e-4  # of the usual force; below it V(f)/f is taken to be constant, to avoid 0/0
 
 
@@ -83,6 +84,8 @@ class SpeedTable(SpeedCurve):
         forces, speeds = rows[np.argsort(rows[:, 0])].T
         if len(twice := forces[1:][np.diff(forces) == 0]):
             raise InputError(f"{name}: the force {twice[0]:g} is listed twice; give the mean speed")
+        if len(near := forces[1:][np.diff(forces) < SAME_FORCE * np.abs(forces[1:])]):
+            warn(f"{name}: two forces differ from {near[0]:g} by rounding alone; give one row")
         if len(forces) < 2:
             raise InputError(f"{name}: a table needs at least two rows")
         self._check(forces, speeds)

@@ -1,6 +1,5 @@
 """The units that a case can declare its lengths and times to be in. They label the results."""
 
-import re
 import unicodedata
 
 LENGTH_UNITS = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "angstrom": 1e-10}  # in metres
@@ -24,7 +23,6 @@ TIME_SPELLINGS = {
     "h": ("hr", "hour"),
     "d": ("day",),
 }
-PER = re.compile(r"(\w+?)\s*(?:/|[\s_]per[\s_])\s*(\w+)|(\w+)[\s·.*]+([^\W\d]+)\^?[-−]1")
 
 
 def unit_name(text: str) -> str:
@@ -39,17 +37,6 @@ def time_unit_name(text: str) -> str:
     spelling = unicodedata.normalize("NFKC", text).strip().lower()
     forms = {spelling, spelling.removesuffix("s")}
     return next((name for name, known in TIME_SPELLINGS.items() if forms & set(known)), text)
-
-
-def speed_in_si(text: str) -> float | None:
-    """The m/s in a unit such as nm/s, µm min⁻¹ or um_per_h; None if it is no such unit."""
-    match = PER.fullmatch(unicodedata.normalize("NFKC", text).strip())
-    if not match:
-        return None
-    length, time = filter(None, match.groups())
-    metres = (LENGTH_UNITS | {"pm": 1e-12, "cm": 1e-2}).get(unit_name(length))
-    seconds = TIME_UNITS.get(time_unit_name(time))
-    return metres / seconds if metres and seconds else None
 
 
 def speed_symbol(length: str, time: str) -> str:

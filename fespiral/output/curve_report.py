@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from ..analysis.adjustment import ONE_DEVIATION
 from ..model.units import speed_symbol
 from .report import format_table
 
@@ -16,12 +17,10 @@ def describe_curve(summary: dict[str, Any], folder: Path) -> str:
         format_table(rows, COLUMNS + (("seeds", "died") if "seeds" in rows[0] else ())),
         f"growth_rate is in {speed_symbol('steps', units['time'])}, and normal_speed in {speed}.",
     ]
-    if stopped := [row for row in rows if row["growth_rate"] == 0 and row["note"]]:
-        lines.append(f"The rate is 0 where {max(stopped, key=lambda r: abs(r['force']))['note']}.")
-    for key, fitted in summary["fitted"].items():
-        spread = fitted["uncertainty"]
-        doubt = "(not determined)" if spread is None else f"+- {spread:.2g}"
-        lines.append(f"Fitted {key} = {fitted['value']:.5g} {doubt}")
+    resting = [row for row in rows if row["growth_rate"] == 0 and row["method"] != "simulation"]
+    if resting:
+        lines.append(f"The rate is 0 where {max(resting, key=lambda r: abs(r['force']))['note']}.")
+    lines += [_describe_fit(key, fitted) for key, fitted in summary["fitted"].items()]
     if misfit := summary["misfit"]:
         line = f"Misfit at {misfit['points']} measured points: {misfit['rms']:.3g} {speed} rms"
         if misfit["relative_rms"] is not None:
@@ -31,3 +30,13 @@ def describe_curve(summary: dict[str, Any], folder: Path) -> str:
         lines.append(f"{line}.")
     lines.append(f"Results are in {folder}: curve.csv, curve.json and curve.png.")
     return "\n".join(lines)
+
+
+def _describe_fit(key: str, fitted: dict[str, Any]) -> str:
+    value, spread = f"{key} = {fitted['value']:.5g}", fitted["uncertainty"]
+    if not fitted["converged"]:
+        return f"The fit did not converge. The best value that it found is {value}"
+    if spread is None:
+        return f"Fitted {value} (not determined)"
+    level = f" ({fitted['confidence']:.0%} confidence)" * (fitted["confidence"] != ONE_DEVIATION)
+    return f"Fitted {value} +- {float(f'{spread:.2g}'):g}{level}"

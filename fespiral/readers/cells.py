@@ -14,6 +14,7 @@ NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 SPREADSHEET_ERROR = re.compile(r"#(#+|[^\sa-z\d.+-][^\sa-z]*)")  # #N/A, #DIV/0!, ####
 WORD = re.compile(r'"([^"]*)"|(\S+)')
+DECIMAL_KEY = 'decimal = "{}" beside the file\'s name'
 
 
 class Row(NamedTuple):
@@ -54,7 +55,7 @@ def split(text: str, delimiter: str) -> list[Row]:
     return [Row(line, cells) for line, cells in numbered if cells]
 
 
-def decimal_mark(rows: list[Row], delimiter: str) -> str:
+def decimal_mark(rows: list[Row], delimiter: str, option: str = DECIMAL_KEY) -> str:
     """The decimal mark, unless the one that is used could be separating thousands."""
     usual, unusual = ",." if delimiter == ";" else ".,"
     marked = [(line, cell) for line, cells in rows for cell in cells if unusual in cell]
@@ -62,7 +63,7 @@ def decimal_mark(rows: list[Row], delimiter: str) -> str:
         line, cell = marked[0]
         raise InputError(
             f'line {line}: {cell} is ambiguous. If "{unusual}" is the decimal mark, add '
-            f'decimal = "{unusual}" beside the file\'s name; if not, save without separators'
+            f"{option.format(unusual)}; if not, save without separators"
         )
     return unusual if marked else usual
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..errors import InputError
@@ -21,20 +22,19 @@ IN_BRACKETS = re.compile(r"(.*?)\s*[(\[]\s*(.*?)\s*(?:[)\]].*)?", re.DOTALL)
 
 
 class Header(NamedTuple):
-    """`columns` are the wanted ones, such as x and y, with their `units`. `slices` are constant."""
+    """`columns` are the wanted ones, such as x and y, among the `titles`. `slices` are constant."""
 
     line: int
     width: int
     columns: list[int]
     slices: tuple[int, ...] = ()
-    units: tuple[str, ...] = ()
+    titles: Sequence[str] = ()
 
 
-def read_header(row: Row, delimiter: str) -> Header | None:
-    """None if the row does not name both x and y."""
-    cells = [folded(cell) for cell in row.cells]
-    if delimiter == " ":
-        cells = regrouped(cells)
+def read_header(row: Row, delimiter: str, counted: bool = True) -> Header | None:
+    """None if the row does not name both x and y. Only `counted` points have a multiplicity."""
+    titles = titles_in(row, delimiter)
+    cells = [folded(cell) for cell in titles]
     labels = [name_and_unit(cell.strip("#% ")) for cell in cells]
     names = [name for name, _ in labels]
     axes = sorted(name for name in names if AXIS.fullmatch(name))
@@ -42,18 +42,24 @@ def read_header(row: Row, delimiter: str) -> Header | None:
     pair = next((pair for pair in pairs if set(pair) <= set(names)), None)
     if pair is None:
         return None
-    wanted = [*pair, *[name for name in MULTIPLICITY if name in names][:1]]
+    wanted = [*pair, *[name for name in MULTIPLICITY if name in names and counted][:1]]
     columns = [_column(row.line, name, cells, names) for name in wanted]
     x_unit, y_unit = (labels[column][1] for column in columns[:2])
     if is_unit(x_unit) and is_unit(y_unit) and unit_name(x_unit) != unit_name(y_unit):
         raise InputError(f"line {row.line}: x is in {x_unit} and y in {y_unit}; use one unit")
     doubtful = [name for name in names if name.startswith(LIKE_MULTIPLICITY)]
-    if doubtful and len(columns) == 2:
+    if doubtful and counted and len(columns) == 2:
         raise InputError(
             f"line {row.line}: if {doubtful[0]!r} is the multiplicity, call it multiplicity"
         )
     slices = tuple(map(names.index, axes[:-2])) if pair[0] in axes else ()
-    return Header(row.line, len(names), columns, slices)
+    return Header(row.line, len(names), columns, slices, titles)
+
+
+def titles_in(row: Row, delimiter: str) -> list[str]:
+    """One for each column, without the sign that makes the line a comment."""
+    titles = regrouped(row.cells) if delimiter == " " else row.cells
+    return [first.lstrip("#% ") for first in titles[:1]] + titles[1:]
 
 
 def is_unit(cell: str) -> bool:
@@ -85,13 +91,14 @@ def regrouped(words: list[str]) -> list[str]:
         words = words[1:]
     if words and words[0].endswith(":"):
         words = words[1:]
-    in_metres = words.count("m") > 1  # a single m is the multiplicity
+    in_metres = words.count("m") + words.count("M") > 1  # a single m is the multiplicity
     cells: list[str] = []
     for word in words:
         last = cells[-1] if cells else ""
         unclosed = last.count("(") + last.count("[") > last.count(")") + last.count("]")
         awaited = unclosed or last.endswith(("/", " in"))
-        is_bare_unit = is_unit(word) and (word != "m" or (in_metres and last in ("x", "y")))
+        is_metre = in_metres and last.lower() in ("x", "y")
+        is_bare_unit = is_unit(word) and (word.lower() != "m" or is_metre)
         if last and (awaited or is_bare_unit or word == "in" or word.startswith(("(", "[", "/"))):
             cells[-1] += f" {word}"
         else:

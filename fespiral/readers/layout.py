@@ -1,15 +1,17 @@
 """Finding the delimiter, the header and the rows of data in a table as people save it."""
 
+import itertools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..model.units import speed_in_si
 from .cells import DELIMITERS, Row, is_number, rough_number, split
-from .header import Header, is_unit
+from .header import Header, titles_in
+from .labels import metres_per_second, plain
 from .text import read_text
+from .workbook import workbook_text
 
 DECLARATION = re.compile(r'\A\s*?"?sep=(.)"?[^\w\n]*$', re.IGNORECASE | re.MULTILINE)  # Excel's
 
@@ -17,16 +19,18 @@ HeaderReader = Callable[[Row, str], Header | None]  # from a row and its delimit
 
 
 class Layout(NamedTuple):
-    """Without a header, `rows` still has any title. `units` is the row of units, or empty."""
+    """Without a header, `rows` still has any title. `notes` stand under the header, as units do."""
 
     delimiter: str
     header: Header | None
     rows: list[Row]
-    units: Row = Row(0, [])
+    notes: Sequence[Row] = ()
 
 
 def table_text(path: Path) -> str:
-    return read_text(path).replace("\N{MINUS SIGN}", "-").replace("\N{NO-BREAK SPACE}", " ")
+    text = workbook_text(path)
+    text = read_text(path) if text is None else text
+    return text.replace("\N{MINUS SIGN}", "-").replace("\N{NO-BREAK SPACE}", " ")
 
 
 def find_layout(text: str, read_header: HeaderReader) -> Layout | None:
@@ -46,7 +50,7 @@ def find_layout(text: str, read_header: HeaderReader) -> Layout | None:
     return None
 
 
-def wanted_cells(row: Row, names: Sequence[str], columns: Sequence[int]) -> Row:
+def wanted_cells(row: Row, names: Sequence[str], columns: Collection[int]) -> Row:
     """The cells in these columns, which must be numbers. Messages call them by their `names`."""
     for name, column in zip(names, columns, strict=False):
         if not (cell := row.cell(column)):
@@ -87,17 +91,27 @@ def _under_header(
         fitting = (each for each in tables if any(row.numbers > 1 for row in data(tables[each])))
         delimiter = next(fitting, delimiter)
     rows = data(tables[delimiter])
-    units = rows.pop(0) if rows and _is_row_of_units(rows[0]) else Row(0, [])
+    rows = list(itertools.dropwhile(lambda row: _is_note(row, header), rows))
+    notes = [
+        Row(row.line, titles_in(row, delimiter) if row.is_comment else row.cells)
+        for row in tables[delimiter]
+        if rows and header.line < row.line < rows[0].line and row.cells != names.cells
+        if not row.is_comment or any(map(_is_speed_unit, row.cells))
+    ]
     if _has_row_names(rows, header, delimiter, lines):
         rows = [Row(line, cells[1:]) for line, cells in rows]
     for row in rows:
         _check_cells(row, header, delimiter, rows[0])
-    return Layout(delimiter, header, rows, units)
+    return Layout(delimiter, header, rows, notes)
 
 
-def _is_row_of_units(row: Row) -> bool:
-    has_speed = any(speed_in_si(cell.strip("()[] ")) for cell in row.cells)
-    return has_speed or (not row.numbers and sum(map(is_unit, row.cells)) > 1)
+def _is_note(row: Row, header: Header) -> bool:
+    """Origin puts units and comments under the names. A pure number may have the unit 1."""
+    return not row.numbers or _is_speed_unit(row.cell(header.columns[1]))
+
+
+def _is_speed_unit(cell: str) -> bool:
+    return bool(metres_per_second(plain(cell).strip("()[] ")))
 
 
 def _has_row_names(rows: list[Row], header: Header, delimiter: str, lines: list[str]) -> bool:

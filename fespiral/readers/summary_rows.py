@@ -74,7 +74,7 @@ def _check_row(
     if statistic in ("mean", "sum") and point.any() and not (above == point).any(axis=0).all():
         if set_apart:
             raise _doubt(row, f"holds the {statistic} of the rows above", item)
-        if statistic == "mean" or item == "center":  # a series such as 1, 2, 3 ends in its sum
+        if statistic == "mean" or item != "measurement":  # a series such as 1, 2, 3 ends in its sum
             warn(
                 f"line {row.line} of the table of {item}s holds the {statistic} of the rows above, "
                 f"and is read as a {item}. If it is a summary, delete it"

@@ -57,6 +57,8 @@ def read_text(path: Path) -> str:
             raise InputError(f"{path} is not valid {encoding} text; save it as UTF-8") from None
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
-        raise InputError(f"{path} is not a text file; save it as plain text or CSV")
+        raise InputError(
+            f"{path} is not a text file; save it as plain text or CSV, or a table as .xlsx"
+        )
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\ufeff", "").rstrip("\x1a")

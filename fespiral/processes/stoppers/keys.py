@@ -26,7 +26,7 @@ def read_stoppers(table: Table, folder: Path, domain: Domain, centers: Centers) 
     if kind != "file" and (unused := [key for key in FILE_KEYS if key in table]):
         raise InputError(f"{table.name(unused[0])} goes with stoppers.file")
     if kind == "file":
-        found = read_point_file(table, folder)[0]
+        found = read_point_file(table, folder, shared=KEYS)[0]
         for key in FILE_KEYS:
             table.values.pop(key, None)
         table.values["positions"] = found.tolist()
