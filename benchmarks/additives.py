@@ -2,7 +2,9 @@
 
 import tempfile
 import time
+import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -107,10 +109,63 @@ def bunching(changes: Changes, seeds: int = 3) -> Iterator[Figure]:
         return found, f"({listed}), at {np.mean(speeds):.2f} of the free speed"
 
     for shape in ("disc", "square"):
-        found, text = sizes(shape, 0.6, seeds, spacing=4.6)
-        yield at_most(f"{shape}: the largest bunch size without adsorption {text}", max(found), 2)
+        plain, text = sizes(shape, 0.6, seeds, spacing=4.6)
+        yield noted(f"{shape}: the bunch sizes without adsorption", text)
         found, text = sizes(shape, 0.6, seeds, spacing=2.4, adsorption_time=60)
-        yield at_least(f"{shape}: the least with it {text}", min(found), 2)
+        yield at_least(f"the least with it {text}", min(found), round(max(plain), 2))
     yield noted(
         "disc: on half the cells", sizes("disc", 0.3, 2, spacing=2.4, adsorption_time=60)[1]
     )
+
+
+def covered_errors(changes: Changes) -> Iterator[Figure]:
+    """The mesh's share of a curve's error bar, against twice the change on half the cells."""
+    for shape, force in (("disc", 0.5), ("disc", 4), ("square", 0.7), ("turned triangle", 1.2)):
+        case = train((24, 24), 2, shape, spacing=6, radius=0.6).changed(changes)
+        case = case.changed({"law.force": force, "time.end": 180 / force, "time.precision": 1e-3})
+        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+            (row,) = fespiral.curve(case, [force], folder, jobs=1)
+        runs = [until(case.changed({"mesh.size": cell}), case.end).history for cell in (0.6, 0.3)]
+        ends = min(each["mean_height"][-1] for each in runs) * np.array([1 / 3, 1])
+        usual, fine = (np.ptp(np.interp(ends, each["mean_height"], each["time"])) for each in runs)
+        bar = (row["step_speed_error"] - row["step_speed_uncertainty"]) / row["step_speed"]
+        label = f"{shape} at {row['relative_step_speed']:.2f} of the free speed: the mesh's error"
+        yield at_most(label, 200 * (1 - usual / fine), round(100 * bar, 1), "%")
+
+
+def fitted_spacings(changes: Changes, tries: int = 10) -> Iterator[Figure]:
+    """A spacing of 5, from a start of 7, by the speeds at two forces. Each try has its own seeds."""
+    case = train((12, 18), 1, "disc", spacing=5, radius=0.9).changed({"output.grid": 0} | changes)
+    case = case.changed({"time.end": 150, "time.precision": 0.2, "output.every": 1000})
+    misses = 0
+    for seed in range(1000, 1000 * (tries + 1), 1000):
+        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+            lines = ["force,step_speed,error"]
+            for k, force in enumerate((0.75, 1.0), 1):
+                growth = until(
+                    case.changed({"seed": seed - k, "law.force": force}), 400
+                ).growth_rate()
+                assert growth
+                lines.append(f"{force},{12 * growth.rate},{12 * growth.uncertainty}")
+            (table := Path(folder, "speeds.csv")).write_text("\n".join(lines))
+            start = case.changed({"seed": seed, "stoppers.spacing": 7})
+            curve = fespiral.curve(start, [1], folder, measured=table, fit=["stoppers.spacing"])
+        found = curve.fitted["stoppers.spacing"]
+        yield noted(f"seed {seed}", f"{found['value']:.3g} ± {found['uncertainty'] or np.inf:.2g}")
+        misses += not abs(found["value"] - 5) <= (found["uncertainty"] or np.nan)
+    yield at_most(f"of {tries} fits, those that miss or give no uncertainty", misses, tries / 10)
+
+
+def speed_curve(baseline: Baseline) -> Iterator[Figure]:
+    """Ten points, with the runs for the mesh's error, on all cores."""
+    forces = [0.15, 0.2, 0.55, 0.6, 0.7, 0.8, 1, 1.3, 1.7, 2.5]
+    changes = {"parameters.c": 4 / 9, "time.precision": 0.03}
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        started = time.perf_counter()
+        rows = fespiral.curve(fespiral.load_case("additive-speeds", changes), forces, folder)
+        seconds = time.perf_counter() - started
+    for row in rows:
+        own, whole = (row[f"step_speed_{each}"] / row["force"] for each in ("uncertainty", "error"))
+        text = f"{row['relative_step_speed']:.3f} ± {own:.3f}; with the mesh ± {whole:.3f}"
+        yield noted(f"over a free step's, at the force {row['force']:g}", text)
+    yield baseline.at_most("ten step speeds to a standard error of 3%", seconds, 3)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from . import (
     accuracy,
+    additives,
     command,
     crowd,
     diffusion_cost,
@@ -40,6 +41,7 @@ PARTS = {
         writers.vtk_writer,
         nucleation.thirty_layers,
         stoppers.two_hundred_stoppers,
+        additives.speed_curve,
         scaling.exponent,
         scaling.ranks,
         scaling.million,

@@ -113,6 +113,8 @@ CHECKS = {
         additives.train_thresholds,
         additives.adsorption,
         additives.bunching,
+        additives.covered_errors,
+        additives.fitted_spacings,
         averages.coverage,
         calcite.calcite_widths,
         calcite.calcite_rate,

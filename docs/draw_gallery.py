@@ -24,6 +24,7 @@ SCRIPTED = {
     "growth-curve": "growth-curve.png",
     "cystine-additive": "cystine-additive.png",
     "square-to-circle": "square-to-circle.png",
+    "additive-speeds": "additive-speeds.png",
 }
 # These show their growth curve, with these options.
 CURVES = {
@@ -86,6 +87,10 @@ def main(names: list[str]) -> None:
             elif name == "paper-triangle":
                 paths = fespiral.plot(RUNS / name, [0, 0.2, 0.4], animation=False, superpose=True)
                 shrink(paths[2], name, 800)
+            elif name == "step-bunching":
+                paths = fespiral.plot(RUNS / name, [0, 136, 400], animation=False, microscope=True)
+                shrink(paths[0], "step-bunching-times", 1100)
+                shrink(paths[2], name, 900)
             elif name in CURVES:
                 shrink(RUNS / name / "curve.png", name, 1100)
             elif name in SCRIPTED:

@@ -130,6 +130,7 @@ def build_parser() -> Parser:
     plot.add_argument("folder", metavar="DIR")
     plot.add_argument("--times", metavar="T1,T2,...", help="the times of the snapshots")
     plot.add_argument("--superpose", action="store_true", help="draw them in one frame too")
+    plot.add_argument("--microscope", action="store_true", help="in false colour, as a scan")
     plot.add_argument("--no-animation", action="store_true", help="draw only the snapshots")
 
     text = "measure one hillock or pit in a microscope image, and write a case for it"

@@ -203,7 +203,17 @@ def _sweep(options: Namespace) -> str:
             warn("".join(f"{key} = {row[key]}: " for key in vary) + message)
     exact = ("exact_growth_rate",) if any(row["exact_growth_rate"] for row in rows) else ()
     pool = ("growth_rate_uncertainty", "seeds", "died") if options.seeds else ()
-    columns = (*vary, "growth_rate", *pool, *exact, "mean_height", "unconverged_steps", "seconds")
+    train = ("step_speed", "relative_step_speed") * all("step_speed" in row for row in rows)
+    columns = (
+        *vary,
+        "growth_rate",
+        *pool,
+        *train,
+        *exact,
+        "mean_height",
+        "unconverged_steps",
+        "seconds",
+    )
     notes = dict.fromkeys(row["message"] for row in rows if options.seeds and row["message"])
     if any(row["by_construction"] for row in rows):
         notes[f"Beside an exact rate, {BY_CONSTRUCTION}."] = None
@@ -226,6 +236,7 @@ def _plot(options: Namespace) -> str:
 
     times = _numbers(options.times, "--times")
     kinds = {"animation": not options.no_animation, "superpose": options.superpose}
+    kinds["microscope"] = options.microscope
     paths = on_root(world(), lambda: plot(options.folder, times, **kinds))
     return "Wrote " + ", ".join(map(str, paths))
 

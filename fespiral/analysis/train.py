@@ -1,4 +1,4 @@
-"""The terraces of a train of steps on a periodic face, and how far it has bunched."""
+"""A train of steps on a periodic face: its speed, its terraces, and how far it has bunched."""
 
 from collections.abc import Sequence
 
@@ -11,6 +11,20 @@ from ..arrays import Array, ranges
 from ..model.topology import Torus
 
 LINES = 64  # across the train, on which its terraces are measured
+
+
+def step_speeds(
+    rate: float | None, uncertainty: float | None, terrace: float | None, free: float | None
+) -> dict[str, float | None]:
+    """From the growth rate: the face rises by one step while each step crosses a mean terrace."""
+    speed, error = (each and terrace and each * terrace for each in (rate, uncertainty))
+    return {
+        "step_speed": speed,
+        "step_speed_uncertainty": error,
+        "free_step_speed": free,
+        "relative_step_speed": speed / free if free and speed is not None else None,
+        "terrace_width": terrace,
+    }
 
 
 def terrace_widths(layers: Sequence[Array], torus: Torus) -> Array:

@@ -13,6 +13,7 @@ from ..errors import InputError, blame, noting_warnings, warn
 from ..face.causes import listed
 from ..face.physics import read_units
 from ..face.source import PathLike, Source
+from ..face.speeds import SPEEDS
 from ..face.table import leaves, plain
 from ..output.curve_report import describe_curve
 from ..output.files import write_csv, write_json
@@ -23,12 +24,12 @@ from ..readers.series_file import Series, read_series
 from ..readers.series_header import Request
 from ..signals import stop_requests
 from . import curve_fit
-from .curve_points import FAILED, SIMULATION, CurvePoints
+from .curve_points import FAILED, SIMULATION, CurvePoints, compared_speed
 from .seeds import Row, check_seeds
 from .sweep import as_source, check_jobs
 
 FILES = ("curve.csv", "curve.json", "curve.png", "curve.pdf")
-SPEED_NAMES = ("normal_speed", "growth_velocity")
+SPEED_NAMES = {"normal_speed": ("normal_speed", "growth_velocity"), "step_speed": SPEEDS}
 ROLES = ("force", "speed", "error")
 OPTIONS = {role: f"--columns {role}=NAME" for role in ROLES} | {"decimal": '--decimal "{}"'}
 
@@ -76,6 +77,7 @@ def curve(
         forces: each takes the place of law.force; by default those of `measured`.
         out: the folder, by default results/NAME-curve.
         measured: the path of a table with the columns force and normal_speed, and perhaps error.
+            For a train of steps it has step_speed instead.
         columns: the names of that table's "force", "speed" and "error", if they are others.
         rows: use only the rows with these values, such as {"sample": "A"}.
         decimal: its decimal mark, "." or ",", where 1,234 is ambiguous.
@@ -99,8 +101,9 @@ def curve(
     check_jobs(jobs)
     if measured is None and (keys or forces is None):
         raise InputError("--fit needs --measured" if keys else "give --forces, or --measured")
-    request = _request(measured, columns or {}, rows or {}, decimal)
     source = on_root(comm, lambda: as_source(case))
+    speed = compared_speed(source)
+    request = _request(measured, speed, columns or {}, rows or {}, decimal)
     folder = Path("results", f"{source.name}-curve") if out is None else Path(out)
     tables: list[Reading] = []
     early: list[str] = []
@@ -134,13 +137,14 @@ def curve(
             "units": {
                 key: points.case.tables["output"][f"{key}_unit"] for key in ("length", "time")
             },
+            "step_height": points.step_height(changes),
             "force_name": next(filter(None, (each.force_name for each in tables)), ""),
             "tables": list(map(str, tables)),
             **found,
             "warnings": early + doubts,
-            "misfit": data and curve_fit.misfit(compared, data, len(start)),
+            "misfit": data and curve_fit.misfit(compared, speed, data, len(start)),
             "points": done,
-            "measured": data and _as_rows(data),
+            "measured": data and _as_rows(data, speed),
             "case": _without_force(source),
         }
         on_root(comm, lambda: _write(folder, summary))
@@ -152,6 +156,7 @@ def curve(
 
 def _request(
     measured: PathLike | None,
+    speed: str,
     columns: Mapping[str, str],
     rows: Mapping[str, object],
     decimal: str | None,
@@ -167,7 +172,7 @@ def _request(
             )
     if decimal not in (None, ".", ","):
         raise InputError('--decimal: expected "." or ","')
-    return Request(SPEED_NAMES, OPTIONS, columns, rows, decimal)
+    return Request(SPEED_NAMES[speed], OPTIONS, columns, rows, decimal)
 
 
 def _checked_forces(given: Sequence[float]) -> list[float]:
@@ -245,10 +250,10 @@ def _named(forces: Sequence[float]) -> str:
     return f"the force{'s' * (len(forces) > 1)} {listed([f'{force:g}' for force in forces])}"
 
 
-def _as_rows(data: Series) -> list[Row]:
+def _as_rows(data: Series, speed: str) -> list[Row]:
     errors = [None] * len(data.forces) if data.errors is None else data.errors.tolist()
     columns = zip(data.forces.tolist(), data.speeds.tolist(), errors, strict=True)
-    return [{"force": f, "normal_speed": v, "error": error} for f, v, error in columns]
+    return [{"force": f, speed: v, "error": error} for f, v, error in columns]
 
 
 def _write(folder: Path, summary: dict[str, Any]) -> None:

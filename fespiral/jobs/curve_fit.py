@@ -140,9 +140,10 @@ def describe_fit(start: dict[str, float], found: Adjustment) -> dict[str, Any]:
     return {"fitted": fitted, "correlations": found.correlations.tolist(), "warnings": doubts}
 
 
-def misfit(rows: Sequence[Row], measured: Series, fitted: int) -> dict[str, Any] | None:
+def misfit(rows: Sequence[Row], speed: str, measured: Series, fitted: int) -> dict[str, Any] | None:
     """At those measured forces for which the rows have a rate. `fitted` counts the fitted keys."""
-    differences = _differences(rows, measured)
+    model = {row["force"]: row[speed] for row in rows}
+    differences = np.array([model.get(force) for force in measured.forces], float) - measured.speeds
     compared = np.isfinite(differences)
     if not compared.any():
         return None
@@ -159,9 +160,3 @@ def misfit(rows: Sequence[Row], measured: Series, fitted: int) -> dict[str, Any]
         "largest": float(differences[np.abs(differences).argmax()]),
         "reduced_chi_square": chi_square,
     }
-
-
-def _differences(rows: Sequence[Row], measured: Series) -> Array:
-    """The model's speed less each measured one; nan where it has none."""
-    speeds = {row["force"]: row["normal_speed"] for row in rows}
-    return np.array([speeds.get(force) for force in measured.forces], float) - measured.speeds

@@ -12,6 +12,7 @@ import numpy as np
 
 from .. import limits
 from ..analysis.averages import late_slope
+from ..analysis.train import step_speeds
 from ..arrays import Array
 from ..case.case import Case
 from ..errors import (
@@ -25,23 +26,20 @@ from ..errors import (
 from ..face import physics
 from ..face.source import Source
 from ..face.table import Table
-from ..mesh.grading import Grading
 from ..model.law import Law
 from ..model.shapes import Polygon
 from ..parallel import Communicator, on_root
 from ..processes.diffusion.effect import DiffusionEffect
 from ..reference import steady
+from . import mesh_error
 from .result import Result
 from .seeds import Point, Row, pooled, seeded
-from .sweep import checked, run_points
+from .sweep import OF_TRAINS, checked, run_points
 
 TRACKING, SHOOTING, SIMULATION, AT_REST = "front tracking", "shooting", "simulation", "standstill"
 FAILED = "failed"
 POOLED = ("standard_error", "seeds", "died")
 LEAST_ERROR = 0.002  # relative: a run until steady ends when its rate is known to this
-COARSER = 2.0  # a second run with cells this much larger gives a simulated point its error
-LEAST_COARSER = 1.4  # where stoppers allow no more, a second run would say too little
-COARSE = {"cells": "coarser"}  # marks that run in its setting
 DIED = "the growth died: the steps came to rest for good"
 MAY_DIE = "a spiral among lasting stoppers dies by chance, so a longer run may find the rate 0"
 
@@ -53,6 +51,7 @@ class CurvePoints:
     All methods are collective.
 
     Attributes:
+        speed: the column that measurements are compared with.
         dies_by_chance: whether random events can stop the only sources of steps for good.
         warnings: those of the laws, on the first rank.
         failure: the error of the latest point that has failed.
@@ -74,7 +73,7 @@ class CurvePoints:
         self.case = case = on_root(comm, lambda: _example(self._source, forces))
         with noting_warnings(heard := list[str]()):
             on_root(comm, lambda: _warn_of_laws(case))
-        self.warnings = heard
+        self.warnings, self.speed = heard, compared_speed(source)
         self._free_steps = len(case.laws) == 1 and not case.effects
         lone = len(case.centers) == 1 and not case.obstacles
         known = lone and len(case.laws) == 1 and steady.is_exact(case.laws[0])
@@ -84,12 +83,13 @@ class CurvePoints:
         self.dies_by_chance = case.course.random and not lasting
         self.failure: FespiralError | None = None
         self._runs: dict[str, list[Row]] = {}  # one for each seed
+        self._probes: dict[str, list[tuple[str, float]]] = {}  # the names of runs, and weights
         self._fresh_seeds = itertools.count(case.seed + (seeds or 1), seeds or 1)
 
     def __call__(
         self, forces: Sequence[float], changes: Mapping[str, Any], errors: bool = True
     ) -> list[Row]:
-        """Without `errors`, a simulated point takes one run and not two."""
+        """Without `errors`, a simulated point lacks the runs that measure the mesh's error."""
         settings = [{**changes, "law.force": force} for force in forces]
         done = self._rows(settings, errors, self._shown)
         if self._seeds:
@@ -117,6 +117,11 @@ class CurvePoints:
         lacking = (row for row in rows if row["growth_rate"] is None)
         causes = (f"at the force {row['force']:g}: {row['note']}" for row in lacking)
         return speeds, errors, next(causes, "")
+
+    def step_height(self, changes: Mapping[str, Any]) -> float:
+        tables = self._source.changed(changes).tables
+        output = Table(tables, "", tables).table("output", tables["output"])
+        return output.positive("step_height", 1.0)
 
     def known(self, forces: Array) -> Array:
         """For each force, whether the case's tables of speeds reach it."""
@@ -152,6 +157,9 @@ class CurvePoints:
             if isinstance(row := row or next(simulated), FespiralError):
                 self.failure = row
                 row = _row(setting["law.force"], None, None, 1.0, FAILED, {}, str(row))
+            if self.case.train and row["method"] != SIMULATION:
+                rate = row["growth_rate"]  # 0, or not known
+                row |= step_speeds(rate, rate, None, rate) | {"step_speed_error": rate}
             done.append(row)
         return done
 
@@ -162,8 +170,9 @@ class CurvePoints:
             run = next(run for run in self._runs[repr(setting)] if run["status"] == "finished")
             history = Result(self._folder / run["folder"]).history
             rate = late_slope(history["time"], history["mean_height"])
-            return rate * self._read(setting)[1], None
-        return row["normal_speed"], row["normal_speed_error"]
+            length = row["terrace_width"] if self.case.train else self.step_height(setting)
+            return rate * length, None
+        return row[self.speed], row[f"{self.speed}_error"]
 
     def cut_by_wall(self, row: Row, changes: Mapping[str, Any]) -> bool:
         """Whether a natural boundary lies within the first turn of an exact point's spiral."""
@@ -181,7 +190,7 @@ class CurvePoints:
         root = Table(tables, "", tables)
         with warnings.catch_warnings(action="ignore", category=FespiralWarning):
             laws = physics.read_laws(root, self.case.centers, self._source.folder)
-        return laws, root.table("output", tables["output"]).positive("step_height", 1.0)
+        return laws, self.step_height(setting)
 
     def _without_running(self, setting: Mapping[str, Any]) -> Row | None:
         force, (laws, height) = setting["law.force"], self._read(setting)
@@ -189,8 +198,9 @@ class CurvePoints:
         if self.exact:
             method = TRACKING if isinstance(law.wulff, Polygon) else SHOOTING
         reason = next(filter(None, (each.standstill(force) for each in laws)), None)
-        if reason and (not force or not self.case.makes_steps):
-            return _row(force, 0.0, 0.0, height, method, _widths(law, force, 0.0), reason)
+        if reason and not (force and (self.case.makes_steps or self.case.train)):
+            widths = {} if self.case.train else _widths(law, force, 0.0)
+            return _row(force, 0.0, 0.0, height, method, widths, reason)
         if not self.exact:
             return None
         rate = self._spiral_rate(law, force)
@@ -214,9 +224,12 @@ class CurvePoints:
     def _simulated(self, settings: list[dict[str, Any]], errors: bool, shown: bool) -> list[Any]:
         def missing() -> list[tuple[str, Point]]:
             """The runs that are still needed, each with the name of the group that pools it."""
-            fine = [(setting, checked(self._source, setting)) for setting in settings]
-            cases = [*fine, *((each | COARSE, _coarser(case)) for each, case in fine if errors)]
-            new = [(each, case) for each, case in cases if case and repr(each) not in self._runs]
+            cases = [(setting, checked(self._source, setting)) for setting in settings]
+            for setting, case in cases[:] if errors else ():
+                found = [(setting | each.mark, each) for each in mesh_error.probes(case)]
+                self._probes[repr(setting)] = [(repr(name), each.weight) for name, each in found]
+                cases += [(name, each.case) for name, each in found]
+            new = [(each, case) for each, case in cases if repr(each) not in self._runs]
             return [(repr(each[0]), run) for each in new for run in seeded(*each, self._seeds)]
 
         with warnings.catch_warnings(action="ignore", category=FespiralWarning):  # rows have them
@@ -229,22 +242,20 @@ class CurvePoints:
         return on_root(self._comm, lambda: [self._from_runs(each, errors) for each in settings])
 
     def _from_runs(self, setting: dict[str, Any], errors: bool) -> Row | FespiralError:
-        """The error is that of the run or of the seeds, plus the change on coarser cells."""
+        """The error is that of the run or of the seeds, plus that of the mesh."""
         runs = [run for run in self._runs[repr(setting)] if run["status"] == "finished"]
         run = pooled(self._runs[repr(setting)], self._folder)
         if not runs:
             refused = self._runs[repr(setting)][0]["status"] == "refused"
             return (InputError if refused else ComputationError)(run["message"])
-        coarse = self._runs.get(repr(setting | COARSE)) if errors else None
-        other = pooled(coarse, self._folder)["growth_rate"] if coarse else None
         force, (laws, height) = setting["law.force"], self._read(setting)
         rate, error, notes = run["growth_rate"], None, [run["message"]]
         if rate is None:
             notes.append("the growth was not steady by time.end")
         else:
             error = max(run["growth_rate_uncertainty"], LEAST_ERROR * abs(rate))
-            if other is not None:
-                error += abs(rate - other)
+            if errors and (of_mesh := self._mesh_error(repr(setting))) is not None:
+                error += of_mesh
             elif errors:
                 notes.append("no coarser run gave a rate, so the error leaves out the mesh's")
         if run["died"]:
@@ -252,6 +263,8 @@ class CurvePoints:
         elif self.dies_by_chance:
             notes.append(MAY_DIE)
         widths = _widths(laws[0], force, rate if self._free_steps else None)
+        if self.case.train:
+            widths = {"": run["terrace_width"]}
         if not self._free_steps:  # the steps slow each other, so their spacing must be measured
             for facet in Result(self._folder / runs[0]["folder"]).summary["facets"]:
                 normal = facet["normal"] + (180 if force < 0 else 0)
@@ -259,10 +272,33 @@ class CurvePoints:
                 if name in widths:
                     widths[name] = widths[name] or facet["step_spacing"]
         row = _row(force, rate, error, height, SIMULATION, widths, "; ".join(filter(None, notes)))
+        if self.case.train:
+            row |= {key: run[key] for key in OF_TRAINS}
+            row["step_speed_error"] = error and error * run["terrace_width"]
         if self._seeds:
             row["standard_error"] = run["growth_rate_uncertainty"]
             row |= {"seeds": run["seeds"], "died": run["died"]}
         return row
+
+    def _mesh_error(self, name: str) -> float | None:
+        found = [
+            weight * change
+            for other, weight in self._probes[name]
+            if (change := mesh_error.change(self._runs[name], self._runs[other], self._folder))
+            is not None
+        ]
+        return max(found, default=None)
+
+
+def compared_speed(source: Source) -> str:
+    """A train's is that of its steps, and any other face's is its own.
+
+    The measured table is read before the case is, since it may give the forces.
+    """
+    tables = source.tables
+    steps = isinstance(domain := tables.get("domain"), dict) and domain.get("steps")
+    alone = not tables.get("centers") and "nucleation" not in tables
+    return "step_speed" if steps and alone else "normal_speed"
 
 
 def _until_steady(source: Source) -> Source:
@@ -294,7 +330,7 @@ def _example(source: Source, forces: Sequence[float]) -> Case:
         raise refusals[0]
     if own := [key for key in case.given if key.startswith("layers.") and key.endswith(".force")]:
         raise InputError(f"{min(own)}: a curve sets the force of all layers; remove this key")
-    if not len(case.centers) and not case.makes_steps:
+    if case.is_level and not case.makes_steps:
         raise InputError("centers: a face without a source of steps has no growth curve")
     return case
 
@@ -303,20 +339,6 @@ def _warn_of_laws(case: Case) -> None:
     """The case may never be meshed, so only what its laws warn of is said at once."""
     tables = copy.deepcopy(case.source.tables)
     physics.read_laws(Table(tables, "", tables), case.centers, case.source.folder)
-
-
-def _coarser(case: Case) -> Case | None:
-    """None for a user's mesh, and if larger cells do not fit the case."""
-    if not isinstance(mesh := case.numerics.mesh, Grading):
-        return None
-    factor = min(COARSER, 0.999 * case.needs.coarsest / min(mesh.size, mesh.corner_size))
-    sizes = case.numerics.choices.only("size", "core_size", "grading", "stopper_size")
-    changes = (sizes | case.choices.only("step")).scaled(cells=factor, time=factor).dotted()
-    try:
-        with warnings.catch_warnings(action="ignore", category=FespiralWarning):
-            return case.changed(changes) if factor > LEAST_COARSER else None
-    except InputError:
-        return None
 
 
 def _facet_name(normal: float) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import limits
 from ..analysis.averages import late_slope, mean_and_error
+from ..analysis.train import step_speeds
 from ..case.case import Case
 from ..errors import InputError
 from ..face.source import Source
@@ -54,6 +55,9 @@ def pooled(runs: Sequence[Row], folder: Path) -> Row:
         if short:
             notes.append(f"{len(short)} of {len(runs)} runs were too short to show steady growth")
         row["growth_rate"], row["growth_rate_uncertainty"] = mean_and_error(rates)
+    if "step_speed" in first:
+        rate = row["growth_rate"], row["growth_rate_uncertainty"]
+        row |= step_speeds(*rate, first["terrace_width"], first["free_step_speed"])
     return row | {
         "seeds": len(runs),
         "died": sum(run["growth_rate"] == 0 for run in runs),

@@ -10,7 +10,7 @@ from ..analysis.curves import all_segments, step_curves
 from ..analysis.growth import step_spacings
 from ..analysis.shares import shares
 from ..analysis.sources import EARLY
-from ..analysis.train import terrace_widths
+from ..analysis.train import step_speeds, terrace_widths
 from ..arrays import Array
 from ..case.case import Case
 from ..case.display import count_signs
@@ -37,7 +37,11 @@ TOGETHER = 10.0  # critical lengths, or half a terrace: centers this close make 
 def summarize(simulation: Simulation, status: str, timings: dict[str, float]) -> dict[str, Any]:
     """What is known without looking at the fields."""
     case, history, growth = simulation.case, simulation.history, simulation.growth_rate()
-    iterations = history["iterations"]
+    iterations, train = history["iterations"], dict[str, Any]()
+    if case.train:
+        free = None if simulation.changed_by else free_step_speed(case)
+        rate, error = (growth.rate, growth.uncertainty) if growth else (None, None)
+        train = {**step_speeds(rate, error, case.train.terrace, free), "terraces": []}
     return {
         "name": case.name,
         "status": status,
@@ -59,8 +63,7 @@ def summarize(simulation: Simulation, status: str, timings: dict[str, float]) ->
         "exact_growth_rate": None if simulation.changed_by else exact_growth_rate(case),
         "steady": simulation.steady if case.until_steady else None,
         "growth_velocity": growth and growth.rate * case.step_height,
-        **_step_speeds(simulation),
-        "terraces": [],
+        **train,
         "steady_since": growth and growth.since,
         "growth_rate_hint": simulation.standstill if growth else NO_RATE,
         "apex": None,
@@ -73,21 +76,6 @@ def summarize(simulation: Simulation, status: str, timings: dict[str, float]) ->
         "timings": {**timings, "total": sum(timings.values())},
         "versions": versions(),
         "case": case.tables,
-    }
-
-
-def _step_speeds(simulation: Simulation) -> dict[str, float | None]:
-    """Those of a train: the face rises by one step while each of its steps crosses a terrace."""
-    train, growth = simulation.case.train, simulation.growth_rate()
-    free = None if simulation.changed_by else free_step_speed(simulation.case)
-    speed = error = None
-    if train and growth:
-        speed, error = growth.rate * train.terrace, growth.uncertainty * train.terrace
-    return {
-        "step_speed": speed,
-        "step_speed_uncertainty": error,
-        "free_step_speed": free,
-        "relative_step_speed": speed / free if free and speed is not None else None,
     }
 
 

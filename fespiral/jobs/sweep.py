@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import limits
+from ..analysis.train import step_speeds
 from ..case.case import Case
 from ..errors import (
     ComputationError,
@@ -50,6 +51,7 @@ MEASURES = (
     "steps",
     "unconverged_steps",
 )
+OF_TRAINS = tuple(step_speeds(None, None, None, None))
 STATUS = {0: "finished", InputError.status: "refused", Interrupted.status: "stopped"}
 
 Runner = Callable[[Source, Path], tuple[int, str]]
@@ -94,8 +96,9 @@ def sweep(
     folder = Path("results", f"{points[0][1].name}-sweep") if out is None else Path(out)
 
     def write_table(rows: list[Row], name: str = "seeds.csv" if seeds else "sweep.csv") -> None:
-        widest = max(rows, key=len)  # a case in which nothing is random has no seed
-        columns = list(widest)
+        # A case in which nothing is random has no seed, and only a train has a step speed.
+        widest = max(rows, key=len)
+        columns = list(dict.fromkeys(itertools.chain(widest, *rows)))
         write_csv(folder / name, columns, (list(map(row.get, columns)) for row in rows))
 
     def pool(runs: list[Row]) -> list[Row]:
@@ -111,8 +114,8 @@ def sweep(
     def draw(rows: list[Row]) -> None:
         from ..output import charts
 
-        _, time_unit = read_units(points[0][1].tables)
-        charts.draw_sweep(folder / "sweep.png", rows, list(vary) or ["seeds"], time_unit)
+        units = read_units(points[0][1].tables)
+        charts.draw_sweep(folder / "sweep.png", rows, list(vary) or ["seeds"], units)
 
     with claimed(folder, comm, FILES), stop_requests():
         if overwrite:
@@ -242,6 +245,7 @@ def _direct(
             with warnings.catch_warnings(action="ignore", category=FespiralWarning):
                 summary = Result(folder / row["folder"]).summary
             row |= {key: summary[key] for key in MEASURES}
+            row |= {key: summary[key] for key in OF_TRAINS if key in summary}
             row["seconds"] = summary["timings"]["total"]
             row["exact_growth_rate"] = summary.get("exact_growth_rate")
             row["by_construction"] = is_by_construction(summary)

@@ -19,8 +19,13 @@ LONGEST_LABEL = 48  # characters
 LETTER, LINE, GAP = 0.64, 1.0, 0.3  # the widths of these in a tick label, in the size of its font
 
 
-def draw_sweep(path: Path, rows: Sequence[Row], keys: Sequence[str], time_unit: str = "") -> None:
-    """Growth rate and rise against the first key, with a curve for each value of the others."""
+def draw_sweep(
+    path: Path, rows: Sequence[Row], keys: Sequence[str], units: tuple[str, str] = ("", "")
+) -> None:
+    """Growth rate and rise against the first key, with a curve for each value of the others.
+
+    Trains show their step speed instead, and that over a free step's.
+    """
     figure = Figure(figsize=(10, 4.2), layout="constrained")
     numeric = all(type(row[keys[0]]) in (int, float) for row in rows)
     names = {key: short_labels([row[key] for row in rows]) for key in keys}
@@ -31,9 +36,14 @@ def draw_sweep(path: Path, rows: Sequence[Row], keys: Sequence[str], time_unit: 
     ticks = {value: literal(textwrap.fill(name, 16)) for value, name in names[keys[0]].items()}
     spread = "standard error" if "seeds" in rows[0] else "uncertainty"
     labels = {
-        "growth_rate": f"growth rate ({speed_symbol('steps', time_unit)})\nbars: {spread}",
+        "growth_rate": f"growth rate ({speed_symbol('steps', units[1])})\nbars: {spread}",
         "mean_height": "rise (steps)",
     }
+    if any(row.get("step_speed") is not None for row in rows):
+        labels = {
+            "step_speed": f"step speed ({speed_symbol(*units)})\nbars: {spread}",
+            "relative_step_speed": "over that of a free step",
+        }
     for axes, (name, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):
         axes.set(xlabel=literal(keys[0]), ylabel=label)
         entries, crosses = [], []
@@ -41,7 +51,7 @@ def draw_sweep(path: Path, rows: Sequence[Row], keys: Sequence[str], time_unit: 
             x: list[Any] = [
                 row[keys[0]] if numeric else ticks[str(row[keys[0]])] for row in members
             ]
-            y = np.array([row[name] for row in members], dtype=float)
+            y = np.array([row.get(name) for row in members], dtype=float)
             bars = [row.get(f"{name}_uncertainty") or 0 for row in members]
             line = axes.errorbar(x, y, bars, fmt="o-" if numeric else "o", c=colour)
             entries += [(line, literal(group))] if group else []
@@ -53,7 +63,7 @@ def draw_sweep(path: Path, rows: Sequence[Row], keys: Sequence[str], time_unit: 
         if not numeric:
             axes.tick_params("x", labelsize=8, labelrotation=90 if len(ticks) > 3 else 0)
             axes.margins(x=0.15)
-        if all(row[name] is None for row in rows):
+        if all(row.get(name) is None for row in rows) and name == "growth_rate":
             axes.text(
                 0.5, 0.5, "none yet: set time.until_steady", ha="center", transform=axes.transAxes
             )

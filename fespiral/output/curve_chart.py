@@ -24,10 +24,14 @@ def draw_curve(paths: Sequence[Path], summary: dict[str, Any]) -> None:
     """The face's speed, and beside it the terrace widths, at the width of a printed page.
 
     Among stoppers and islands the terraces have no one width. The second panel then compares the
-    rate with that of the spiral alone.
+    rate with that of the spiral alone. A train shows its steps' speed, and that of free ones.
     """
     rows, units = sorted(summary["points"], key=lambda row: row["force"]), summary["units"]
-    forces, compared = _column(rows, "force"), "spiral_rate" in rows[0]
+    forces, is_train = _column(rows, "force"), "step_speed" in rows[0]
+    name, compared = (
+        "step_speed" if is_train else "normal_speed",
+        is_train or "spiral_rate" in rows[0],
+    )
     widths = {} if compared else _distinct_widths(rows)
     two = compared or bool(widths)
     figure = Figure(figsize=(7.2 if two else 4.2, 3.2))
@@ -35,22 +39,26 @@ def draw_curve(paths: Sequence[Path], summary: dict[str, Any]) -> None:
     figure.subplots_adjust(wspace=0.38)
     panels = figure.subplots(1, 2 if two else 1, sharex=True, squeeze=False)[0]
 
-    axes, speeds = panels[0], _column(rows, "normal_speed")
+    axes, speeds = panels[0], _column(rows, name)
     rated = [row for row in rows if row["growth_rate"] is not None] or rows
     methods = [row["method"] for row in rated if row["growth_rate"]] or [rated[0]["method"]]
     fits = [each["converged"] for each in summary["fitted"].values()]
     label = methods[0] + (", fitted" if fits and all(fits) else "")
     _join(axes, forces, speeds, COLOURS[0], label)
     if methods[0] == "simulation":
-        axes.errorbar(forces, speeds, _column(rows, "normal_speed_error"), fmt="none", c=COLOURS[0])
-    if compared:
-        _compare_with_spiral(panels, rows, summary["case"].get("output", {}).get("step_height", 1))
+        axes.errorbar(forces, speeds, _column(rows, f"{name}_error"), fmt="none", c=COLOURS[0])
+    if is_train:
+        _compare(panels, rows, name, _column(rows, "free_step_speed"), "a free step")
+    elif compared:
+        height = summary["step_height"]
+        _compare(panels, rows, name, height * _column(rows, "spiral_rate"), "the spiral alone")
     if measured := summary["measured"]:
-        x, y, bars = (_column(measured, name) for name in ("force", "normal_speed", "error"))
+        x, y, bars = (_column(measured, each) for each in ("force", name, "error"))
         style = {"mfc": "white", "ms": 4.5, "elinewidth": 0.8, "label": "measured", "zorder": 1.5}
         axes.errorbar(x, y, bars if np.isfinite(bars).all() else None, fmt="o", c="k", **style)
     axes.update_datalim([(0, 0)])
-    label = f"normal growth rate ({speed_symbol(units['length'], units['time'])})"
+    label = "step speed" if is_train else "normal growth rate"
+    label += f" ({speed_symbol(units['length'], units['time'])})"
     axes.set_ylabel(label, fontsize=10 if len(label) < 36 else 9)  # or it would be cut off
     axes.legend(frameon=False, fontsize=9, loc="upper left")
 
@@ -90,15 +98,14 @@ def _force_label(name: str) -> str:
     return literal(name) or "driving force f"
 
 
-def _compare_with_spiral(panels: Any, rows: Sequence[Row], height: float) -> None:
-    forces, alone = _column(rows, "force"), _column(rows, "spiral_rate")
-    _join(panels[0], forces, height * alone, "grey", "the spiral alone", style="--")
+def _compare(panels: Any, rows: Sequence[Row], name: str, alone: Array, label: str) -> None:
+    forces = _column(rows, "force")
+    _join(panels[0], forces, alone, "grey", label, style="--")
     alone[alone == 0] = np.nan
-    shares = _column(rows, "growth_rate") / alone
-    errors = _column(rows, "growth_rate_error") / np.abs(alone)
+    shares, errors = _column(rows, name) / alone, _column(rows, f"{name}_error") / np.abs(alone)
     panels[1].errorbar(forces, shares, errors, fmt="o", ms=4, elinewidth=0.8, c=COLOURS[0])
     panels[1].axhline(1, c="grey", ls="--", lw=1.3)
-    panels[1].set_ylabel("rate over that of the spiral alone")
+    panels[1].set_ylabel(f"over that of {label}")
 
 
 def _add_slopes(axes: Any, rows: Sequence[Row]) -> None:

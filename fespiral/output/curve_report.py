@@ -8,15 +8,26 @@ from ..model.units import speed_symbol
 from .report import format_table
 
 COLUMNS = ("force", "growth_rate", "growth_rate_error", "normal_speed", "method")
+OF_TRAINS = (
+    "force",
+    "step_speed",
+    "step_speed_uncertainty",
+    "step_speed_error",
+    "relative_step_speed",
+)
 
 
 def describe_curve(summary: dict[str, Any], folder: Path) -> str:
     rows, units = summary["points"], summary["units"]
     speed = speed_symbol(units["length"], units["time"])
-    lines = [
-        format_table(rows, COLUMNS + (("seeds", "died") if "seeds" in rows[0] else ())),
-        f"growth_rate is in {speed_symbol('steps', units['time'])}, and normal_speed in {speed}.",
-    ]
+    columns = COLUMNS
+    legend = (
+        f"growth_rate is in {speed_symbol('steps', units['time'])}, and normal_speed in {speed}."
+    )
+    if "step_speed" in rows[0]:
+        columns = OF_TRAINS
+        legend = f"Speeds are in {speed}. The error is the uncertainty plus that of the mesh."
+    lines = [format_table(rows, columns + ("seeds", "died") * ("seeds" in rows[0])), legend]
     resting = [row for row in rows if row["growth_rate"] == 0 and row["method"] != "simulation"]
     if resting:
         lines.append(f"The rate is 0 where {max(resting, key=lambda r: abs(r['force']))['note']}.")
