@@ -134,7 +134,7 @@ def covered_errors(changes: Changes) -> Iterator[Figure]:
 
 
 def fitted_spacings(changes: Changes, tries: int = 10) -> Iterator[Figure]:
-    """A spacing of 5, from a start of 7, by the speeds at two forces. Each try has its own seeds."""
+    """A spacing of 5, from a start of 7, by the speeds at two forces. Each try has new seeds."""
     case = train((12, 18), 1, "disc", spacing=5, radius=0.9).changed({"output.grid": 0} | changes)
     case = case.changed({"time.end": 150, "time.precision": 0.2, "output.every": 1000})
     misses = 0

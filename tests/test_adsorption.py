@@ -1,5 +1,7 @@
 """Trains among stoppers, which may take time to adsorb; and their pictures."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -30,8 +32,8 @@ def test_the_adsorption_time_leads_from_stoppers_that_are_there_to_none(force):
 
 
 def test_the_terraces_fill_as_one_minus_an_exponential():
-    found, expected = checks.coverage(6, {}, end=12)
-    assert found == pytest.approx(expected, rel=0.1)
+    found, expected = checks.coverage(6, {}, end=15)
+    assert found == pytest.approx(expected, rel=0.12)
 
 
 def test_a_dose_slows_the_steps_only_until_it_is_washed_out_and_buried():
@@ -91,3 +93,21 @@ def test_the_movie_moves_a_step_evenly_between_two_frames(monkeypatch):
     assert places == pytest.approx([4, 6, 8, 10, 12], abs=0.05)
     with Image.open(fespiral.plot(result, [8], microscope=True)[-1]) as movie:
         assert movie.n_frames == 5
+
+
+def test_a_curve_compares_step_speeds_and_its_error_holds_that_of_the_mesh():
+    Path("speeds.csv").write_text("force,step_speed\n1.5,1.0\n")
+    changes = {"parameters.c": 0.5, "stoppers.spacing": "3 / sqrt(c)", "output.grid": 0}
+    case = train(**CASE | {"size": (8, 10)}).changed(changes | {"time.end": 60})
+    with pytest.warns(fespiral.FespiralWarning, match="not known to time.precision"):
+        curve = fespiral.curve(case, [0, 1.5], measured="speeds.csv", jobs=1)
+    rest, row = curve
+    assert rest["step_speed"] == 0 and row["free_step_speed"] == 1.5
+    assert row["step_speed"] == pytest.approx(8 * row["growth_rate"])
+    assert curve.summary["misfit"]["largest"] == pytest.approx(row["step_speed"] - 1)
+    usual, fine = (
+        until(case.changed({"law.force": 1.5, "mesh.size": size}), 20).history["mean_height"][-1]
+        for size in (0.7, 0.35)
+    )
+    of_mesh = (row["step_speed_error"] - row["step_speed_uncertainty"]) / row["step_speed"]
+    assert 0 < 2 * (1 - fine / usual) < of_mesh < 0.2

@@ -170,3 +170,11 @@ def test_a_train_that_runs_out_of_an_open_window_is_warned_of():
     stoppers = {"stoppers": {"spacing": 6, "radius": 1.2}, "time.end": 10}
     with pytest.warns(fespiral.FespiralWarning, match="no new steps follow this train"):
         fespiral.run(small(train | stoppers))
+
+
+def test_a_sweep_gives_step_speeds():
+    case = face((12, 8), (1, 1), "square", time={"end": 2}, mesh={"size": 1})
+    rows = fespiral.sweep(case, {"law.force": [-1, 2]}, jobs=1)
+    along_normal = (1 / 12 + 1 / 8) / np.hypot(1 / 12, 1 / 8)
+    assert [row["step_speed"] / along_normal for row in rows] == pytest.approx([-1, 2], rel=1e-3)
+    assert [row["relative_step_speed"] for row in rows] == pytest.approx([1, 1], rel=1e-3)

@@ -253,7 +253,9 @@ def _direct(
             row["message"] = "; ".join(f"warning: {each}" for each in doubts)
         if shown:
             label = _label(points[index][0])
-            print(f"{label}: {row['status']}. {row['message']}".rstrip(), flush=True)
+            # A run that measures the mesh's error is coarse on purpose.
+            message = "" if status == 0 and row.get("cells") == "coarser" else row["message"]
+            print(f"{label}: {row['status']}. {message}".rstrip(), flush=True)
 
     def attend(index: int) -> tuple[int, int]:
         runner, row = idle.get(), rows[index]
