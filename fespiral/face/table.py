@@ -156,7 +156,7 @@ class Table:
             return [self._worked_out(key, each) for each in value]
         if not isinstance(value, str):
             return value
-        with blame(self.name(key)):
+        with blame(f"{self.name(key)}: expected a finite number, or a formula for one"):
             return Formula(value, (), self.parameters).constant
 
 
