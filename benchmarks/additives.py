@@ -119,18 +119,20 @@ def bunching(changes: Changes, seeds: int = 3) -> Iterator[Figure]:
 
 
 def covered_errors(changes: Changes) -> Iterator[Figure]:
-    """The mesh's share of a curve's error bar, against twice the change on half the cells."""
+    """The mesh's share of a curve's error bar, against a half and a third of the cells."""
     for shape, force in (("disc", 0.5), ("disc", 4), ("square", 0.7), ("turned triangle", 1.2)):
         case = train((24, 24), 2, shape, spacing=6, radius=0.6).changed(changes)
         case = case.changed({"law.force": force, "time.end": 180 / force, "time.precision": 1e-3})
         with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
             (row,) = fespiral.curve(case, [force], folder, jobs=1)
-        runs = [until(case.changed({"mesh.size": cell}), case.end).history for cell in (0.6, 0.3)]
+        cells = 0.6, 0.3, 0.2
+        runs = [until(case.changed({"mesh.size": cell}), case.end).history for cell in cells]
         ends = min(each["mean_height"][-1] for each in runs) * np.array([1 / 3, 1])
-        usual, fine = (np.ptp(np.interp(ends, each["mean_height"], each["time"])) for each in runs)
+        usual, half, third = (np.ptp(np.interp(ends, h["mean_height"], h["time"])) for h in runs)
+        limit = 3 * third - 2 * half  # of the time for one way, as the cells go to 0
         bar = (row["step_speed_error"] - row["step_speed_uncertainty"]) / row["step_speed"]
         label = f"{shape} at {row['relative_step_speed']:.2f} of the free speed: the mesh's error"
-        yield at_most(label, 200 * (1 - usual / fine), round(100 * bar, 1), "%")
+        yield at_most(label, 100 * (1 - usual / limit), round(100 * bar, 1), "%")
 
 
 def fitted_spacings(changes: Changes, tries: int = 10) -> Iterator[Figure]:

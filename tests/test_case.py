@@ -15,8 +15,9 @@ from hypothesis import strategies as st
 import fespiral
 from fespiral.face.demos import demos
 from fespiral.face.table import assign, leaves
+from fespiral.output.report import describe_run
 
-from .cases import ROOT, SMALL, small, small_file
+from .cases import NO_TRIALS, ROOT, SMALL, small, small_file
 from .short_demos import PAPERS_GRID
 
 BARE = {
@@ -261,3 +262,22 @@ def test_any_value_at_any_key_gives_a_sound_case_or_an_input_error(key, value):
 def test_numbers_on_the_command_line_need_no_leading_zero(cli):
     short, full = (cli("mesh", small_file(), "--set", f"mesh.size={n}") for n in (".9", "0.9"))
     assert short == full and short[0] == 0
+
+
+def test_any_number_may_be_a_formula_in_the_parameters():
+    formulas = {
+        "parameters": {"a": 2, "h": 0.3},
+        "domain.rectangle": [["-6 * a", -12], [12, "6 * a"]],
+        "centers": [{"position": ["a - 2", 0], "multiplicity": "a / 2"}],
+        "law.wulff.sides": "a^2",
+        "law.critical_radius": "a / 2",
+        "mesh.core_size": "h",
+        "output.step_height": "1 / a",
+        "time.end": "a / 4",
+    }
+    case = small(NO_TRIALS | formulas)
+    assert case.numerics.choices == small(NO_TRIALS).numerics.choices
+    assert case.with_choices(case.numerics.choices).step_height == 0.5
+    fespiral.run(case, "run")
+    assert fespiral.run(case.changed({"time.end": 1}), "run", resume=True).summary["time"] == 1
+    assert "1 center" in describe_run(fespiral.Result("run").summary, Path("run"))

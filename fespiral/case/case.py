@@ -123,7 +123,7 @@ class Case(Face):
     def with_choices(self, choices: Choices, limited: bool = True) -> "Case":
         """The same physics with these numerics, in place of all that the user typed."""
         tables, limited = choices.written_into(self.tables), limited and self.source.limited
-        return Case(dataclasses.replace(self.source, tables=tables, limited=limited))
+        return Case(dataclasses.replace(self.source, tables=tables, limited=limited, filled=True))
 
     def triangulate(self) -> Triangulation:
         """The mesh before it is adapted, with its `points` and `triangles` as arrays."""

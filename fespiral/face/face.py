@@ -153,7 +153,8 @@ class Face:
         kinds = [each for each in kinds if each.table in root]
         self.source, self.name, self.tables = source, source.name, root.values
         self.given = {key for key, _ in leaves(source.tables)} - source.kept
-        check_parameters(root)
+        if not source.filled:
+            check_parameters(root)
         self.seed = root.integer("seed", 0, limits.SEED, 0)
         time = root.table("time", schedule.TIME_KEYS)
         domain = root.table("domain", (*physics.DOMAIN_KEYS, "boundary", "steps"))

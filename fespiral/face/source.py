@@ -22,6 +22,7 @@ class Source:
 
     The dotted keys in `kept` are not the user's: a resumed run keeps them from its checkpoint.
     `effects` are subclasses of `Effect` whose tables it may have, besides the package's own.
+    If it is `filled`, its tables are those of a checked case, where numbers replace some formulas.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Source:
     limited: bool
     kept: frozenset[str] = frozenset()
     effects: tuple[Any, ...] = ()
+    filled: bool = False
 
     def changed(self, changes: Mapping[str, Any]) -> "Source":
         tables = copy.deepcopy(self.tables)

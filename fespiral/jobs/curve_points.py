@@ -24,6 +24,7 @@ from ..errors import (
     noting_warnings,
 )
 from ..face import physics
+from ..face.parameters import check_parameters
 from ..face.source import Source
 from ..face.table import Table
 from ..model.law import Law
@@ -338,7 +339,8 @@ def _example(source: Source, forces: Sequence[float]) -> Case:
 def _warn_of_laws(case: Case) -> None:
     """The case may never be meshed, so only what its laws warn of is said at once."""
     tables = copy.deepcopy(case.source.tables)
-    physics.read_laws(Table(tables, "", tables), case.centers, case.source.folder)
+    check_parameters(root := Table(tables, "", tables))
+    physics.read_laws(root, case.centers, case.source.folder)
 
 
 def _facet_name(normal: float) -> str:

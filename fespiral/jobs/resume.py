@@ -31,6 +31,7 @@ FORMERLY = {
 def identity(case: Case, python_force: bool, processes: Sequence[str]) -> dict[str, Any]:
     """What a checkpoint stores of its case: every key's value, and the keys that the user gave."""
     values = {key: value for key, value in leaves(case.tables) if key not in FREE}
+    values["time.end"] = case.end  # it may be a formula, and is compared by size
     given = case.given | {key for key in values if key.endswith(FROM_FILES)}
     if not isinstance(mesh := case.numerics.mesh, Grading):
         values["domain.file"] = f"the mesh {mesh.digest}"

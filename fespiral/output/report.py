@@ -10,6 +10,8 @@ import numpy as np
 from ..case.case import Case
 from ..case.display import describe_centers
 from ..case.tracked import NO_DIFFUSION, can_track
+from ..face.physics import read_center_tables
+from ..face.table import Table
 from ..mesh.triangulation import Triangulation
 from ..model.units import speed_symbol
 from ..reference.steady import exact_period
@@ -61,7 +63,8 @@ def is_by_construction(summary: dict[str, Any]) -> bool:
 
 
 def describe_run(summary: dict[str, Any], folder: Path) -> str:
-    multiplicities = np.array([center["multiplicity"] for center in summary["case"]["centers"]])
+    tables = Table(summary["case"], "", summary["case"])
+    multiplicities = read_center_tables(tables, folder)[0].multiplicities
     lines = [
         f"{summary['name']}: reached t = {summary['time']:g} in "
         f"{summary['timings']['total']:.1f} s, on {summary['nodes']:,} nodes"

@@ -152,7 +152,9 @@ def _catching_up(case: Case) -> float:
     """How long the faster layers of a train may take to reach the slowest, which then holds all."""
     if not (train := case.train):
         return 0.0
-    normal, pairs = train.slope * train.terrace, zip(case.laws, case.scales, strict=True)
-    speeds = np.array([each.pace * law.step_speed(each.drive, normal) for law, each in pairs])
+    normal, pairs = train.slope[None] * train.terrace, zip(case.laws, case.scales, strict=True)
+    speeds = np.hstack(
+        [s.pace * s.drive * law.velocity * law.mobility.support(normal) for law, s in pairs]
+    )
     leads = speeds[speeds > (1 + PRECISION) * speeds.min()] - speeds.min()
     return float((len(speeds) - 1) * train.terrace / leads.min(initial=np.inf))
