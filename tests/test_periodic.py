@@ -178,3 +178,9 @@ def test_a_sweep_gives_step_speeds():
     along_normal = (1 / 12 + 1 / 8) / np.hypot(1 / 12, 1 / 8)
     assert [row["step_speed"] / along_normal for row in rows] == pytest.approx([-1, 2], rel=1e-3)
     assert [row["relative_step_speed"] for row in rows] == pytest.approx([1, 1], rel=1e-3)
+
+
+def test_an_island_that_would_meet_its_own_copy_is_not_born():
+    case = face((20, 2), (0, 0), "disc", nucleation={"events": [[0, 5, 1]]}, time={"end": 0.1})
+    with pytest.warns(fespiral.FespiralWarning, match="larger than the face"):
+        assert not len(advanced(case.changed({"mesh.size": 0.5})).births)

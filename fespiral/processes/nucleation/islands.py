@@ -179,6 +179,8 @@ class Islands(EffectProcess):
         with np.errstate(divide="ignore"):
             distances = self._size * self._lone.critical(force)
         fits = distances.min(axis=1) < self.face.domain.diameter / 2
+        if torus := self.face.torus:  # it must not meet its own copies
+            fits = self._lone.reach(distances) < torus.size.min() / 2
         if not fits.all() and not self._warned and self.space.comm.rank == 0:
             self._warned, j = True, fits.argmin()
             warn(
