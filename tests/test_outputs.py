@@ -149,7 +149,7 @@ def test_a_folder_with_frames_in_lz4_opens(cli):
 def test_a_run_says_which_centers_it_read(cli):
     Path("centers.csv").write_text("x,y,m\n-5,0,1\n0,4,-1\n5,1,1\n")
     out = cli("run", small_file(), "--set", "centers=centers.csv", "time.end=0.2")[1]
-    assert out.startswith("small: read 3 centers (2 positive, 1 negative)\n")
+    assert out.splitlines()[1] == "small: read 3 centers (2 positive, 1 negative)"
     assert fespiral.Result("results/small").summary["centers"] == {"positive": 2, "negative": 1}
 
 

@@ -33,7 +33,9 @@ def test_counts_of_points_have_poissons_mean_and_variance():
 def test_the_seed_is_a_whole_number():
     assert (small().seed, small({"seed": 7}).seed) == (0, 7)
     for seed in (-1, 0.5, "one"):
-        with pytest.raises(fespiral.InputError, match=r"^seed: expected an integer from 0"):
+        with pytest.raises(
+            fespiral.InputError, match=r"^seed: expected (an integer from 0|a finite number)"
+        ):
             small({"seed": seed})
 
 

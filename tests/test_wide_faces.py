@@ -47,7 +47,8 @@ def test_pits_on_a_terrace_give_no_terrace_width():
 
     def widths(steps):
         return [
-            each.mean() for _, each in step_spacings(steps, np.zeros(2), small().laws[0].wulff, 1)
+            each.mean() if len(each) else None
+            for _, each in step_spacings(steps, np.zeros(2), small().laws[0].wulff, 1)
         ]
 
     assert widths([loop(0, half) for half in (10, 20, 30)]) == [10] * 4
