@@ -47,12 +47,13 @@ def shared_workers(idle_workers, monkeypatch):
 
 
 def remembered(function, key, folder):
-    """The function, with its results kept in files by the text that `key` makes of its argument."""
+    """The function, with its results kept in files by the text that `key` makes of its input."""
 
-    def recall(argument):
-        path = folder / hashlib.sha256(key(argument).encode()).hexdigest()
+    def recall(*arguments):
+        path = folder / hashlib.sha256(key(*arguments).encode()).hexdigest()
         if not path.exists():
-            (partial := Path(f"{path}.{os.getpid()}")).write_bytes(pickle.dumps(function(argument)))
+            partial = Path(f"{path}.{os.getpid()}")
+            partial.write_bytes(pickle.dumps(function(*arguments)))
             partial.replace(path)
         return pickle.loads(path.read_bytes())
 
@@ -61,7 +62,7 @@ def remembered(function, key, folder):
 
 @pytest.fixture(scope="session", autouse=True)
 def shared_preparations(tmp_path_factory, worker_id):
-    """Simulations of like cases share their mesh and their cores' trials, in all test processes."""
+    """Simulations of like cases share their mesh, first field and trials, in all test processes."""
     folder = tmp_path_factory.getbasetemp()
     folder = (folder if worker_id == "master" else folder.parent) / "prepared"
     folder.mkdir(exist_ok=True)
@@ -70,8 +71,12 @@ def shared_preparations(tmp_path_factory, worker_id):
         digest = case.mesh_file and case.numerics.mesh.digest
         return repr([case.tables | {"output": None}, digest, case.source.limited])
 
+    def field_key(case, mesh, sign=None):
+        return repr([case_key(case), hashlib.sha256(mesh.points.tobytes()).hexdigest(), sign])
+
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(prepare, "mesh_for", remembered(prepare.mesh_for, case_key, folder))
+        patch.setattr(prepare, "first_field", remembered(prepare.first_field, field_key, folder))
         area = remembered(core_areas.correcting_area, repr, folder)
         patch.setattr(core_areas, "correcting_area", area)
         yield

@@ -12,7 +12,7 @@ import fespiral
 from fespiral.face.demos import demos
 
 QUICK = {"solver.tolerance": 0.03, "solver.core_correction": False, "time.until_steady": False}
-QUICK |= {"output.grid": 64}
+QUICK |= {"output.grid": 64, "mesh.adapt": False}
 # The two warnings that `paper-triangle` rightly gives.
 PAPERS_GRID = "(a core of radius 0.04|cells of size 0.02 near the cores) cannot resolve"
 
