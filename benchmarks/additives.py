@@ -160,7 +160,7 @@ def fitted_spacings(changes: Changes, tries: int = 10) -> Iterator[Figure]:
 
 def speed_curve(baseline: Baseline) -> Iterator[Figure]:
     """Ten points, with the runs for the mesh's error, on all cores."""
-    forces = [0.15, 0.2, 0.55, 0.6, 0.7, 0.8, 1, 1.3, 1.7, 2.5]
+    forces = [0.2, 0.4, 0.45, 0.5, 0.6, 0.8, 1, 1.3, 1.7, 2.5]
     changes = {"parameters.c": 4 / 9, "time.precision": 0.03}
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         started = time.perf_counter()

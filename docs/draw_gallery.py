@@ -88,7 +88,7 @@ def main(names: list[str]) -> None:
                 paths = fespiral.plot(RUNS / name, [0, 0.2, 0.4], animation=False, superpose=True)
                 shrink(paths[2], name, 800)
             elif name == "step-bunching":
-                paths = fespiral.plot(RUNS / name, [0, 136, 400], animation=False, microscope=True)
+                paths = fespiral.plot(RUNS / name, [0, 140, 400], animation=False, microscope=True)
                 shrink(paths[0], "step-bunching-times", 1100)
                 shrink(paths[2], name, 900)
             elif name in CURVES:

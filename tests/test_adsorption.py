@@ -9,6 +9,7 @@ from PIL import Image
 import fespiral
 from benchmarks import additives as checks
 from benchmarks.additives import train, until
+from benchmarks.trains import face
 from fespiral.output import microscope
 
 from .cases import assert_same_run
@@ -81,13 +82,8 @@ def test_unsound_keys_are_refused(changes, message):
 def test_the_movie_moves_a_step_evenly_between_two_frames(monkeypatch):
     monkeypatch.setattr(microscope, "FRAMES", (5, 5))
     monkeypatch.setattr(microscope, "PIXELS", 100)
-    changes = {
-        "time": {"end": 8},
-        "output.every": 8,
-        "initial.angle": 90,
-        "stoppers.times": [9, 10],
-    }
-    result = fespiral.run(train(**CASE).changed(changes))
+    tables = {"time": {"end": 8}, "output": {"every": 8}, "initial": {"angle": 90}}
+    result = fespiral.run(face((16, 10), (1, 0), "disc", mesh={"size": 1}, **tables))
     frames = microscope.in_between(result.snapshot, np.array(result.times), 0.5)
     places = [fespiral.step_curves(each)[0].points[:, 0].mean() for each in frames]
     assert places == pytest.approx([4, 6, 8, 10, 12], abs=0.05)

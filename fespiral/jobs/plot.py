@@ -85,7 +85,7 @@ def _microscope(
     result: Result, snapshots: Sequence[Snapshot], scene: "Scene", animation: bool
 ) -> list[Path]:
     from ..output import figures
-    from ..output.microscope import Microscope, in_between
+    from ..output.microscope import FRAME_RISE, Microscope, in_between
 
     tables, paths = result.summary["case"], [result.folder / "microscope.png"]
     root = Table(tables, "", tables)
@@ -98,13 +98,16 @@ def _microscope(
         if result.summary.get("steps"):
             heights = np.interp(times, result.history["time"], result.history["mean_height"])
             rises = np.abs(np.diff(heights))
-        if result.summary.get("averaged") and rises.max(initial=0.0) > 1:
-            warn(
-                f"up to {rises.max():.2g} steps pass between two frames, and the movie can only "
-                "guess their way; lower output.every"
-            )
+        frames = in_between(result.snapshot, times, rises.sum())
+        if result.summary.get("averaged"):  # interpolation would take bunches apart
+            frames = map(result.snapshot, range(len(times)))
+            if (most := rises.max(initial=0.0)) > 2 * FRAME_RISE:
+                warn(
+                    f"the face rises by up to {most:.2g} steps from frame to frame, so the movie "
+                    f"will jump; lower output.every until that is {2 * FRAME_RISE:g}"
+                )
         paths.append(result.folder / "microscope.gif")
-        view.write_movie(paths[-1], in_between(result.snapshot, times, rises.sum()))
+        view.write_movie(paths[-1], frames)
     return paths
 
 
