@@ -143,7 +143,7 @@ def fitted_spacings(changes: Changes, tries: int = 10) -> Iterator[Figure]:
     for seed in range(1000, 1000 * (tries + 1), 1000):
         with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
             lines = ["force,step_speed,error"]
-            for k, force in enumerate((0.75, 1.0), 1):
+            for k, force in enumerate((0.9, 1.2), 1):
                 growth = until(
                     case.changed({"seed": seed - k, "law.force": force}), 400
                 ).growth_rate()
