@@ -184,3 +184,9 @@ def test_an_island_that_would_meet_its_own_copy_is_not_born():
     case = face((20, 2), (0, 0), "disc", nucleation={"events": [[0, 5, 1]]}, time={"end": 0.1})
     with pytest.warns(fespiral.FespiralWarning, match="larger than the face"):
         assert not len(advanced(case.changed({"mesh.size": 0.5})).births)
+
+
+def test_a_study_takes_an_exact_solution_without_the_tilt():
+    case = face((20, 10), (1, 0), "disc", time={"end": 3}, mesh={"size": 2}, output={"every": 3})
+    (row,) = fespiral.study(case, 1, exact="2 * pi * t / 20")
+    assert row["area_error"] < 1e-4 and row["growth_rate"] == pytest.approx(1 / 20, rel=1e-3)
