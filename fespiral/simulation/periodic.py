@@ -93,8 +93,8 @@ class PeriodicRate:
         if self._case.train:
             if not (rate or self._case.until_steady) and rise[-1]:  # no ripple, so any rise will do
                 rate = growth_rate(times, rise, abs(rise[-1]) / PARTS)
-                if rate and rate.uncertainty > PRECISION / PARTS * abs(rate.rate):
-                    return None  # such short parts hardly differ, even while a wave dies down
+                if rate and rate.uncertainty > PRECISION * abs(rate.rate):
+                    return None  # short parts differ little, even while a wave dies down
             if rate and rate.since < self._catching_up:
                 return None
         elif not rate and (torus := self._case.torus) and torus.steps.any():
