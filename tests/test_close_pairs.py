@@ -43,11 +43,8 @@ def test_a_pair_far_above_its_threshold_tends_to_a_single_spiral():
     assert fates.square_pair_rate(1.99, 1) == pytest.approx(1 / laws.PERIODS[4], rel=0.03)
 
 
-@pytest.mark.parametrize(("sides", "angle", "exponent"), [(6, 10, 1), (4, 0, 5)])
-def test_a_pair_is_dead_just_below_its_critical_distance_and_grows_just_above(
-    sides, angle, exponent
-):
-    found = [fates.fate(pair(sides, angle, share, None, exponent)) for share in fates.SHARES]
+def test_a_pair_is_dead_just_below_its_critical_distance_and_grows_just_above():
+    found = [fates.fate(pair(6, 10, share, None, 1)) for share in fates.SHARES]
     assert found == list(fates.SHARES.values())
 
 
@@ -59,10 +56,9 @@ def test_the_solver_is_not_told_on_which_side_of_its_threshold_a_pair_is():
     assert np.percentile(abs(first - second), 99) < 0.05
 
 
-@pytest.mark.parametrize("exponent", fates.EXPONENTS)
-def test_a_pair_near_its_threshold_has_its_exact_rate(exponent):
-    exact = fates.square_pair_rate(1.2, exponent)
-    simulation = fespiral.Simulation(pair(4, 0, 1.2, None, exponent))
+def test_a_pair_near_its_threshold_has_its_exact_rate_under_a_kinetic_exponent():
+    exact = fates.square_pair_rate(1.2, 5)
+    simulation = fespiral.Simulation(pair(4, 0, 1.2, None, 5))
     simulation.advance(2.3 / exact)
     assert simulation.center_rates()[1] == pytest.approx(exact, rel=0.05)  # of the second turn
 

@@ -11,6 +11,7 @@ import pytest
 import fespiral
 from benchmarks.process import flags
 from fespiral.face.demos import demos
+from fespiral.preparation import prepare
 
 from .cases import NO_TRIALS, ROOT
 from .short_demos import coarse
@@ -28,8 +29,16 @@ def pages_with(language):
     return pytest.mark.parametrize("page", pages, ids=[page.name for page in pages])
 
 
+@pytest.fixture
+def unprepared(monkeypatch):
+    """These examples must run, but need not be accurate. So they get no pilot run and no trials."""
+    monkeypatch.setattr(prepare, "is_corrected", lambda case: False)
+    monkeypatch.setattr(prepare, "mesh_for", lambda case: case.triangulate())
+
+
 @pages_with("python")
 @pytest.mark.pictures
+@pytest.mark.usefixtures("unprepared")
 def test_python_examples_run(page):
     Path("example.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     runpy.run_path("example.py")
@@ -88,6 +97,7 @@ def test_the_gallery_has_every_demo():
 
 
 @pytest.mark.parametrize(("script", "text"), [("first_picture", "rose by"), ("stepping", "0.6")])
+@pytest.mark.usefixtures("unprepared")
 def test_demo_scripts_run(script, text, capsys, monkeypatch):
     monkeypatch.setattr(sys, "argv", [script])
     runpy.run_path(str(ROOT / "demos" / f"{script}.py"))

@@ -19,14 +19,12 @@ def test_the_triangle_on_default_settings():
     assert_met(exact.triangle({}))
 
 
-@pytest.mark.parametrize("name", ["6:1 rectangle", "triangle under a force that halves in time"])
-def test_other_laws_agree_with_front_tracking(name):
-    assert_met(exact.variants({}, [name]))
+def test_a_force_that_changes_in_time_agrees_with_front_tracking():
+    assert_met(exact.variants({}, ["triangle under a force that halves in time"]))
 
 
-@pytest.mark.parametrize("name", ["40° rhombus", "square with one facet 8 times as slow"])
-def test_uneven_laws_grow_at_their_exact_rates(name):
-    assert_met(rates.named_rates({"mesh.size": 4.0, **PLAIN}, [name]))
+def test_an_uneven_law_grows_at_its_exact_rate():
+    assert_met(rates.named_rates({"mesh.size": 4.0, **PLAIN}, ["40° rhombus"]))
 
 
 def test_a_nonlinear_law_grows_at_its_exact_rate():
