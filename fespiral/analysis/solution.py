@@ -98,6 +98,17 @@ def lowest_and_range(corners: Array) -> tuple[Array, Array]:
     return lowest, np.maximum(np.maximum(first, second), third) - lowest
 
 
+def layer_levels(fields: Array, turns: Array) -> Array:
+    """An array [layer, node] whose whole values are each layer's steps. `turns` is θ/2π."""
+    layers = len(fields)
+    return (fields / (2 * np.pi) - turns - np.arange(layers)[:, None]) / layers
+
+
+def terrace_numbers(fields: Array, turns: Array) -> Array:
+    """At the nodes. Terrace k lies between the steps k and k + 1."""
+    return np.floor(layer_levels(fields, turns)).sum(axis=0) + len(fields) - 1
+
+
 def combined(fields: Array, turns: Array) -> Array:
     """One function u with the steps of all layers, linear in their levels across each terrace.
 
@@ -107,8 +118,7 @@ def combined(fields: Array, turns: Array) -> Array:
         return fields[0]
     layers, nodes = len(fields), np.arange(len(turns))
     phases = fields / (2 * np.pi) - turns
-    floors = np.floor((phases - np.arange(layers)[:, None]) / layers)
-    terrace = floors.sum(axis=0).astype(int) + layers - 1
+    terrace = terrace_numbers(fields, turns).astype(int)
     behind = phases[terrace % layers, nodes] - terrace
     ahead = terrace + 1 - phases[(terrace + 1) % layers, nodes]
     return 2 * np.pi * (turns + terrace + behind / np.maximum(behind + ahead, 1e-12))

@@ -197,15 +197,20 @@ class Face:
         return None if self.open or self.torus else self.domain
 
     @property
+    def tilted(self) -> Torus | None:
+        """The torus, if a train of steps crosses it."""
+        return self.torus if self.torus and self.torus.steps.any() else None
+
+    @property
     def is_level(self) -> bool:
         """Whether θ is constant: there is neither a center nor a tilt."""
-        return not len(self.centers) and not (self.torus and self.torus.steps.any())
+        return not len(self.centers) and not self.tilted
 
     @property
     def train(self) -> Torus | None:
         """The torus, if it is tilted and no other steps are made on it."""
         alone = not len(self.centers) and not self.makes_steps
-        return self.torus if alone and self.torus and self.torus.steps.any() else None
+        return self.tilted if alone else None
 
     @property
     def length(self) -> float:

@@ -47,9 +47,10 @@ def _on_lattice(domain: Domain, centers: Centers, grading: Grading, paired: bool
     """Gmsh connects the nodes in the metric in which the lattice is equilateral."""
     assert grading.lattice
     metric, nodes = grading.lattice.metric, LatticeNodes(domain, centers, grading)
-    outline = nodes.outline()
     if paired:
         outline = periodic.paired_outline(metric.points(domain.outline), nodes.along)
+    else:
+        outline = nodes.outline()
     unit, seeds = metric.domain(domain).diameter, nodes.seeds()
     inside = domain.contains(metric.inverse.points(seeds))
     with gmsh_session() as gmsh:

@@ -28,10 +28,8 @@ def draw_curve(paths: Sequence[Path], summary: dict[str, Any]) -> None:
     """
     rows, units = sorted(summary["points"], key=lambda row: row["force"]), summary["units"]
     forces, is_train = _column(rows, "force"), "step_speed" in rows[0]
-    name, compared = (
-        "step_speed" if is_train else "normal_speed",
-        is_train or "spiral_rate" in rows[0],
-    )
+    name = "step_speed" if is_train else "normal_speed"
+    compared = is_train or "spiral_rate" in rows[0]
     widths = {} if compared else _distinct_widths(rows)
     two = compared or bool(widths)
     figure = Figure(figsize=(7.2 if two else 4.2, 3.2))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..analysis.growth import GrowthRate, growth_rate
 from ..analysis.history import History
+from ..analysis.solution import layer_levels
 from ..analysis.sources import AGREEMENT, PRECISION, Sources
 from ..arrays import Array
 from ..case.case import Case
@@ -97,7 +98,7 @@ class PeriodicRate:
                     return None  # short parts differ little, even while a wave dies down
             if rate and rate.since < self._catching_up:
                 return None
-        elif not rate and (torus := self._case.torus) and torus.steps.any():
+        elif not rate and (torus := self._case.tilted):
             rate = growth_rate(times, rise, np.abs(torus.steps).max())  # one round of the train
         if not rate:
             return None
@@ -122,10 +123,9 @@ def _near_steps(fields: Array, turns: Array) -> Array:
 
     With surface diffusion, the levels in mid-terrace settle much later than the real steps.
     """
-    layers = len(fields)
-    levels = (fields / TURN - turns - np.arange(layers)[:, None]) / layers
+    levels = layer_levels(fields, turns)
     offsets = levels - np.rint(levels)
-    return fields + TURN * layers * (np.clip(STEEPER * offsets, -0.5, 0.5) - offsets)
+    return fields + TURN * len(fields) * (np.clip(STEEPER * offsets, -0.5, 0.5) - offsets)
 
 
 def _meeting_time(case: Case) -> float:
@@ -135,19 +135,22 @@ def _meeting_time(case: Case) -> float:
     """
     if len(case.centers) < 2:
         return 0.0
-    positions = case.centers.positions
-    reach = NEIGHBOURS * case.length * np.abs(case.centers.multiplicities).max()
-    groups = case.topology.groups(positions, reach, case.metric)
-    first = np.unique(groups, return_index=True)[1][groups]
-    offsets = case.metric.points(case.topology.shortest(positions - positions[first]))
-    extent = max(np.hypot(*np.ptp(offsets[groups == k], axis=0)) for k in np.unique(groups))
-    if case.torus and case.torus.steps.any():
-        extent = case.metric.domain(case.domain).diameter
+    extent = case.metric.domain(case.domain).diameter if case.tilted else _longest_chain(case)
     slowest = min(
         scales.pace * law.velocity * scales.drive * case.metric.shape(law.mobility).hull().size
         for law, scales in zip(case.laws, case.scales, strict=True)
     )
     return float(2 * extent / slowest)
+
+
+def _longest_chain(case: Case) -> float:
+    """The extent, in the metric, of the largest group of neighbouring centers."""
+    positions = case.centers.positions
+    reach = NEIGHBOURS * case.length * np.abs(case.centers.multiplicities).max()
+    groups = case.topology.groups(positions, reach, case.metric)
+    first = np.unique(groups, return_index=True)[1][groups]
+    offsets = case.metric.points(case.topology.shortest(positions - positions[first]))
+    return max(np.hypot(*np.ptp(offsets[groups == k], axis=0)) for k in np.unique(groups))
 
 
 def _catching_up(case: Case) -> float:

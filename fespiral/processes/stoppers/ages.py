@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ...analysis.solution import terrace_numbers
 from ...arrays import Array
-from ...model.shapes import TURN
 
 
 class Ages:
@@ -19,11 +19,11 @@ class Ages:
 
     def restart(self, time: float) -> None:
         """All terraces are fresh."""
-        self._terrace[:], self._passed[:] = self._terraces(), time
+        self._terrace[:], self._passed[:] = terrace_numbers(self._fields, self._turns), time
 
     def record(self, time: float) -> None:
         """Note the steps that have passed since the last call."""
-        now = self._terraces()
+        now = terrace_numbers(self._fields, self._turns)
         steps = np.abs(now - self._terrace)
         for count in range(len(self._passed)):
             nodes = np.flatnonzero(steps > count)
@@ -43,9 +43,3 @@ class Ages:
             return np.where(back < 0, np.inf, known)
 
         return passed(depth), passed(depth - 1)
-
-    def _terraces(self) -> Array:
-        """Terrace k lies between the steps k and k + 1."""
-        layers = len(self._fields)
-        levels = (self._fields / TURN - self._turns - np.arange(layers)[:, None]) / layers
-        return np.floor(levels).sum(axis=0) + layers - 1
