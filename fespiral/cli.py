@@ -198,22 +198,18 @@ def _sweep(options: Namespace) -> str:
     source, settings = _source(options), _common(options)
     settings["out"] = options.out or Path("results", f"{source.name}-sweep")
     rows = sweep(source, vary, seeds=options.seeds, jobs=options.jobs, **settings)
-    for row in rows if options.quiet and is_root(world()) else ():  # or the progress has them
-        if message := row["message"].replace("warning: ", ""):
-            warn("".join(f"{key} = {row[key]}: " for key in vary) + message)
-    exact = ("exact_growth_rate",) if any(row["exact_growth_rate"] for row in rows) else ()
-    pool = ("growth_rate_uncertainty", "seeds", "died") if options.seeds else ()
-    train = ("step_speed", "relative_step_speed") * all("step_speed" in row for row in rows)
-    columns = (
-        *vary,
-        "growth_rate",
-        *pool,
-        *train,
-        *exact,
-        "mean_height",
-        "unconverged_steps",
-        "seconds",
-    )
+    if options.quiet and is_root(world()):  # otherwise the progress has shown them
+        for row in rows:
+            if message := row["message"].replace("warning: ", ""):
+                warn("".join(f"{key} = {row[key]}: " for key in vary) + message)
+    columns = [*vary, "growth_rate"]
+    if options.seeds:
+        columns += ["growth_rate_uncertainty", "seeds", "died"]
+    if all("step_speed" in row for row in rows):
+        columns += ["step_speed", "relative_step_speed"]
+    if any(row["exact_growth_rate"] for row in rows):
+        columns += ["exact_growth_rate"]
+    columns += ["mean_height", "unconverged_steps", "seconds"]
     notes = dict.fromkeys(row["message"] for row in rows if options.seeds and row["message"])
     if any(row["by_construction"] for row in rows):
         notes[f"Beside an exact rate, {BY_CONSTRUCTION}."] = None

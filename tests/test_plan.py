@@ -51,7 +51,7 @@ def test_a_slow_facet_is_announced_before_any_work():
     assert "slow" not in describe_start(small())
     slow = {"law.beta": [1, 1, 150, 150], "time": {"until_steady": True}, "output": {}}
     said = describe_start(small(slow))
-    assert "this will be slow" in said and "fespiral track" in said
+    assert "this will be slow" in said and "fespiral curve" in said
 
 
 def test_a_log_gives_the_time_left(capsys, monkeypatch):

@@ -58,9 +58,8 @@ def regress(
         needless = np.all(reach > np.maximum(FIRST_REACH, 6 * found.spread))
         can_narrow = np.all((found.spread < reach / 3) & (surface.signal > 2 * CLEAR))
         if found.is_downhill and np.any(far := np.abs(move) > INNER * reach):
-            onwards = (
-                np.sign(move * last_move) * far
-            )  # longer strides, but shorter ones after a turn
+            # Strides get longer, but shorter after a turn.
+            onwards = np.sign(move * last_move) * far
             middle, last_move = found.place, move
             reach = np.minimum(reach * 1.6**onwards, MOST_REACH)
         elif widening.any():
@@ -131,10 +130,9 @@ def _minimum(
     factor = (student if errors is None else ndtri(share)) * np.sqrt(max(1.0, misfit))
     # Where the polynomials miss the model, they may miss all predictions in the same direction.
     gains = covariance @ (slopes.T / variances)
-    shared = np.sum((surface.residuals @ gains.T) ** 2, axis=0) - gains**2 @ np.sum(
-        surface.residuals**2, axis=0
-    )
-    shared = np.maximum(shared, 0) * surface.leverage(surface.terms(place))
+    together = np.sum((surface.residuals @ gains.T) ** 2, axis=0)
+    apart = gains**2 @ np.sum(surface.residuals**2, axis=0)
+    shared = np.maximum(together - apart, 0) * surface.leverage(surface.terms(place))
     return _Minimum(
         place,
         factor * np.sqrt(np.diag(covariance) + shared),

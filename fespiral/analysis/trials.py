@@ -54,9 +54,8 @@ class Surface:
         """For each row: the slopes in that direction, at the trials' middle, over their noise."""
         linear = slice(1, 1 + len(self._middle))
         leverages = np.diag(directions @ self._covariance[linear, linear] @ directions.T)
-        excess = (directions @ self._coefficients[linear]) ** 2 / np.outer(
-            leverages, self._variances
-        ) - 1
+        slopes = directions @ self._coefficients[linear]
+        excess = slopes**2 / np.outer(leverages, self._variances) - 1
         return np.sqrt(np.maximum(excess[:, self._live].sum(axis=1), 0))
 
     def terms(self, places: Array) -> Array:

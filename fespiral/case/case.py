@@ -69,7 +69,7 @@ class Case(Face):
         self.tables = self.numerics.choices.written_into(self.tables)
 
         output = Table(self.tables, "", self.tables).table("output", OUTPUT_KEYS)
-        self.step_height = output.positive("step_height", 1.0)
+        self.step_height = physics.read_step_height(self.tables)
         self.fields = output.get("fields", [])
         if not isinstance(self.fields, list) or not all(name in FIELDS for name in self.fields):
             raise output.fail("fields", f"a list of any of {', '.join(FIELDS)}")

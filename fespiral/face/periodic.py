@@ -76,8 +76,9 @@ def has_slope(u: Callable[[Array], Array], torus: Torus) -> bool:
 
 def nodal_field(u: Formula, topology: Plane, points: Array) -> Array:
     """The values of a given u. A periodic face's θ has its tilt, so u must not."""
-    tilted = isinstance(topology, Torus) and has_slope(partial(u, time=0.0), topology)
-    return u(points, 0.0) + tilted * TURN * topology.fall(points)
+    if isinstance(topology, Torus) and has_slope(partial(u, time=0.0), topology):
+        return u(points, 0.0) + TURN * topology.fall(points)
+    return np.array(u(points, 0.0))
 
 
 def _sides(torus: Torus) -> tuple[Array, Array]:

@@ -49,6 +49,12 @@ def read_units(tables: dict[str, Any]) -> tuple[str, str]:
     return length, output.choice("time_unit", ("", *TIME_UNITS))
 
 
+def read_step_height(tables: dict[str, Any]) -> float:
+    """output.step_height, whose default is filled in."""
+    output = Table(tables, "", tables).table("output", tables.get("output", {}))
+    return output.positive("step_height", 1.0)
+
+
 def read_domain(table: Table) -> Domain:
     kind = table.one_of(*DOMAIN_KEYS)
     if kind == "disc":

@@ -29,9 +29,11 @@ def read_end(table: Table, until_steady: bool, laws: Sequence[Law]) -> float:
 
 def read_precision(table: Table) -> float:
     """It is not filled in, since it has no meaning for most cases."""
-    if "precision" in table and table.positive("precision") >= 1:
+    if "precision" not in table:
+        return PRECISION
+    if (precision := table.positive("precision")) >= 1:
         raise table.fail("precision", "a share below 1, such as 0.01 for 1%")
-    return table.positive("precision") if "precision" in table else PRECISION
+    return precision
 
 
 def default_end(period: float, longest_period: float) -> float:

@@ -148,8 +148,9 @@ def curve(
             "case": _without_force(source),
         }
         on_root(comm, lambda: _write(folder, summary))
-    for message in doubts if is_root(comm) else ():
-        warn(message)
+    if is_root(comm):
+        for message in doubts:
+            warn(message)
     points.raise_if_stopped()
     return Curve(summary, folder)
 

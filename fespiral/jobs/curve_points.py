@@ -109,8 +109,9 @@ class CurvePoints:
         Each run has seeds of its own, since a regression cannot average noise that runs share.
         """
         settings = [{**changes, "law.force": force} for changes in trials for force in forces]
-        for setting in settings if self.case.course.random else ():
-            setting["seed"] = next(self._fresh_seeds) % (limits.SEED + 1)
+        if self.case.course.random:
+            for setting in settings:
+                setting["seed"] = next(self._fresh_seeds) % (limits.SEED + 1)
         rows = self._rows(settings, errors=False, shown=False)
         self.raise_if_stopped()
         found = on_root(self._comm, lambda: list(map(self._estimate, settings, rows)))
@@ -120,9 +121,7 @@ class CurvePoints:
         return speeds, errors, next(causes, "")
 
     def step_height(self, changes: Mapping[str, Any]) -> float:
-        tables = self._source.changed(changes).tables
-        output = Table(tables, "", tables).table("output", tables["output"])
-        return output.positive("step_height", 1.0)
+        return physics.read_step_height(self._source.changed(changes).tables)
 
     def known(self, forces: Array) -> Array:
         """For each force, whether the case's tables of speeds reach it."""
@@ -226,10 +225,8 @@ class CurvePoints:
         def missing() -> list[tuple[str, Point]]:
             """The runs that are still needed, each with the name of the group that pools it."""
             cases = [(setting, checked(self._source, setting)) for setting in settings]
-            for setting, case in cases[:] if errors else ():
-                found = [(setting | each.mark, each) for each in mesh_error.probes(case)]
-                self._probes[repr(setting)] = [(repr(name), each.weight) for name, each in found]
-                cases += [(name, each.case) for name, each in found]
+            if errors:
+                cases += [probe for each in cases for probe in self._add_probes(*each)]
             new = [(each, case) for each, case in cases if repr(each) not in self._runs]
             return [(repr(each[0]), run) for each in new for run in seeded(*each, self._seeds)]
 
@@ -241,6 +238,12 @@ class CurvePoints:
             for (name, _), run in zip(named, runs, strict=True):
                 self._runs.setdefault(name, []).append(run)
         return on_root(self._comm, lambda: [self._from_runs(each, errors) for each in settings])
+
+    def _add_probes(self, setting: dict[str, Any], case: Case) -> list[tuple[dict[str, Any], Case]]:
+        """The settings and cases of the runs that measure this one's mesh error."""
+        found = [(setting | each.mark, each) for each in mesh_error.probes(case)]
+        self._probes[repr(setting)] = [(repr(name), each.weight) for name, each in found]
+        return [(name, each.case) for name, each in found]
 
     def _from_runs(self, setting: dict[str, Any], errors: bool) -> Row | FespiralError:
         """The error is that of the run or of the seeds, plus that of the mesh."""
@@ -282,13 +285,12 @@ class CurvePoints:
         return row
 
     def _mesh_error(self, name: str) -> float | None:
-        found = [
-            weight * change
-            for other, weight in self._probes[name]
-            if (change := mesh_error.change(self._runs[name], self._runs[other], self._folder))
-            is not None
-        ]
-        return max(found, default=None)
+        errors = []
+        for other, weight in self._probes[name]:
+            change = mesh_error.change(self._runs[name], self._runs[other], self._folder)
+            if change is not None:
+                errors.append(weight * change)
+        return max(errors, default=None)
 
 
 def compared_speed(source: Source) -> str:

@@ -12,8 +12,8 @@ import numpy as np
 from ..case.load import make_case
 from ..case.tracked import fair_reference
 from ..errors import InputError, warn
+from ..face.physics import read_step_height
 from ..face.source import PathLike
-from ..face.table import Table
 from ..output.snapshot import Snapshot
 from ..reference.front import Front
 from .result import Result
@@ -87,10 +87,8 @@ def _microscope(
     from ..output import figures
     from ..output.microscope import FRAME_RISE, Microscope, in_between
 
-    tables, paths = result.summary["case"], [result.folder / "microscope.png"]
-    root = Table(tables, "", tables)
-    step_height = root.table("output", tables["output"]).positive("step_height", 1.0)
-    view = Microscope(snapshots, scene, step_height)
+    paths = [result.folder / "microscope.png"]
+    view = Microscope(snapshots, scene, read_step_height(result.summary["case"]))
     view.show(snapshots[-1])
     figures.save(view.figure, paths[0], dpi=200)
     if animation:

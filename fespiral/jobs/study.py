@@ -198,18 +198,18 @@ def _exact(case: Case, against: str | None, exact: Any) -> Exact | None:
     if against:
         raise InputError("give --exact or --against, not both")
     with blame("--exact"):
-        if not callable(exact):
-            formula = Formula(str(exact), parameters=case.tables.get("parameters"))
-
-        def u(x: Array, y: Array, t: float) -> Any:
-            return exact(x, y, t) if callable(exact) else formula(np.column_stack([x, y]), t)
-
+        u = exact if callable(exact) else _as_function(str(exact), case)
         found = Exact(u, case.centers, case.topology)
         if case.torus and not has_slope(lambda points: found.field(0.0, points), case.torus):
             found = replace(found, lacks_tilt=True)
         for moment in case.times[[0, -1]]:
             found.field(moment, case.force_samples())
     return found
+
+
+def _as_function(text: str, case: Case) -> Callable[[Array, Array, float], Array]:
+    formula = Formula(text, parameters=case.tables.get("parameters"))
+    return lambda x, y, t: formula(np.column_stack([x, y]), t)
 
 
 def _cases(case: Case, refinement: Refinement, folder: Path | None) -> list[Case]:

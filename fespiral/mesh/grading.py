@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..arrays import Array
 from ..model.domains import Domain
@@ -112,8 +113,6 @@ class Grading:
             turns = np.log1p(self.collar / domain.diameter) * 2 * np.pi / self.collar_grading
             rim += NODES_PER_AREA * (rim / self.grading / 4 + turns / self.collar_grading)
         if len(self.corners):
-            from scipy.spatial import KDTree
-
             distance = KDTree(self.metric.points(self.corners)).query(domain.samples(160))[0]
             distance = np.maximum(0, distance - self.corner_reach)
             cells = np.minimum(self.size, self.corner_size + self.corner_grading * distance)

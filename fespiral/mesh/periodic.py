@@ -16,14 +16,14 @@ from .triangulation import Triangulation
 
 def with_copies(centers: Centers, grading: Grading, topology: Plane) -> tuple[Centers, Grading]:
     """The centers followed by their copies, which make the cells small across a side too."""
-    positions, whose = topology.copies(centers.positions)
+    copies, whose = topology.with_copies(centers)
     grading = dataclasses.replace(
         grading,
         core_radii=grading.core_radii[whose],
         corners=topology.copies(grading.corners, grading.size / grading.corner_grading)[0],
         gap_centers=tuple(np.flatnonzero(np.isin(whose, grading.gap_centers)).tolist()),
     )
-    return Centers(positions, centers.multiplicities[whose]), grading
+    return copies, grading
 
 
 def pair_sides(gmsh: Any, lines: list[int], corners: Array) -> None:

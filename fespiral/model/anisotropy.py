@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import ConvexHull
 
 from ..arrays import Array, direction
 from ..errors import InputError
@@ -78,8 +79,6 @@ class Anisotropy:
 
     def polygon(self, angles: Array) -> Polygon:
         """The points x with n·x <= γ(n) for these normals, without the facets that are cut off."""
-        from scipy.spatial import ConvexHull  # slow to import
-
         values = self(angles)
         polar = direction(angles) * (values.mean() / values)[:, None]
         kept = np.sort(ConvexHull(polar, qhull_options="C-1e-10").vertices)

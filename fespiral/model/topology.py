@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from ..arrays import Array
+from .centers import Centers
 from .metric import EUCLIDEAN, Metric
 
 NEIGHBOURS = np.array([(i, j) for i in (0, -1, 1) for j in (0, -1, 1)])  # in periods; itself first
@@ -33,6 +34,11 @@ class Plane:
 
     def in_one_piece(self, corners: Array) -> Array:
         return corners
+
+    def with_copies(self, centers: Centers) -> tuple[Centers, Array]:
+        """The centers followed by their `copies`, and whose each is."""
+        positions, whose = self.copies(centers.positions)
+        return Centers(positions, centers.multiplicities[whose]), whose
 
     def pairs(self, points: Array, reach: float, metric: Metric = EUCLIDEAN) -> Array:
         """The indices (n, 2) of all two points within `reach` of each other."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..arrays import Array
 from ..errors import blame
@@ -59,8 +60,6 @@ def digest(mesh: Triangulation) -> str:
 
 def working_cell(mesh: Triangulation, centers: Centers, length: float) -> float:
     """The size of the smallest cells that steps cross at full speed: those clear of the cores."""
-    from scipy.spatial import KDTree  # slow to import, and needed only for a mesh file
-
     sizes = equilateral_side(mesh.areas)
     if len(centers):
         distance = KDTree(centers.positions).query(mesh.middles())[0]
@@ -70,8 +69,6 @@ def working_cell(mesh: Triangulation, centers: Centers, length: float) -> float:
 
 def core_cells(mesh: Triangulation, centers: Centers, length: float) -> Triangulation:
     """The cells in which center facets grow: those from ℓ to 2ℓ away from a center."""
-    from scipy.spatial import KDTree
-
     if not len(centers):
         return mesh
     distance = KDTree(centers.positions).query(mesh.middles())[0]

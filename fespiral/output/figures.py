@@ -208,11 +208,15 @@ def _draw_marks(axes: Any, snapshot: Solution, line: float) -> None:
                 *rows[:, :2].T, 9 * line, COLOURS[4], marker="+", lw=0.7 * line, zorder=2.5
             )
             continue
-        widths, place = 2 * rows[:, 2], {"offset_transform": axes.transData, "zorder": 1.5}
-        covered = np.sum(widths**2) / np.ptp(snapshot.points, axis=0).prod()
+        covered = np.sum((2 * rows[:, 2]) ** 2) / np.ptp(snapshot.points, axis=0).prod()
         alpha = 1 / (1 + PALING * covered)
-        style = {"units": "xy", "color": COLOURS[1], "alpha": alpha, "lw": line / 2, **place}
-        axes.add_collection(EllipseCollection(widths, widths, 0, offsets=rows[:, :2], **style))
+        axes.add_collection(discs(axes, rows, color=COLOURS[1], alpha=alpha, lw=line / 2))
+
+
+def discs(axes: Any, rows: Array, **style: Any) -> EllipseCollection:
+    """Of their true size, from rows of x, y and radius. They lie under the steps."""
+    widths, place = 2 * rows[:, 2], {"offsets": rows[:, :2], "offset_transform": axes.transData}
+    return EllipseCollection(widths, widths, 0, units="xy", zorder=1.5, **place, **style)
 
 
 def _draw_supersaturation(axes: Any, snapshot: Solution, sigma: Array, pixels: int) -> Any:

@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import EllipseCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -20,7 +19,7 @@ from ..analysis.heights import Lattice, height_map
 from ..analysis.solution import Solution
 from ..arrays import Array
 from ..model.units import unit_symbol
-from .figures import Scene, time_label
+from .figures import Scene, discs, time_label
 from .files import replacing
 from .grids import filled
 
@@ -77,11 +76,7 @@ class Microscope:
         for specks in list(self._axes.collections):
             specks.remove()
         if (rows := snapshot.marks.get("stoppers")) is not None:
-            widths, place = 2 * rows[:, 2], self._axes.transData
-            specks = EllipseCollection(
-                widths, widths, 0, units="xy", offsets=rows[:, :2], offset_transform=place
-            )
-            specks.set(facecolor="white", alpha=0.35, linewidth=0)
+            specks = discs(self._axes, rows, facecolor="white", alpha=0.35, linewidth=0)
             self._axes.add_collection(specks, autolim=False)
         self._axes.set_title(time_label(snapshot.time, self._scene.time_unit), loc="left")
 

@@ -32,7 +32,8 @@ def describe_start(case: Case) -> str:
             f"\n  this will be slow: one turn of a spiral takes about {count:,.0f} time steps, "
             "and the cores' trials need several turns"
         )
-        read += "\n  `fespiral track` gives the exact rate in seconds" * can_track(case)
+        if can_track(case):
+            read += "\n  `fespiral curve` gives the exact rate in seconds"
     return read
 
 

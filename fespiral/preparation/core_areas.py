@@ -54,15 +54,15 @@ class Cores:
         """
         forces = [each.share * force for each, force in zip(self.case.scales, forces, strict=True)]
         areas = known or self._without_trials(forces)
-        adapts = self.case.numerics.time_steps.adapts and self.case.scheme == "fast" and not known
-        for share in STEP_SHARES[:-1] if adapts else ():
-            if found := self._tried(
-                dataclasses.replace(areas, step_share=share), forces, True, say
-            ):
-                return found
-        share = STEP_SHARES[-1] if adapts else areas.step_share
-        found = self._tried(dataclasses.replace(areas, step_share=share), forces, False, say)
-        assert found
+        if self.case.numerics.time_steps.adapts and self.case.scheme == "fast" and not known:
+            shares = list(STEP_SHARES)
+        else:
+            shares = [areas.step_share]
+        for share in shares:
+            trial = dataclasses.replace(areas, step_share=share)
+            if found := self._tried(trial, forces, may_shorten=share != shares[-1], say=say):
+                break
+        assert found  # since the last one may not give up
         return found
 
     def _tried(

@@ -15,7 +15,6 @@ from ..errors import InputError
 from ..face.periodic import nodal_field
 from ..mesh.grading import Grading, equilateral_side
 from ..mesh.triangulation import Triangulation
-from ..model.centers import Centers
 from ..model.drawing import Step, prolonged
 from ..model.formula import Formula
 from ..model.scales import sample_times
@@ -23,7 +22,7 @@ from ..model.shapes import TURN
 from ..reference import first_turn
 from ..reference.steady import UnitLaw, exact_period, isotropic_period
 from ..solver.initial import drawn_field
-from ..solver.lift import theta_of
+from ..solver.lift import Theta, theta_of
 
 
 def first_sign(forces: Iterable[float]) -> float:
@@ -72,14 +71,8 @@ def _drawn_steps(case: Case, steps: tuple[Step, ...]) -> tuple[Step, ...]:
 
 def _sharpened(case: Case, mesh: Triangulation, field: Array, force: float) -> Array:
     metric, law = case.metric, case.metric.law(case.laws[0])
-    theta, (opened, nodes) = theta_of(case.centers, case.topology), mesh.cut_open()
-    in_plane = field[nodes] + theta.shift(opened.points, mesh.points[nodes])
-    fields = np.tile(in_plane, (len(case.laws), 1))
-    cells = opened.points, opened.triangles
-    start = Solution(0.0, *cells, fields, case.centers, topology=case.topology)
-    segments = np.vstack(all_segments(start))
-    starts, whose = case.topology.copies(segments[:, 0])
-    segments = metric.points(segments[whose] + (starts - segments[whose, 0])[:, None])
+    theta = theta_of(case.centers, case.topology)
+    segments = metric.points(_segments(case, mesh, field, theta))
     multiplicity = max(case.centers.multiplicities, key=abs, default=1)
     unit_law = UnitLaw.of(law, force)
     if len(case.centers) or len(unit_law.wulff) <= first_turn.MOST_FACETS:
@@ -106,11 +99,22 @@ def _sharpened(case: Case, mesh: Triangulation, field: Array, force: float) -> A
     largest = equilateral_side(shown.max())
     sizes = _cell_sizes(case, mesh.points, largest)
     phase = np.mod(field - TURN * theta.turns(mesh.points) + np.pi, TURN) - np.pi
-    positions, whose = case.topology.copies(case.centers.positions)
-    centers = Centers(metric.points(positions), case.centers.multiplicities[whose])
-    geometry = metric.points(mesh.points), segments, centers, case.core_radii[whose]
+    centers, whose = case.topology.with_copies(case.centers)
+    geometry = metric.points(mesh.points), segments, metric.centers(centers), case.core_radii[whose]
     spaced = sharpened(phase, *geometry, spacing, fanned, sizes, largest)
     return field + (spaced - phase)
+
+
+def _segments(case: Case, mesh: Triangulation, field: Array, theta: Theta) -> Array:
+    """The pieces of the field's steps, and on a periodic face their copies too."""
+    opened, nodes = mesh.cut_open()
+    in_plane = field[nodes] + theta.shift(opened.points, mesh.points[nodes])
+    fields = np.tile(in_plane, (len(case.laws), 1))
+    cells = opened.points, opened.triangles
+    start = Solution(0.0, *cells, fields, case.centers, topology=case.topology)
+    segments = np.vstack(all_segments(start))
+    starts, whose = case.topology.copies(segments[:, 0])
+    return segments[whose] + (starts - segments[whose, 0])[:, None]
 
 
 def _cell_sizes(case: Case, points: Array, largest: float) -> Array:

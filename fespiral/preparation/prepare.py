@@ -42,10 +42,8 @@ def prepare(
             if not case.standstill:
                 warn_of_gaps(case)
             if not saved:
-                say(
-                    "meshing"
-                    + (", after a pilot run that finds the corners" * case.numerics.adapted)
-                )
+                pilot = ", after a pilot run that finds the corners"
+                say("meshing" + pilot if case.numerics.adapted else "meshing")
             # A user's mesh is the same as the saved one, and also has its tags.
             mesh = saved.mesh(case.topology) if saved and not case.mesh_file else mesh_for(case)
             if not (saved and len(saved.history)):

@@ -209,8 +209,9 @@ class Movement:
         """Set g to u, and w to what u would be after this time at its last rate of change."""
         self._g.dat.data_wo[:] = self.u.dat.data_ro
         self._w.dat.data_wo[:] = self.u.dat.data_ro + float(time) * self._rate.dat.data_ro
-        for condition in self._bcs if bounded else ():
-            condition.apply(self._w)
+        if bounded:
+            for condition in self._bcs:
+                condition.apply(self._w)
 
     def _largest(self, values: Any) -> float:
         return self.u.comm.allreduce(float(np.abs(values).max(initial=0)), MPI.MAX)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ...errors import InputError, warn
 from ...face.combinations import Refused
@@ -102,8 +103,6 @@ class StopperEffect(Effect):
 
     def check_mesh_file(self, face: Face, mesh: Triangulation, name: str) -> None:
         """It must resolve the stoppers wherever they can be."""
-        from scipy.spatial import KDTree
-
         stoppers, longest = self.stoppers, mesh.side_lengths().max(axis=1)
         sizes = np.maximum(equilateral_side(mesh.areas), longest / COARSEST)
         if not stoppers.random:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ... import limits
 from ...arrays import Array
@@ -68,8 +69,6 @@ def _read_adsorption(table: Table) -> tuple[float, tuple[float, float]]:
 
 def neighbours(positions: Array) -> tuple[float, bool]:
     """The median distance to the nearest other one, and whether they are evenly spaced."""
-    from scipy.spatial import KDTree
-
     distinct = np.unique(positions, axis=0)
     distances = KDTree(distinct).query(distinct, [2])[0]
     usual = float(np.median(distances))
@@ -77,8 +76,6 @@ def neighbours(positions: Array) -> tuple[float, bool]:
 
 
 def _check_places(key: str, positions: Array, radius: float, face: Face) -> None:
-    from scipy.spatial import KDTree
-
     def refuse(faulty: Array, fault: str) -> None:
         if faulty.any():
             x, y = positions[faulty.argmax()]
