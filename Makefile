@@ -30,7 +30,7 @@ gallery: setup
 	$(BIN)/python docs/draw_method.py
 
 benchmark: setup
-	$(ACTIVE) python -m benchmarks.speed $(if $(BASELINE),--baseline $(BASELINE))
+	$(ACTIVE) python -m benchmarks.speed
 
 validate: setup
 	$(ACTIVE) python -m benchmarks.validate

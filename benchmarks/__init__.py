@@ -1,1 +1,1 @@
-"""The commands behind the figures in docs/validation.md and docs/performance.md."""
+"""The measurements in docs/validation.md and docs/performance.md, which write their tables."""

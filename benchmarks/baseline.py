@@ -1,8 +1,9 @@
 """The unit B: the time of the paper's scheme on its coarsest grid, for the triangle case."""
 
-import functools
-import tempfile
-from dataclasses import dataclass
+import os
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -12,35 +13,35 @@ import fespiral
 from . import process
 from .figure import Figure, at_most
 
+SOURCE = Path(__file__).with_name("finite_difference.c")
+FLAGS = "-O3", "-march=native", "-ffast-math"
 
-@dataclass(frozen=True)
+
 class Baseline:
-    """`program S OUT` must write float64 rows (x, y, u) at t = 0.8 for the spacing 0.02/S.
+    """It compiles finite_difference.c in a folder. B is the median of the `times` of its runs."""
 
-    Without a program, our own scheme = "paper" stands in. That is several times slower.
-    """
+    def __init__(self, folder: Path) -> None:
+        self._program, self._out = folder / "finite_difference", folder / "solution"
+        # Without a compiler of the system's, there is the one that came with Firedrake.
+        compiler = os.environ.get("CC") or shutil.which("cc") or Path(sys.base_prefix, "bin/gcc")
+        subprocess.run([compiler, *FLAGS, SOURCE, "-lm", "-o", self._program], check=True)
+        self.times: list[float] = []
 
-    program: Path | None
+    def run(self) -> None:
+        self.times.append(process.timed(self._program, 1, self._out)[0])
 
-    def run(self, s: int) -> tuple[float, float]:
-        """The seconds and the area error."""
-        if self.program is None:
-            mesh = {"mesh.size": 0.02 / s, "mesh.core_size": 0.02 / s, "mesh.core_radius": 0.04 / s}
-            run = process.run({**mesh, "time.step": 0.0008 / s, "solver.scheme": "paper"})
-            return run.seconds, run.error
-        with tempfile.NamedTemporaryFile() as out:
-            seconds, _ = process.timed(self.program.absolute(), s, out.name)
-            x, y, u = np.fromfile(out.name).reshape(-1, 3).T
+    @property
+    def unit(self) -> float:
+        if not self.times:
+            self.run()
+        return float(np.median(self.times))
+
+    def area_error(self) -> float:
+        """That of its last run."""
+        x, y, u = np.fromfile(self._out).reshape(-1, 3).T
         turns = np.arctan2(y, x) / (2 * np.pi)
         exact = fespiral.track("triangle", wall=True).heights(0.8, np.column_stack([x, y]))
-        return seconds, np.abs(np.rint(turns + np.floor(u / (2 * np.pi) - turns) - exact)).mean()
-
-    @functools.cached_property
-    def coarsest(self) -> tuple[float, float]:
-        return self.run(1)
+        return float(np.abs(np.rint(turns + np.floor(u / (2 * np.pi) - turns) - exact)).mean())
 
     def at_most(self, label: str, seconds: float, limit: float) -> Figure:
-        unit = self.coarsest[0]
-        return at_most(
-            f"{label}: {seconds:.1f} s, where B = {unit:.1f} s", seconds / unit, limit, " B"
-        )
+        return at_most(label, round(seconds / self.unit, 2), limit, " B")

@@ -4,13 +4,12 @@ The data are those of Teng, Dove, Orme and De Yoreo, Science 282, 724 (1998), as
 paper's figures in the repository oscarbranson/binder-c5-biominerals.
 """
 
-import tempfile
 import warnings
 from collections.abc import Iterator
 
 import fespiral
 
-from .figure import Figure, near
+from .figure import Figure, noted
 from .settings import Changes
 
 # Supersaturation: critical lengths (nm), speeds (nm/s) and terrace widths (nm); obtuse, then acute.
@@ -35,17 +34,11 @@ def calcite(supersaturation: float, exponent: float) -> fespiral.Case:
 
 def calcite_widths(_: Changes) -> Iterator[Figure]:
     """Speed × period, by front tracking. This is a comparison, with no target to meet."""
-    for supersaturation, (_, speeds, widths) in MEASURED.items():
-        for exponent in (1, 5):
-            period = fespiral.track(calcite(supersaturation, exponent)).period()
-            for kind, speed, width in zip(("obtuse", "acute"), speeds, widths, strict=True):
-                label = f"calcite at σ = {supersaturation}, n = {exponent}: {kind} terraces"
-                predicted = f"{speed * period:.0f} nm ({speed * period / width:.2f} times)"
-                yield Figure(label, predicted, f"measured: {width} nm", True)
-
-
-def calcite_rate(changes: Changes) -> Iterator[Figure]:
-    with tempfile.TemporaryDirectory() as folder:
-        rate = fespiral.run(fespiral.load_case("calcite", changes), folder).growth_rate
-    exact = 1 / fespiral.track("calcite").period()
-    yield near("calcite demo: growth rate", rate or float("nan"), exact, 1)
+    for exponent in (1, 5):
+        ratios = [
+            speed * fespiral.track(calcite(supersaturation, exponent)).period() / width
+            for supersaturation, (_, speeds, widths) in MEASURED.items()
+            for speed, width in zip(speeds, widths, strict=True)
+        ]
+        label = f"predicted over measured terrace widths, with n = {exponent}"
+        yield noted(label, f"{min(ratios):.1f} to {max(ratios):.1f}")

@@ -12,9 +12,7 @@ import numpy as np
 import fespiral
 from fespiral.numerics import defaults
 
-from . import process
-from .baseline import Baseline
-from .figure import Figure, at_most, near
+from .figure import Figure, within
 from .settings import Changes
 
 
@@ -38,24 +36,15 @@ def crowd(count: int) -> fespiral.Case:
 
 def crowd_heights(changes: Changes) -> Iterator[Figure]:
     """What the larger cells of a crowd cost, against the cells that a few centers would get."""
-    laws = {"hexagon": {}, "square, n = 5": {"law.wulff.sides": 4, "law.kinetic_exponent": 5}}
-    for name, law in laws.items():
-        case = crowd(defaults.CROWD).changed({"time.end": 40, **law, **changes})
-        rises, nodes = [], []
-        for each in (case, case.changed({"mesh.pattern": "lattice"})):
-            simulation = fespiral.Simulation(each)
-            simulation.advance()
-            rises.append(simulation.history["mean_height"][-1])
-            nodes.append(simulation.nodes)
-        label = f"rise of a crowd on {nodes[0]:,} nodes, against {nodes[1]:,}: {name}"
-        yield near(label, rises[0], rises[1], 3)
-
-
-def first_step(baseline: Baseline) -> Iterator[Figure]:
-    few, many = (process.timed(sys.executable, "-m", __name__, count)[0] for count in (100, 1000))
-    label = f"time to the first step, 1,000 centers over 100 ({many:.0f} s, {few:.1f} s)"
-    yield at_most(label, many / few, 10)
-    yield baseline.at_most("time to the first step of 1,000 centers", many, 3)
+    law = {"law.wulff.sides": 4, "law.kinetic_exponent": 5}
+    case, rises = crowd(defaults.CROWD).changed({"time.end": 40, **law, **changes}), []
+    for each in (case, case.changed({"mesh.pattern": "lattice"})):
+        simulation = fespiral.Simulation(each)
+        simulation.advance()
+        rises.append(simulation.history["mean_height"][-1])
+    yield within(
+        "rise of 30 centers on a crowd's cells, against the usual ones", [rises[0] / rises[1]], 3
+    )
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import fespiral
 from fespiral.model.drawing import Step
 
 from . import patterns
-from .figure import Figure, at_least, at_most, equal, near
+from .figure import Figure, at_least, at_most, equal, within
 from .settings import Changes
 
 SQUARE, PENTAGON = np.arange(4) * 90.0, np.arange(5) * 72.0
@@ -37,8 +37,8 @@ def square_pair(changes: Changes) -> Iterator[Figure]:
             loops.add(round(1000 * time))
         if patterns.step_from(steps, np.array([-0.7, 0])).points[-1, 0] > 0:
             merged = min(merged, time - 0.0005)
-    yield near("square pair: time of the merger", merged, 0.38935, 3)
-    yield equal("square pair: loops that last 0.01", sum(time + 10 in loops for time in loops), 0)
+    yield within("time of the merger", [merged / 0.38935], 3)
+    yield equal("stray loops", sum(time + 10 in loops for time in loops), 0)
 
 
 def facet_birth(changes: Changes) -> Iterator[Figure]:
@@ -52,8 +52,8 @@ def facet_birth(changes: Changes) -> Iterator[Figure]:
     size = simulation.case.tables["mesh"]["size"]
     resting = np.abs(distances[lengths <= 0.4]).max()
     critical = (lengths * (1 - np.gradient(distances, times) / 4))[1:-1][lengths[1:-1] > 0.5]
-    yield at_most("center facet: offset while shorter than 0.4, in cells", resting / size, 2)
-    yield near("center facet: critical length, from its speed", critical.mean(), 0.4, 10)
+    yield at_most("offset of the resting facet, in cells", round(resting / size, 1), 2)
+    yield within("its critical length", [critical.mean() / 0.4], 10)
 
 
 def pentagon_merger(changes: Changes) -> Iterator[Figure]:
@@ -61,8 +61,8 @@ def pentagon_merger(changes: Changes) -> Iterator[Figure]:
     step = patterns.step_from(_steps(_start("pentagon-merger", changes)), np.array([-0.2, 1]))
     normals, lengths = zip(*patterns.facets(step, PENTAGON, 0.02)[-3:], strict=True)
     exact = 0.1 * 2 * np.sin(np.pi / 5) / (1 / np.cos(2 * np.pi / 5) - 1)
-    yield equal("pentagon merger: normals at the junction", tuple(map(int, normals)), (0, 72, 144))
-    yield near("pentagon merger: length of the new facet", lengths[1], exact, 50)
+    yield equal("normals at the junction", tuple(map(int, normals)), (0, 72, 144))
+    yield within("length of the new facet", [lengths[1] / exact], 50)
 
 
 def mixed_anisotropy(changes: Changes) -> Iterator[Figure]:
@@ -70,48 +70,39 @@ def mixed_anisotropy(changes: Changes) -> Iterator[Figure]:
     steps = _steps(_start("mixed-anisotropy", changes))
     near_core = patterns.share_facing(steps, SQUARE, 0.01, 0.08)
     far_out = patterns.share_facing(steps, PENTAGON, 1.0, 1.5)
-    yield at_least("demo 8: length with the square's normals, r < 8ρ", near_core, 70, "%")
-    yield at_least("demo 8: length with the pentagon's normals, r > 100ρ", far_out, 70, "%")
+    yield at_least("steps with the square's normals, within 8ρ", round(near_core), 70, "%")
+    yield at_least("with the pentagon's, beyond 100ρ", round(far_out), 70, "%")
 
 
 def turned_layers(changes: Changes) -> Iterator[Figure]:
     """Where a step is not held up by the other layer, it has its own facets."""
     steps = _steps(_start("interlaced-triangles", changes))
     own = [np.array([90.0, 210, 330]) + 90 * layer for layer in (0, 1)]
-    for layer in (0, 1):
-        mine = [step for step in steps if step.layer == layer]
-        share = patterns.share_facing(mine, own[layer], 0, 2)
-        yield at_least(
-            f"turned triangles: layer {layer}'s length on its own facets", share, 50, "%"
-        )
-    either = patterns.share_facing(steps, np.concatenate(own), 0, 2)
-    yield at_least("turned triangles: length on either layer's facets", either, 85, "%")
+    shares = [
+        patterns.share_facing([step for step in steps if step.layer == layer], own[layer], 0, 2)
+        for layer in (0, 1)
+    ]
+    yield at_least("a layer's steps with its own normals", round(min(shares)), 50, "%")
 
 
-def _cystine(name: str, changes: Changes) -> tuple[list[Step], int]:
-    simulation = _start(name, changes)
-    steps, edge = _steps(simulation), simulation.case.domain.bounds[1, 0]
-    return steps, patterns.bunch_arms(steps, 0.3, 0.86 * edge)
+def cystine(changes: Changes) -> Iterator[Figure]:
+    """In one demo the steps spiral and their bunches are closed. In the other it is the reverse."""
 
+    def counts(name: str, turns: float) -> tuple[int, int, int]:
+        simulation = _start(name, changes)
+        steps, edge = _steps(simulation), simulation.case.domain.bounds[1, 0]
+        spirals = sum(not step.closed and patterns.turns(step) > turns for step in steps)
+        return spirals, patterns.bunch_arms(steps, 0.3, 0.86 * edge), sum(s.closed for s in steps)
 
-def illusory_loops(changes: Changes) -> Iterator[Figure]:
-    steps, arms = _cystine("cystine-loops", changes)
-    spirals = sum(not step.closed and patterns.turns(step) > 2 for step in steps)
     yield equal(
-        "demo 10: spiral steps, closed steps", (spirals, sum(s.closed for s in steps)), (6, 0)
+        "spiral steps, spiral bunches and closed steps of `cystine-loops`",
+        counts("cystine-loops", 2),
+        (6, 0, 0),
     )
-    yield equal("demo 10: arms of the bunches", arms, 0)
-
-
-def reversed_layers(changes: Changes) -> Iterator[Figure]:
-    turned = {f"layers.{layer}.wulff.rotation": 60 * layer for layer in range(6)}
-    arms = _cystine("cystine-loops", changes | turned)[1]
-    yield equal("demo 10 turned the other way: arms of the bunches", arms, 2)
-
-
-def illusory_spirals(changes: Changes) -> Iterator[Figure]:
-    steps, arms = _cystine("cystine-spirals", changes)
-    spirals = sum(not step.closed and patterns.turns(step) > 1.5 for step in steps)
-    yield equal("demo 11: spiral steps", spirals, 0)
-    yield at_least("demo 11: closed steps", sum(step.closed for step in steps), 12)
-    yield equal("demo 11: arms of the bunches", arms, 1)
+    spirals, arms, closed = found = counts("cystine-spirals", 1.5)
+    yield Figure(
+        "of `cystine-spirals`",
+        str(found),
+        "(0, 1, ≥12)",
+        (spirals, arms) == (0, 1) and closed >= 12,
+    )

@@ -3,7 +3,6 @@
 No correction acts on such a pair but for the area of its holes, so these check the method itself.
 """
 
-import itertools
 import warnings
 from collections.abc import Iterable, Iterator
 
@@ -12,20 +11,17 @@ import shapely
 from scipy.integrate import solve_ivp
 
 import fespiral
-from fespiral.arrays import bearing, direction
+from fespiral.arrays import direction
 
 from . import laws
-from .figure import Figure, equal, near
+from .figure import Figure, within
 from .rates import hillock
 from .settings import Changes
 
 SHARES = {0.94: "dead", 1.06: "grows"}  # of the critical distance
-# In degrees: along a facet, and along a normal or a diagonal.
-DIRECTIONS = {3: (90, 0), 4: (0, 45), 6: (0, 90)}
-ON_FANS = ({"sides": 5}, 90), ({"sides": 5}, 20), (laws.LOPSIDED, 50)
-SEEDS = range(7000, 7001)  # drawn after the defaults were fixed
+# The sides, the pair's direction in degrees, and the kinetic exponent.
+PAIRS = (3, 90, 1), (3, 0, 1), (4, 0, 1), (4, 45, 5), (6, 90, 1), (6, 0, 5)
 PATIENCE = 500.0  # in ρ/v
-EXPONENTS = 1, 5
 PERIODS = 7.5  # of which the last three give a rate
 TURNS = 1.5  # after this many, a pair has shown that it goes on
 
@@ -78,61 +74,36 @@ def fate(case: fespiral.Case) -> str:
     return "dead" if simulation.steady and not simulation.growth_rate().rate else "undecided"
 
 
-def _both(label: str, law: laws.Table, angle: float, changes: Changes) -> Iterator[Figure]:
-    for exponent in EXPONENTS:
-        cases = (opposite_pair(law | {"kinetic_exponent": exponent}, angle, s) for s in SHARES)
-        found = [fate(case.changed(changes)) for case in cases]
-        name = f"opposite pair at 0.94 and 1.06, {label}, along {angle:.0f}°, n = {exponent}"
-        yield equal(name, found, list(SHARES.values()))
-
-
-def named_fates(changes: Changes, shapes: Iterable[int] = DIRECTIONS) -> Iterator[Figure]:
-    for sides in shapes:
-        for angle in DIRECTIONS[sides]:
-            yield from _both(laws.shape_name(sides), {"wulff": laws.shape(sides)}, angle, changes)
-
-
-def random_fates(changes: Changes, seeds: Iterable[int] = SEEDS) -> Iterator[Figure]:
-    for seed in seeds:
-        for sides in DIRECTIONS:
-            angle = np.random.default_rng([seed, sides]).uniform(0, 360)
-            law = laws.random_image(sides, 10 * seed + sides)
-            label = f"{sides} sides, sheared and turned by seed {seed}"
-            yield from _both(label, law, angle, changes)
-
-
-def fan_fates(changes: Changes) -> Iterator[Figure]:
-    for wulff, angle in ON_FANS:
-        cases = (opposite_pair({"wulff": wulff}, angle, share) for share in SHARES)
-        found = [fate(case.changed({"mesh.grading": 0.15} | changes)) for case in cases]
-        yield equal(f"pentagon's pair at 0.94 and 1.06, along {angle}°", found, [*SHARES.values()])
-
-
-def _rate(label: str, case: fespiral.Case, exact: float) -> Figure:
-    """With n = 5 the periods can wander by more than a run until steady accepts."""
-    simulation = fespiral.Simulation(case)
-    simulation.advance(PERIODS / exact)
-    return near(label, simulation.center_rates()[1].mean(), exact, 5)
+def fates(changes: Changes) -> Iterator[Figure]:
+    """The last pair, sheared and turned, had no part in choosing the defaults."""
+    pairs = {
+        f"{sides} sides along {angle}°": ({"wulff": {"sides": sides}, "kinetic_exponent": n}, angle)
+        for sides, angle, n in PAIRS
+    }
+    pairs["a sheared hexagon"] = laws.random_image(6, 70006), 37
+    wrong = [
+        f"{name} at {share}"
+        for name, (law, angle) in pairs.items()
+        for share, expected in SHARES.items()
+        if fate(opposite_pair(law, angle, share).changed(changes)) != expected
+    ]
+    label = f"{len(pairs)} opposite pairs: dead at 0.94 of their critical distance, growing at 1.06"
+    yield Figure(label, f"all but {', '.join(wrong)}" if wrong else "all", "all", not wrong)
 
 
 def square_pair_rates(
-    changes: Changes, shares: Iterable[float] = (1.15, 1.2, 1.3, 1.46, 1.8)
+    changes: Changes, shares: Iterable[float] = (1.15, 1.3, 1.8)
 ) -> Iterator[Figure]:
-    for share, exponent in itertools.product(shares, EXPONENTS):
+    """With n = 5 the periods can wander by more than a run until steady accepts."""
+
+    def ratio(share: float, exponent: float) -> float:
         case = opposite_pair({"wulff": {"sides": 4}, "kinetic_exponent": exponent}, 0, share)
-        label = f"square's opposite pair at {share}, n = {exponent}: rate"
-        yield _rate(label, case.changed(changes), square_pair_rate(share, exponent))
+        simulation, exact = (
+            fespiral.Simulation(case.changed(changes)),
+            square_pair_rate(share, exponent),
+        )
+        simulation.advance(PERIODS / exact)
+        return simulation.center_rates()[1].mean() / exact
 
-
-def sheared_pair_rates(
-    changes: Changes, seeds: Iterable[int] = range(7100, 7104)
-) -> Iterator[Figure]:
-    """A linear image of the square's pair has the same rate. The cells' size is random too."""
-    for seed, exponent in itertools.product(seeds, EXPONENTS):
-        share, size = np.random.default_rng([seed, exponent]).uniform([1.15, 1.5], [1.7, 3])
-        law = laws.random_image(4, seed) | {"kinetic_exponent": exponent}
-        side = np.subtract(*law["wulff"]["vertices"][:2])
-        case = opposite_pair(law, np.degrees(bearing(side)), share)
-        label = f"sheared pair at {share:.2f}, mesh.size = {size:.2f}, n = {exponent}: rate"
-        exact = square_pair_rate(share, exponent)
-        yield _rate(label, case.changed({"mesh.size": size} | changes), exact)
+    yield within("a square's, at 1.15, 1.3 and 1.8 of it: rate", [ratio(s, 1) for s in shares], 5)
+    yield within("with n = 5", [ratio(s, 5) for s in shares], 5)

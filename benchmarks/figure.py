@@ -1,6 +1,12 @@
 """A measured figure beside its target."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+
+import numpy as np
+
+MISSED = "**missed**"
+LISTED = 5  # of more errors, only the range is shown
 
 
 @dataclass(frozen=True)
@@ -11,7 +17,9 @@ class Figure:
     met: bool
 
     def __str__(self) -> str:
-        return f"| {self.label} | {self.measured} | {self.target}{'' if self.met else ': MISSED'} |"
+        """Three cells of a table's row."""
+        target = self.target if self.met else f"{self.target} {MISSED}"
+        return f"| {self.label} | {self.measured} | {target} |".replace("|  |", "| |")
 
 
 def noted(label: str, measured: str) -> Figure:
@@ -20,18 +28,28 @@ def noted(label: str, measured: str) -> Figure:
 
 
 def at_most(label: str, value: float, limit: float, unit: str = "") -> Figure:
-    return Figure(label, f"{value:.3g}{unit}", f"≤ {limit:g}{unit}", value <= limit)
+    return Figure(label, f"{value:.3g}{unit}", f"≤{limit:g}{unit}", value <= limit)
 
 
 def at_least(label: str, value: float, limit: float, unit: str = "") -> Figure:
-    return Figure(label, f"{value:.3g}{unit}", f"≥ {limit:g}{unit}", value >= limit)
-
-
-def near(label: str, value: float, exact: float, percent: float) -> Figure:
-    error = 100 * (value / exact - 1)
-    target = f"{exact:.5g} ± {percent:g}%"
-    return Figure(label, f"{value:.5g} ({error:+.2f}%)", target, abs(error) <= percent)
+    return Figure(label, f"{value:.3g}{unit}", f"≥{limit:g}{unit}", value >= limit)
 
 
 def equal(label: str, value: object, expected: object) -> Figure:
     return Figure(label, str(value), str(expected), value == expected)
+
+
+def within(label: str, ratios: Iterable[float], percent: float | None) -> Figure:
+    """`ratios` are of measured to exact values. The errors are shown in per cent."""
+    errors = 100 * (np.array(list(ratios), dtype=float) - 1)
+    if len(errors) <= LISTED:
+        text = ", ".join(f"{error:+.2f}%" for error in errors)
+    else:
+        text = f"{errors.min():+.2f}% to {errors.max():+.2f}%"
+    if percent is None:
+        return noted(label, text)
+    return Figure(label, text, f"±{percent:g}%", bool(np.abs(errors).max() <= percent))
+
+
+def listed(values: Iterable[float], form: str) -> str:
+    return ", ".join(format(value, form) for value in values)

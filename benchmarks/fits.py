@@ -1,6 +1,5 @@
 """Round trips from a known spiral to a scan, a fit and a case."""
 
-import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -10,10 +9,8 @@ import numpy as np
 import fespiral
 from fespiral.arrays import Array
 
-from . import process
-from .baseline import Baseline
-from .figure import Figure, at_most, equal
-from .scans import Specimen, gaps_in_window, random_specimen, scanned
+from .figure import Figure, at_most, equal, within
+from .scans import Specimen, gaps_in_window, random_specimen, scanned, scarred
 from .settings import Changes
 
 SEEDS = range(2000, 2020)
@@ -43,60 +40,53 @@ def tracked_spacings(case: fespiral.Case, normals: Array) -> Array:
 
 
 def round_trips(_: Changes, seeds: Iterable[int] = SEEDS) -> Iterator[Figure]:
-    rows, wrong, centers = [], 0, []
+    rows, wrong = [], 0
     with tempfile.TemporaryDirectory() as folder:
         for seed in seeds:
             truth, fit = fitted(seed, folder)
             keys = "normal", "normal_uncertainty", "spacing", "uncertainty"
             normal, *found = (in_order(fit.facets, truth.normals, key) for key in keys)
-            written = fespiral.load_case(fit.folder / "case.toml")
-            tracked = tracked_spacings(written, normal)
-            turn = turn_between(normal, truth.normals)
-            rows.append([turn, *found, tracked, truth.spacings, truth.far_spacings])
-            centers.append(np.hypot(*(fit.center - truth.center)))
-            hand = "counter-clockwise" if truth.hand > 0 else "clockwise"
-            exact = len(truth.normals), hand, "pit" if truth.pit else "hillock"
-            wrong += (len(fit.facets), fit.summary["hand"], fit.summary["kind"]) != exact
-    turn, turn_spread, spacing, spread, tracked, in_view, far = np.hstack(rows)
-    yield equal("scans with the wrong hand, kind or number of facets", wrong, 0)
-    yield at_most("center: largest error", max(centers), 8, " pixels")
-    yield at_most("normals: largest error", np.abs(turn).max(), 2, "°")
-    yield from _honesty("normals", turn / turn_spread)
-    yield at_most("spacings: largest error", _percent(spacing, in_view), 3, "%")
-    yield from _honesty("spacings", (spacing - in_view) / spread)
-    shortfall = 100 * (1 - spacing / far)
-    measured = f"{shortfall.mean():.1f}% on average, {shortfall.max():.1f}% at most"
-    yield Figure("spacings: shortfall from speed × period", measured, "none; it is real", True)
-    yield at_most("written case, tracked: largest error", _percent(tracked, in_view), 3, "%")
+            tracked = tracked_spacings(fespiral.load_case(fit.folder / "case.toml"), normal)
+            rows.append([turn_between(normal, truth.normals), *found, tracked, truth.spacings])
+            wrong += not _is_alike(fit, truth) or np.hypot(*(fit.center - truth.center)) > 8
+    turn, turn_spread, spacing, spread, tracked, in_view = np.hstack(rows)
+    yield equal(
+        f"of {len(rows)} simulated scans, those with a wrong center, hand, kind or facet count",
+        wrong,
+        0,
+    )
+    yield at_most("largest error of a normal", round(np.abs(turn).max(), 2), 2, "°")
+    yield within("spacings", spacing / in_view, 3)
+    yield within("those of the written case", tracked / in_view, 3)
+    scores = np.abs([turn / turn_spread, (spacing - in_view) / spread])
+    yield at_most("largest error over its stated uncertainty", round(scores.max(), 1), 4)
 
 
-def _percent(values: Array, exact: Array) -> float:
-    return float(100 * np.abs(values / exact - 1).max())
-
-
-def _honesty(label: str, scores: Array) -> Iterator[Figure]:
-    yield at_most(f"{label}: error over uncertainty, rms", np.sqrt(np.mean(scores**2)), 1.5)
-    yield at_most(f"{label}: error over uncertainty, largest", np.abs(scores).max(), 4)
-
-
-def written_runs(changes: Changes, seeds: Iterable[int] = SEEDS) -> Iterator[Figure]:
-    """Each written case as it is, against the gaps in its scan."""
-    for seed in seeds:
-        with tempfile.TemporaryDirectory() as folder:
-            truth, fit = fitted(seed, folder)
-            case = fespiral.load_case(fit.folder / "case.toml", changes)
-            summary = fespiral.run(case, Path(folder, "run")).summary
-        spacings = in_order(summary["facets"], truth.normals, "step_spacing")
-        label = f"run of seed {seed}, {len(spacings)} facets: largest error of a spacing"
-        yield at_most(label, _percent(spacings, truth.spacings), 3, "%")
-
-
-def fit_time(baseline: Baseline, seeds: Iterable[int] = SEEDS[:4]) -> Iterator[Figure]:
-    """Of the whole command on 512 × 512 pixels, with its imports and its picture."""
+def scarred_scans(_: Changes, seeds: Iterable[int] = range(74000, 74020)) -> Iterator[Figure]:
+    """A fit is right if it is whole and within 2° and 3%. It is wrong if it is whole and is not."""
+    verdicts = []
     with tempfile.TemporaryDirectory() as folder:
         for seed in seeds:
-            truth, scan = random_specimen(seed), Path(folder, f"{seed}.npy")
-            np.save(scan, scanned(truth.heights, seed))
-            command = "-m", "fespiral", "fit", scan, "--out", scan.with_suffix("")
-            seconds, _ = process.timed(sys.executable, *command)
-            yield baseline.at_most(f"a fit with {len(truth.normals)} facets", seconds, 0.2)
+            truth = random_specimen(seed, 256)
+            try:
+                fit = fespiral.fit(
+                    scarred(scanned(truth.heights, seed), seed), Path(folder, str(seed))
+                )
+            except fespiral.InputError:
+                continue
+            normals, spacings = (
+                in_order(fit.facets, truth.normals, key) for key in ("normal", "spacing")
+            )
+            turn, ratio = turn_between(normals, truth.normals), spacings / truth.spacings
+            verdicts.append(
+                _is_alike(fit, truth) and abs(turn).max() <= 2 and abs(ratio - 1).max() <= 0.03
+            )
+    right, wrong = sum(verdicts), len(verdicts) - sum(verdicts)
+    label = "of 20 with scars on 5% of the pixels, right and wrong fits"
+    yield Figure(label, f"{right}, {wrong}", "≥18, 0", right >= 18 and not wrong)
+
+
+def _is_alike(fit: fespiral.Fit, truth: Specimen) -> bool:
+    hand = "counter-clockwise" if truth.hand > 0 else "clockwise"
+    exact = len(truth.normals), hand, "pit" if truth.pit else "hillock"
+    return (len(fit.facets), fit.summary["hand"], fit.summary["kind"]) == exact

@@ -1,91 +1,63 @@
 """The time of whole jobs."""
 
-import functools
-import math
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import fespiral
+from fespiral.face.table import leaves
 
 from . import process
 from .baseline import Baseline
-from .figure import Figure, at_most, near, noted
+from .figure import Figure, noted
+from .nucleation import flat_face
+from .rates import hillock
+from .scans import random_specimen, scanned
 
-LIMITS = {"cystine-loops": 1.3, "many-dislocations": 1.3}  # in B
-HEPTAGON = """\
-domain = { rectangle = [[-150, -150], [150, 150]] }
-centers = [{ position = [0, 0] }]
-law = { velocity = 1, critical_radius = 1, wulff = { sides = 7 } }
-time = { until_steady = true }
-"""
-PAIR = """\
-domain = { rectangle = [[-50, -50], [50, 50]], boundary = "open" }
-centers = [{ position = [-1.5, 0] }, { position = [1.5, 0], multiplicity = -1 }]
-law = { velocity = 1, critical_radius = 1, wulff = { sides = 4 } }
-time = { until_steady = true }
-"""
-WIDE = """\
-domain = {{ rectangle = [[-{half}, -{half}], [{half}, {half}]], boundary = "open" }}
-centers = [{{ position = [0, 0] }}]
-law = {{ velocity = 1, critical_radius = 1, wulff = {{ sides = 4 }} }}
-time = {{ end = {end} }}
-"""
+SQUARE = {"wulff": {"sides": 4}}
 
 
-def _run_text(text: str) -> process.Run:
+def _seconds(case: fespiral.Case) -> float:
+    """Of `fespiral run`, with all keys given by --set."""
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "case.toml")
-        path.write_text(text)
-        return process.run({}, str(path))
+        path = Path(folder, "empty.toml")
+        path.touch()
+        return process.run(dict(leaves(case.source.tables)), str(path)).seconds
 
 
-def opposite_pair(baseline: Baseline) -> Iterator[Figure]:
-    run = _run_text(PAIR)
-    label = f"an opposite pair 3ρ apart, until its rate is known ({run.summary['growth_rate']:.5g})"
-    yield baseline.at_most(label, run.seconds, 0.3)
+def _command(*arguments: Any) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        return process.timed(sys.executable, "-m", "fespiral", *arguments, "--out", folder)[0]
 
 
-def heptagon(baseline: Baseline) -> Iterator[Figure]:
-    run = _run_text(HEPTAGON)
-    rate, exact = run.summary["growth_rate"] or math.nan, run.summary["exact_growth_rate"]
-    yield near("a heptagon's rate by time.until_steady", rate, exact, 0.5)
-    yield baseline.at_most("its time", run.seconds, 0.4)
-
-
-@functools.cache
-def _demo(name: str) -> process.Run:
-    """The results stay where docs/draw_gallery.py looks for them."""
-    return process.run({}, name, 1, Path("results", "gallery", name))
+def steady_rates(baseline: Baseline) -> Iterator[Figure]:
+    heptagon = hillock({"wulff": {"sides": 7}}, 300, "natural")
+    yield baseline.at_most("a heptagon's steady rate", _seconds(heptagon), 0.4)
+    centers = [{"position": [-1.5, 0]}, {"position": [1.5, 0], "multiplicity": -1}]
+    pair = hillock(SQUARE, 100).changed({"centers": centers})
+    yield baseline.at_most("that of an opposite pair, 3ρ apart", _seconds(pair), 0.3)
 
 
 def large_demos(baseline: Baseline) -> Iterator[Figure]:
-    for name, limit in LIMITS.items():
-        run = _demo(name)
-        iterations = run.summary["iterations_per_step"]
-        label = f"`{name}`, {run.nodes:,} nodes, {iterations:.0f} iterations a step"
-        yield baseline.at_most(label, run.seconds, limit)
+    for name, limit in {"cystine-loops": 1.3, "many-dislocations": 1.3, "whole-field": 3}.items():
+        yield baseline.at_most(f"`{name}`", process.run({}, name).seconds, limit)
 
 
-def centers(_: Baseline) -> Iterator[Figure]:
-    many, one = (_demo(name).unit_seconds for name in ("many-dislocations", "triangle"))
-    label = f"a node and time step, 100 centers over one ({1e9 * many:.0f}, {1e9 * one:.0f} ns)"
-    yield at_most(label, many / one, 3)
+def processes(baseline: Baseline) -> Iterator[Figure]:
+    islands = flat_face(20, "square", time={"end": 21})
+    yield baseline.at_most("30 layers of islands, 20 spacings wide", _seconds(islands), 1)
+    pinned = hillock(SQUARE, 85, "natural").changed({"stoppers.spacing": 6, "time": {"end": 200}})
+    yield baseline.at_most("a spiral among 200 stoppers, until 200ρ/v", _seconds(pinned), 1.5)
 
 
-def widths(baseline: Baseline) -> Iterator[Figure]:
-    """A square spiral, until its steps have crossed the face."""
-    seconds = {}
-    for width in (750, 1500, 3000):
-        seconds[width] = _run_text(WIDE.format(half=width // 2, end=0.525 * width + 40)).seconds
-        yield noted(f"a face {width}ρ wide", f"{seconds[width] / baseline.coarsest[0]:.2f} B")
-    yield baseline.at_most("that of 1500ρ", seconds[1500], 3)
-    yield at_most("the time's power of the width", math.log(seconds[3000] / seconds[750], 4), 1.3)
-    yield baseline.at_most("`whole-field`", _demo("whole-field").seconds, 3)
-
-
-def curve_time(_: Baseline) -> Iterator[Figure]:
+def without_meshes(baseline: Baseline) -> Iterator[Figure]:
     forces = ",".join(f"{0.06 * k:.2f}" for k in range(1, 21))
+    seconds = _command("curve", "measured-speeds", "--forces", forces)
+    yield noted("an exact growth curve of 20 points", f"{seconds / baseline.unit:.2f} B")
     with tempfile.TemporaryDirectory() as folder:
-        command = "-m", "fespiral", "curve", "measured-speeds", "--forces", forces, "--out", folder
-        seconds, _peak = process.timed(sys.executable, *command)
-    yield at_most("a curve of 20 points by front tracking", seconds, 5, " s")
+        np.save(scan := Path(folder, "scan.npy"), scanned(random_specimen(2003).heights, 2003))
+        yield baseline.at_most("a fit of 512 × 512 pixels", _command("fit", scan), 0.2)

@@ -17,6 +17,7 @@ LOPSIDED = {"normals": [0, 80, 150, 215, 290], "energies": [1, 1.3, 0.8, 1.1, 0.
 RECTANGLE = {"normals": [0, 90, 180, 270], "energies": [3, 0.5, 3, 0.5]}
 TRAPEZOID = {"vertices": [[-1.6, -0.8], [1.6, -0.8], [0.9, 1.0], [-0.5, 1.0]]}
 UNEVEN_HEXAGON = {"normals": [10, 65, 130, 190, 245, 310], "energies": [1, 1.1, 0.9, 1.2, 1, 1.1]}
+QUADRILATERAL = {"normals": [0, 100, 170, 265], "energies": [1, 0.9, 1.1, 1]}
 KITE = {"vertices": [[-0.9, 0], [0, -1.1], [1.9, 0], [0, 1.1]]}
 RHOMBUS = {"normals": [0, 40, 180, 220]}
 

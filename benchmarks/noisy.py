@@ -1,19 +1,15 @@
-"""Fits of made-up noisy models and of a small simulation, whose true values are known."""
+"""Fits of made-up models, exact and noisy, whose true values are known."""
 
-import tempfile
-import warnings
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-import fespiral
-from fespiral.analysis.adjustment import Adjustment
+from fespiral.analysis.adjustment import Adjustment, adjust
 from fespiral.analysis.regression import regress
 from fespiral.arrays import Array
 
-from .figure import Figure, at_most, noted
+from .figure import Figure, noted
 from .settings import Changes
 
 FORCES = np.array([0.6, 0.9, 1.3, 1.8, 2.5])
@@ -75,43 +71,34 @@ def holds(found: Adjustment, problem: Problem) -> Array:
     return inside & np.isfinite(found.uncertainties)
 
 
-def noisy_coverage(_: Changes, tries: int = 200) -> Iterator[Figure]:
-    for name, problem in PROBLEMS.items():
-        fits, runs = zip(
-            *(attempt(problem, seed) for seed in range(1000, 1000 + tries)), strict=True
-        )
-        share = np.mean([holds(found, problem) for found in fits])
-        size = np.median([found.uncertainties / problem.truth for found in fits])
-        failed = sum(not found.converged for found in fits)
-        text = f"{share:.0%} within ±{size:.1%}; {np.mean(runs):.0f} trials; {failed} unconverged"
-        yield noted(name, text)
+def fit_coverage(_: Changes, tries: int = 100) -> Iterator[Figure]:
+    """How often the truth lies within a fit's uncertainty."""
+    for weighted, label in (
+        (True, "exact rates: the truth within one and two ±"),
+        (False, "with no errors in the table"),
+    ):
+        misses = np.abs([_exact_misses(seed, weighted) for seed in range(tries)])
+        yield noted(label, f"{np.mean(misses < 1):.0%}, {np.mean(misses < 2):.0%}")
+    shares = {
+        name: np.mean([holds(attempt(problem, 1000 + k)[0], problem) for k in range(tries)])
+        for name, problem in PROBLEMS.items()
+    }
+    hardest = shares.pop("noise of 20%")
+    measured = f"{min(shares.values()):.0%} to {max(shares.values()):.0%}"
+    yield noted(f"{len(shares)} noisy models: within the 95% interval", measured)
+    yield noted("one with 20% of noise beside a dead zone", f"{hardest:.0%}")
 
 
-def simulated_fits(_: Changes, tries: int = 10) -> Iterator[Figure]:
-    """A nucleation rate of 1, from a start of 2. Each try has seeds of its own."""
-    face = fespiral.make_case(
-        domain={"rectangle": [[0, 0], [3, 3]]},
-        law={"velocity": 1, "critical_radius": 1e-4, "wulff": {"sides": 4}},
-        nucleation={"rate": 1},
-        time={"end": 8, "until_steady": True},
-        mesh={"size": 0.25},
-        output={"every": 1000, "grid": 0},
+def _exact_misses(seed: int, weighted: bool) -> Array:
+    """In uncertainties, for k and d of a spiral with V = k max(0, f - d), from 13 rates ± 4%."""
+    truth, forces = np.array([3.0, 0.2]), np.linspace(0.3, 1.5, 13)
+
+    def rates(values: Array) -> Array:
+        return values[0] * np.maximum(0, forces - values[1]) * forces
+
+    errors = 0.04 * rates(truth)
+    measured = np.random.default_rng(seed).normal(rates(truth), errors)
+    found = adjust(
+        rates, measured, errors if weighted else None, truth / [3, 4], [(-np.inf, np.inf)] * 2
     )
-    misses, sizes = 0, []
-    for seed in range(20_000, 20_000 + 1000 * tries, 1000):
-        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-            run = fespiral.run(face.changed({"seed": seed - 1, "time.end": 40}), Path(folder, "a"))
-            rate, error = run.growth_rate, run.summary["growth_rate_uncertainty"]
-            (table := Path(folder, "m.csv")).write_text(f"f,normal_speed,sem\n1,{rate},{error}\n")
-            start = face.changed({"seed": seed, "nucleation.rate": 2})
-            curve = fespiral.curve(
-                start, None, folder, measured=table, fit=["nucleation.rate"], jobs=1
-            )
-        (found,) = curve.fitted.values()
-        yield noted(f"seed {seed}", f"{found['value']:.3g} ± {found['uncertainty'] or np.inf:.2g}")
-        sizes.append(found["uncertainty"] or np.nan)
-        misses += not abs(found["value"] - 1) <= sizes[-1]
-    yield at_most(
-        f"of {tries} fits, those that miss the truth or give no uncertainty", misses, tries / 10
-    )
-    yield noted("their usual uncertainty", f"±{np.nanmedian(sizes):.0%}")
+    return (found.values - truth) / found.uncertainties

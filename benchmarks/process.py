@@ -7,7 +7,6 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import fespiral
@@ -32,13 +31,6 @@ class Run:
     def nodes(self) -> int:
         return self.summary["nodes"]
 
-    @property
-    def unit_seconds(self) -> float:
-        """The time loop's cost for one node and time step."""
-        summary = self.summary
-        nodes = self.nodes + summary["collar_nodes"]
-        return summary["timings"]["steps"] / summary["steps"] / nodes
-
 
 def timed(*command: Any) -> tuple[float, int]:
     """The wall time in seconds, and the peak resident memory in bytes."""
@@ -51,24 +43,15 @@ def timed(*command: Any) -> tuple[float, int]:
     return time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-def run(changes: Changes, demo: str = "triangle", ranks: int = 1, out: Path | None = None) -> Run:
+def run(changes: Changes, demo: str = "triangle", ranks: int = 1) -> Run:
     """`fespiral run` in a new process. Every time step must converge."""
     launcher = ("mpiexec", "-n", ranks) if ranks > 1 else ()
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = out or scratch
-        command = sys.executable, "-m", "fespiral", "run", demo, "--out", folder, "--overwrite"
-        measured = Run(
-            *timed(*launcher, *command, *flags(changes)), fespiral.Result(folder).summary
-        )
-    summary = measured.summary
-    print(
-        f"# {demo} {changes} on {ranks} rank(s): {measured.seconds:.1f} s, {measured.nodes} nodes, "
-        f"{summary['steps']} steps of {summary['iterations_per_step']:.1f} iterations, "
-        f"A = {measured.error}, D = {summary['distance_error']}, {summary['timings']}",
-        file=sys.stderr,
-    )
+    with tempfile.TemporaryDirectory() as folder:
+        command = sys.executable, "-m", "fespiral", "run", demo, "--out", folder
+        cost = timed(*launcher, *command, *flags(changes))
+        summary = fespiral.Result(folder).summary
     assert summary["unconverged_steps"] == 0
-    return measured
+    return Run(*cost, summary)
 
 
 def flags(changes: Changes) -> list[str]:

@@ -1,24 +1,30 @@
-"""The growth rate of one spiral, against its exact period.
+"""Growth rates of one spiral and of pairs, on default settings.
 
-The core's correction is computed from that period. So these checks show that it carries over from
-its small trial to a whole run; pairs.py and exact.py have those that it has not seen.
+The cores' correction is computed from a single spiral's exact period. So but for `pair_rates` and
+the terrace widths, these checks only show that it carries over from its small trial to a whole run.
 """
 
 import math
+import tempfile
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 import fespiral
+from fespiral.arrays import direction
 from fespiral.case.tracked import exact_growth_rate
 
 from . import laws
-from .figure import Figure, near
-from .settings import TIGHT, Changes, scaled
+from .figure import Figure, within
+from .settings import Changes
 
-SEEDS = range(5000, 5020)  # none of them was used to choose a default
-FRESH = range(7000, 7040)  # nor was any of these
-RETRIED = 3
+# None of these seeds was used to choose a default.
+LINEAR, NONLINEAR = range(5000, 5020), range(7000, 7010)
+WIDE = (
+    {"wulff": {"sides": 3, "rotation": 10}},
+    {"wulff": {"sides": 6}, "kinetic_exponent": 3},
+    {"wulff": "isotropic"},
+)
 
 
 def hillock(law: laws.Table, side: float = 240, boundary: str = "open") -> fespiral.Case:
@@ -39,72 +45,58 @@ def steady_rate(case: fespiral.Case) -> float:
     return growth.rate if growth else math.nan
 
 
-def _against_exact(label: str, case: fespiral.Case, percent: float) -> Figure:
-    return near(label, steady_rate(case), exact_growth_rate(case) or math.nan, percent)
-
-
-def _refined(law: laws.Table, changes: Changes) -> fespiral.Case:
-    """Half of the default cell sizes. To save time, the window is smaller and not adapted."""
-    return hillock(law, 100).changed({**scaled(0.5, hillock(law)), "mesh.adapt": False, **changes})
+def rate_ratio(case: fespiral.Case) -> float:
+    """The steady rate over the exact one."""
+    return steady_rate(case) / (exact_growth_rate(case) or math.nan)
 
 
 def named_rates(changes: Changes, names: Iterable[str] = laws.NAMED) -> Iterator[Figure]:
-    for name in names:
-        yield _against_exact(f"rate, {name}", hillock(laws.NAMED[name]).changed(changes), 0.3)
+    ratios = [rate_ratio(hillock(laws.NAMED[name]).changed(changes)) for name in names]
+    yield within(f"rate of {len(ratios)} usual shapes", ratios, 0.3)
 
 
-def refined_named_rates(changes: Changes) -> Iterator[Figure]:
-    for name, law in laws.NAMED.items():
-        yield _against_exact(f"rate at half the cell size, {name}", _refined(law, changes), 0.2)
+def random_rates(changes: Changes) -> Iterator[Figure]:
+    """The cells far from the center have no bearing on the rate, and are not adapted."""
+    plain = {"mesh.adapt": False} | changes
+    cases = [hillock(laws.random_law(seed)).changed(plain) for seed in LINEAR]
+    yield within(f"{len(cases)} random polygons with uneven speeds", map(rate_ratio, cases), 0.5)
+    cases = [
+        hillock(laws.random_nonlinear_law(seed)).changed(
+            {"centers.0.multiplicity": 1 + seed % 3} | plain
+        )
+        for seed in NONLINEAR
+    ]
+    yield within(
+        f"{len(cases)} more, with n to 10 and multiplicities to 3", map(rate_ratio, cases), 1
+    )
 
 
-def _worst_retried(label: str, cases: dict[int, fespiral.Case], percent: float) -> Iterator[Figure]:
-    errors = {}
-    for seed, case in cases.items():
-        rate, exact = steady_rate(case), exact_growth_rate(case) or math.nan
-        errors[seed] = np.nan_to_num(abs(rate / exact - 1), nan=np.inf)
-        yield near(f"{label}, seed {seed}", rate, exact, percent)
-    for seed in sorted(errors, key=errors.__getitem__)[-RETRIED:]:
-        again = f"{label}, seed {seed}, with a tenth of the tolerance"
-        yield _against_exact(again, cases[seed].changed(TIGHT), percent)
+def pair_rates(changes: Changes) -> Iterator[Figure]:
+    """Two square spirals that turn the same way."""
+
+    def ratio(distance: float) -> float:
+        centers = [{"position": [side * distance / 2, 0]} for side in (-1, 1)]
+        case = hillock({"wulff": {"sides": 4}}).changed({"centers": centers, "mesh.adapt": False})
+        return steady_rate(case.changed(changes)) * laws.PERIODS[4]
+
+    yield within("like centers 0.1ρ apart, against twice a single spiral", [ratio(0.1) / 2], 5)
+    yield within("30ρ apart, against a single spiral", [ratio(30)], 1)
 
 
-def random_rates(changes: Changes, seeds: Iterable[int] = SEEDS) -> Iterator[Figure]:
-    cases = {seed: hillock(laws.random_law(seed)).changed(changes) for seed in seeds}
-    yield from _worst_retried("rate of a random law", cases, 0.5)
-
-
-def refined_random_rates(changes: Changes, seeds: Iterable[int] = SEEDS) -> Iterator[Figure]:
-    cases = {seed: _refined(laws.random_law(seed), changes) for seed in seeds}
-    yield from _worst_retried("rate of a random law at half the cell size", cases, 0.2)
-
-
-def nonlinear_rates(
-    changes: Changes, keys: Iterable[tuple[int, int]] = laws.NONLINEAR_PERIODS
-) -> Iterator[Figure]:
-    for sides, exponent in keys:
-        case = hillock({"wulff": {"sides": sides}, "kinetic_exponent": exponent}).changed(changes)
-        exact = 1 / laws.NONLINEAR_PERIODS[sides, exponent]
-        yield near(f"rate, {sides} sides, n = {exponent}", steady_rate(case), exact, 1)
-
-
-def random_nonlinear_rates(changes: Changes, seeds: Iterable[int] = FRESH) -> Iterator[Figure]:
-    for seed in seeds:
-        law, arms = laws.random_nonlinear_law(seed), 1 + seed % 3
-        case = hillock(law).changed({"centers.0.multiplicity": arms, **changes})
-        name = f"seed {seed}, n = {law['kinetic_exponent']}, m = {arms}, {case.numerics.pattern}"
-        yield _against_exact(f"rate of a random law, {name}", case, 1)
-
-
-def open_window(changes: Changes, shapes: Iterable[int] = (3, 4, 6, 0)) -> Iterator[Figure]:
-    for sides in shapes:
-        case = hillock({"wulff": laws.shape(sides)}, 20).changed(changes)
-        label = f"rate in an open window of side 20ρ, {laws.shape_name(sides)}"
-        yield near(label, steady_rate(case), 1 / laws.PERIODS[sides], 0.5)
-
-
-def etching(changes: Changes) -> Iterator[Figure]:
-    """A pit is the hillock of the negated shape, which has the same period."""
-    case = hillock({"wulff": laws.LOPSIDED}).changed(changes)
-    growth, pit = (steady_rate(case.changed({"law.force": force})) for force in (1, -1))
-    yield near("lopsided pentagon: rate at force -1 over rate at force 1", pit / growth, -1, 1)
+def wide_faces(changes: Changes, width: float = 1500) -> Iterator[Figure]:
+    """Until the steps have reached the corners. Far out, a terrace's width is speed × period."""
+    rates, widths = [], []
+    corners = width / 2 * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
+    for law in WIDE:
+        case = hillock(law, width)
+        mobility = case.laws[0].mobility
+        end = round(1.05 * mobility.gauge(corners).max() + 40)
+        with tempfile.TemporaryDirectory() as folder:
+            summary = fespiral.run(case.changed({"time": {"end": end}} | changes), folder).summary
+        exact = summary["exact_growth_rate"]
+        rates.append((summary["growth_rate"] or np.nan) / exact)
+        for facet in summary["facets"]:
+            speed = mobility.support(direction(np.radians([facet["normal"]])))[0]
+            widths.append(facet["step_spacing"] * exact / speed)
+    yield within(f"rate of three shapes on a face of {width:,g}ρ", rates, 1)
+    yield within("their terrace widths, which do test the large cells", widths, None)

@@ -117,20 +117,6 @@ def random_specimen(seed: int, side: int = 512) -> Specimen:
     )
 
 
-def aligned_specimen(seed: int, side: int = 256) -> Specimen:
-    """A triangle, square or hexagon that is nearly regular, with a facet along the scan lines."""
-    random, sides = np.random.default_rng([seed, 4]), (3, 4, 6)[seed % 3]
-    return specimen(
-        90 + 360 * np.arange(sides) / sides + random.uniform(-2, 2),
-        random.uniform(20, 36) * random.uniform(0.85, 1.15, sides) * side / 512,
-        (256 + random.uniform(-40, 40, 2)) * side / 512,
-        hand=int(random.choice([-1, 1])),
-        pit=random.random() < 0.25,
-        phase=random.random(),
-        shape=(side, side),
-    )
-
-
 def scanned(
     heights: Array, seed: int, noise: float = 0.15, offsets: float = 0.5, specks: int = 0
 ) -> Array:

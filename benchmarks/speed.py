@@ -1,73 +1,46 @@
-"""The rows of docs/performance.md. Let nothing else run on the machine meanwhile."""
+"""Time the jobs of docs/performance.md one by one, and write their rows into that page.
 
-import argparse
+Let nothing else run on the machine meanwhile.
+"""
+
 import sys
+import tempfile
+import time
 from pathlib import Path
 
-from . import (
-    accuracy,
-    additives,
-    command,
-    crowd,
-    diffusion_cost,
-    fits,
-    formulas,
-    jobs,
-    nucleation,
-    process,
-    scaling,
-    stoppers,
-    variational,
-    writers,
-)
+from . import accuracy, jobs, process, scaling
 from .baseline import Baseline
+from .page import Page, chosen
 from .settings import scaled
 
 PARTS = {
     part.__name__: part
     for part in (
-        accuracy.defaults,
         accuracy.time_to_error,
-        jobs.heptagon,
-        jobs.opposite_pair,
+        jobs.steady_rates,
         jobs.large_demos,
-        jobs.centers,
-        jobs.widths,
-        jobs.curve_time,
-        crowd.first_step,
-        formulas.formula_cost,
-        variational.variational_iteration,
-        fits.fit_time,
-        writers.vtk_writer,
-        nucleation.thirty_layers,
-        stoppers.two_hundred_stoppers,
-        additives.speed_curve,
-        scaling.exponent,
+        jobs.processes,
+        jobs.without_meshes,
+        scaling.centers,
         scaling.ranks,
-        scaling.million,
-        scaling.steps,
-        diffusion_cost.diffusion_time,
-        diffusion_cost.diffusion_memory,
+        scaling.memory,
+        scaling.diffusion_cost,
+        scaling.variational_cost,
     )
 }
 
 
 def main() -> int:
-    """Exits with 1 if a target is missed."""
-    parser = argparse.ArgumentParser("python -m benchmarks.speed", description=__doc__)
-    parser.add_argument(
-        "--baseline",
-        type=Path,
-        metavar="PROGRAM",
-        help='the paper\'s finite-difference scheme, compiled; by default scheme = "paper"',
-    )
-    options = command.parse(parser, PARTS)
-    if options.baseline and not options.baseline.is_file():
-        parser.error(f"there is no file {options.baseline}")
-
-    for exponent in (1, 2):  # compiles the kernels
-        process.run(scaled(3) | {"time.end": 0.02, "law.kinetic_exponent": exponent})
-    return command.report(PARTS, options.names, Baseline(options.baseline))
+    """Exits with 1 if a target is missed that the page had as met."""
+    names, page, started = chosen(__doc__, PARTS), Page("performance.md"), time.perf_counter()
+    process.run(scaled(3) | {"time.end": 0.02})  # compiles the kernels
+    with tempfile.TemporaryDirectory() as folder:
+        baseline = Baseline(Path(folder))
+        for name in names:
+            page.fill(name, list(PARTS[name](baseline)))
+    if set(names) == PARTS.keys():
+        page.sign(time.perf_counter() - started)
+    return page.status()
 
 
 if __name__ == "__main__":

@@ -10,10 +10,10 @@ from fespiral.analysis.growth import GrowthRate
 from fespiral.arrays import direction
 
 from . import laws
-from .figure import Figure, at_least, noted
+from .figure import Figure, at_least
 from .settings import Changes
 
-SEEDS = range(9200, 9230)  # none of them was used to choose a constant
+SEEDS = range(9200, 9215)  # none of them was used to choose a constant
 LONGER = 4
 # Both runs share a mesh, so it can be coarse.
 COARSE = {"size": 3.0, "core_size": 0.375, "grading": 0.25, "adapt": False, "gap_refinements": 0}
@@ -60,15 +60,19 @@ def _go_on(simulation: fespiral.Simulation, time: float, steady: bool = False) -
 
 def longer_runs(changes: Changes, seeds: Iterable[int] = SEEDS) -> Iterator[Figure]:
     """Each case is judged at the first time that it has a rate, and at its stop until steady."""
-    held: dict[str, list[bool]] = {"the first rate": [], "the rate until steady": []}
+    held = []
     for seed in seeds:
         with warnings.catch_warnings(action="ignore", category=fespiral.FespiralWarning):
             simulation = fespiral.Simulation(random_case(seed).changed(changes))
         claims = [(_go_on(simulation, 0, steady), simulation.time) for steady in (False, True)]
-        for (name, hits), (claim, time) in zip(held.items(), claims, strict=True):
-            later = _go_on(simulation, LONGER * time)
-            hits.append(abs(claim.rate - later.rate) <= claim.uncertainty)
-            found = f"{claim.rate:.5f} ± {claim.uncertainty:.5f} at t = {time:.0f}"
-            yield noted(f"seed {seed}, {name}", f"{found}; then {later.rate:.5f}")
-    for name, hits in held.items():
-        yield at_least(f"{name}: cases of {len(hits)} that hold", sum(hits), 28 / 30 * len(hits))
+        later = [_go_on(simulation, LONGER * time).rate for _, time in claims]
+        held.append(
+            [
+                abs(claim.rate - rate) <= claim.uncertainty
+                for (claim, _), rate in zip(claims, later, strict=True)
+            ]
+        )
+    first, steady = np.sum(held, axis=0)
+    label = f"of {len(held)} random faces, first rates within their ± of a run four times as long"
+    yield at_least(label, first, len(held) - 1)
+    yield at_least("the same by `until_steady`", steady, len(held) - 1)

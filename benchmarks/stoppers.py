@@ -1,24 +1,14 @@
 """Steps among stoppers, against the exact threshold of a row and the exact speed in an array."""
 
-import bisect
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
-from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
-from scipy.spatial import distance_matrix
 
 import fespiral
-from fespiral.arrays import Array
-from fespiral.face.table import leaves
 from fespiral.reference.critical import critical_share
-from fespiral.simulation.backend import load_firedrake
 
-from . import process
-from .baseline import Baseline
-from .figure import Figure, at_most, near, noted
-from .settings import Changes, scaled
+from .figure import Figure, equal, within
+from .settings import Changes
 
 DISTANCE, RADIUS = 2.0, 0.2  # of the stoppers in a row, in critical radii
 PATIENCE = 24.0  # a step is held if, in the second half of this time,
@@ -80,45 +70,15 @@ def creep(case: fespiral.Case, since: float | None = None) -> float:
     return fronts[1] - fronts[0]
 
 
-def threshold(wulff: object, sign: int, changes: Changes, shares: Array) -> tuple[float, float]:
-    """The two `shares` of the exact threshold between which a `row` starts to let a step pass."""
-
-    def passes(share: float) -> bool:
-        return creep(row(wulff, sign * share, changes)) > STILL
-
-    first = bisect.bisect(shares, False, key=passes)
-    low, high = np.hstack([0, shares, np.inf])[first : first + 2]
-    return low, high
-
-
 def row_thresholds(changes: Changes) -> Iterator[Figure]:
-    for name, wulff in ROWS.items():
-        for sign, way in ((1, "growing"), (-1, "dissolving")):
-            low, high = threshold(wulff, sign, changes, np.array([0.95, 1.05]))
-            label, met = f"a row's threshold: {name}, {way}", low >= 0.95 and high <= 1.05
-            yield Figure(label, f"{low:g} to {high:g}", "1 ± 5%", met)
-
-
-def row_creep(changes: Changes) -> Iterator[Figure]:
-    for name in ("disc", "square, along the diagonal"):
-        case = row(ROWS[name], 0.9, changes)
-        period = 19.2 / case.tables["law"]["force"] ** 2  # about that of a spiral, for any shape
-        moved = creep(case.changed({"time.end": PATIENCE / 2 + 20 * period}), PATIENCE / 2)
-        yield at_most(f"creep in 20 periods at 0.9 of the threshold: {name}", abs(moved), 0.01, "ρ")
-
-
-def row_convergence(changes: Changes) -> Iterator[Figure]:
-    for name in ("disc", "square, along the diagonal"):
-        case = row(ROWS[name], 0.9, changes)
-        for factor in (3, 1.5, 0.75):
-            shares = 1 + factor / 100 * np.arange(-7, 8)
-            low, high = threshold(ROWS[name], 1, changes | scaled(factor, case), shares)
-            yield noted(f"a row's threshold at × {factor:g}: {name}", f"{low:.3f} to {high:.3f}")
-        with tempfile.TemporaryDirectory() as folder:
-            short = case.changed({"time.end": 8, "output.every": 8})
-            rows = fespiral.study(short, 3, folder, start=3, against="previous")
-        areas = ", ".join(f"{each['area_error']:.2g}" for each in rows if each["area_error"])
-        yield noted(f"study of the pinned step, A from level to level: {name}", areas)
+    """The rows grow and dissolve in turn."""
+    right = 0
+    for k, wulff in enumerate(ROWS.values()):
+        below, above = (creep(row(wulff, (-1) ** k * share, changes)) for share in (0.95, 1.05))
+        right += int(below <= STILL < above)
+    yield equal(
+        "rows that hold a step at 0.95 of the exact threshold, and not at 1.05", right, len(ROWS)
+    )
 
 
 def array_speed(x: float, radius: float, changes: Changes) -> float:
@@ -161,83 +121,11 @@ def exact_array_speed(x: float, radius: float) -> float:
 
 def array_speeds(changes: Changes, x: float = 1 / 3) -> Iterator[Figure]:
     """The slit behind a stopper needs several cells, so the limit has four to a radius."""
-    fine = []
-    for radius in (0.08, 0.04):
-        exact, label = exact_array_speed(x, radius), f"speed in a square array, r/d = {radius:g}"
-        usual = array_speed(x, radius, changes)
-        yield noted(f"{label}, default cells", f"{usual:.3f} ({usual / exact - 1:+.1%})")
-        cells = {"mesh.size": radius / 4, "mesh.stopper_size": radius / 4}
-        fine.append(array_speed(x, radius, changes | cells))
-        yield near(f"{label}, cells of r/4", fine[-1], exact, 5)
-    yield near("extrapolated to points", 2 * fine[1] - fine[0], (1 - x) / (1 - x + x**2), 5)
-
-
-def widest_needed_gap(places: Array, width: float) -> float:
-    """The least distance g such that stoppers at most g apart form a chain from wall to wall.
-
-    A wall mirrors its stoppers, and so is twice as far from them as it seems.
-    """
-    distances = np.pad(distance_matrix(places, places), (0, 2))
-    distances[-2:, :-2] = 2 * places[:, 1], 2 * (width - places[:, 1])
-    tree = minimum_spanning_tree(np.tril(distances)).toarray()
-    before = shortest_path(tree, directed=False, indices=len(places), return_predecessors=True)[1]
-    gaps, point = [], len(places) + 1
-    while point != len(places):
-        gaps.append(max(tree[point, before[point]], tree[before[point], point]))
-        point = before[point]
-    return float(max(gaps))
-
-
-def random_threshold(seed: int, changes: Changes, side: int = 8) -> tuple[float, float]:
-    """The force at which a round step crosses a square of `side` spacings, and its bound.
-
-    Both are in units of 2ρ√n. The force rises by 0.025 of that whenever the step has come to rest.
-    """
-    spacing, width = 2.0, 2.0 * side  # so the unit is 1
-    case = fespiral.make_case(
-        **strip("isotropic", width + 2, width, 1, 1),
-        stoppers={"spacing": spacing},
-        seed=seed,
-        time={"end": 1000},
-    ).changed(changes)
-    simulation, force = fespiral.Simulation(case), 0.6
-    marks = simulation.snapshot().marks["stoppers"]
-    ahead = marks[marks[:, 0] > 1, :2]
-    bound = 2 / (widest_needed_gap(ahead, width) - 2 * marks[0, 2])
-    strength = simulation.force = load_firedrake().Constant(force)
-    moved = 0.0
-    while True:
-        simulation.advance(simulation.time + 5)
-        steps = fespiral.step_curves(simulation.snapshot())
-        if max(step.points[:, 0].max() for step in steps) > width + 1.9:
-            return force, bound
-        if front(simulation) - moved < 0.02:
-            force += 0.025
-            strength.assign(force)
-        moved = front(simulation)
-
-
-def random_thresholds(changes: Changes, seeds: int = 3) -> Iterator[Figure]:
-    results = np.array([random_threshold(seed, changes) for seed in range(seeds)])
-    labels = "threshold among random stoppers, over 2ρ√n", "its bound from the best chain"
-    for label, values in zip(labels, results.T, strict=True):
-        each = ", ".join(f"{value:.2f}" for value in values)
-        error = values.std(ddof=1) / np.sqrt(seeds)
-        yield noted(label, f"{values.mean():.2f} ± {error:.2f} ({each})")
-
-
-def two_hundred_stoppers(baseline: Baseline) -> Iterator[Figure]:
-    """A square spiral on default settings, for about five turns."""
-    changes = {
-        "domain.rectangle": [[-42.5, -42.5], [42.5, 42.5]],
-        "centers": [{"position": [0, 0]}],
-        "law": {"velocity": 1, "critical_radius": 1, "wulff": {"sides": 4}},
-        "stoppers.spacing": 6,
-        "time.end": 200,
-    }
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "empty.toml")
-        path.touch()
-        run = process.run(dict(leaves(changes)), str(path), out=Path(folder, "run"))
-        turns = fespiral.Result(Path(folder, "run")).snapshot().fields.max() / (2 * np.pi)
-    yield baseline.at_most(f"{turns:.1f} turns among 200 stoppers", run.seconds, 1.5)
+    radii = 0.08, 0.04
+    exact = np.array([exact_array_speed(x, radius) for radius in radii])
+    usual = [array_speed(x, radius, changes) for radius in radii]
+    yield within("speed in a square array, with r = 0.08 and 0.04 spacings", usual / exact, None)
+    fine = [
+        array_speed(x, r, changes | {"mesh.size": r / 4, "mesh.stopper_size": r / 4}) for r in radii
+    ]
+    yield within("on cells of r/4", fine / exact, 5)

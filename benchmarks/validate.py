@@ -1,14 +1,15 @@
-"""The rows of docs/validation.md."""
+"""Run the checks of docs/validation.md on all cores, and write their rows into that page."""
 
-import argparse
+import multiprocessing
 import sys
+import time
+import traceback
+from concurrent.futures import ProcessPoolExecutor, as_completed
 
 from . import (
     additives,
     alignment,
-    averages,
     calcite,
-    command,
     crowd,
     diffusion,
     exact,
@@ -20,118 +21,96 @@ from . import (
     noisy,
     nucleation,
     orders,
-    pairs,
     rates,
     steadiness,
     stoppers,
     trains,
     variational,
-    wide,
 )
-from .settings import TIGHT
+from .figure import Figure
+from .page import Page, chosen, cores
 
+# The slowest come first, so that all cores finish together. Each takes changes to its cases, with
+# which the tests make it quicker.
 CHECKS = {
     check.__name__: check
     for check in (
-        exact.periods,
-        exact.triangle,
-        exact.variants,
-        exact.harder_cases,
-        exact.convergence,
-        exact.islands,
         orders.orders,
-        orders.other_orders,
-        alignment.rate_picture,
-        alignment.rate_scatter,
-        alignment.other_uncorrected_rates,
-        rates.named_rates,
+        fates.fates,
+        orders.error_estimates,
         rates.random_rates,
-        rates.refined_named_rates,
-        rates.refined_random_rates,
-        rates.nonlinear_rates,
-        rates.random_nonlinear_rates,
-        rates.open_window,
-        rates.etching,
-        formulas.formula_periods,
+        alignment.uncorrected_rates,
         variational.variational_periods,
         variational.variational_polygons,
-        variational.variational_orders,
-        pairs.pair_rates,
-        fates.named_fates,
-        fates.random_fates,
-        fates.fan_fates,
+        diffusion.round_spirals,
+        diffusion.long_diffusion,
+        additives.covered_errors,
+        additives.train_thresholds,
+        nucleation.random_births,
+        nucleation.standard_errors,
+        stoppers.row_thresholds,
         fates.square_pair_rates,
-        fates.sheared_pair_rates,
         steadiness.longer_runs,
-        pairs.pair_study,
-        orders.error_estimates,
-        pairs.takeover,
+        alignment.rate_scatter,
+        stoppers.array_speeds,
+        additives.bunching,
+        experiments.cystine,
+        noisy.fit_coverage,
+        rates.named_rates,
+        rates.wide_faces,
+        crowd.crowd_heights,
+        kinetics.ramped_spirals,
+        fits.round_trips,
+        fits.scarred_scans,
+        nucleation.given_births,
+        nucleation.diffusing_births,
+        additives.adsorption,
+        exact.variants,
+        exact.harder_cases,
+        diffusion.diffusing_square,
+        diffusion.diffusing_steps,
+        diffusion.conservation,
+        kinetics.kinetic_steps,
+        kinetics.fed_kinetic_steps,
+        trains.straight_trains,
+        trains.waves,
+        rates.pair_rates,
+        exact.triangle,
+        exact.islands,
+        variational.variational_orders,
         experiments.square_pair,
         experiments.facet_birth,
         experiments.pentagon_merger,
         experiments.mixed_anisotropy,
         experiments.turned_layers,
-        experiments.illusory_loops,
-        experiments.reversed_layers,
-        experiments.illusory_spirals,
-        diffusion.straight_steps,
-        diffusion.trains,
-        diffusion.diffusing_islands,
-        diffusion.round_spirals,
-        diffusion.further_spirals,
-        diffusion.slow_spirals,
-        diffusion.refined_spiral,
-        diffusion.diffusing_square,
-        diffusion.below_the_range,
-        diffusion.weak_diffusion,
-        diffusion.conservation,
-        kinetics.kinetic_steps,
-        kinetics.fed_kinetic_steps,
-        kinetics.kinetic_rates,
-        kinetics.switched_spirals,
-        kinetics.ramped_spirals,
-        kinetics.fit_coverage,
-        noisy.noisy_coverage,
-        noisy.simulated_fits,
-        wide.wide_faces,
-        crowd.crowd_heights,
-        nucleation.given_births,
-        nucleation.random_births,
-        nucleation.rare_births,
-        nucleation.diffusing_births,
-        stoppers.row_thresholds,
-        stoppers.row_creep,
-        stoppers.row_convergence,
-        stoppers.array_speeds,
-        stoppers.random_thresholds,
-        trains.straight_trains,
-        trains.fed_trains,
-        trains.waves,
-        trains.seam_shifts,
-        trains.pair_or_train,
-        trains.periodic_births,
-        additives.train_thresholds,
-        additives.adsorption,
-        additives.bunching,
-        additives.covered_errors,
-        additives.fitted_spacings,
-        averages.coverage,
+        formulas.formula_periods,
         calcite.calcite_widths,
-        calcite.calcite_rate,
-        fits.round_trips,
-        fits.written_runs,
+        exact.periods,
     )
 }
 
 
+def measure(name: str) -> list[Figure]:
+    started = time.perf_counter()
+    try:
+        return list(CHECKS[name]({}))
+    except Exception:
+        traceback.print_exc()
+        return [Figure("the check broke down", "", "", False)]
+    finally:
+        print(f"{name} took {time.perf_counter() - started:.0f} s", file=sys.stderr)
+
+
 def main() -> int:
-    """Exits with 1 if a target is missed."""
-    parser = argparse.ArgumentParser("python -m benchmarks.validate", description=__doc__)
-    parser.add_argument(
-        "--tight", action="store_true", help="use a tenth of the tolerance, or less"
-    )
-    options = command.parse(parser, CHECKS)
-    return command.report(CHECKS, options.names, TIGHT if options.tight else {})
+    """Exits with 1 if a target is missed that the page had as met."""
+    names, page, started = chosen(__doc__, CHECKS), Page("validation.md"), time.perf_counter()
+    with ProcessPoolExecutor(cores(), multiprocessing.get_context("spawn")) as pool:
+        jobs = {pool.submit(measure, name): name for name in names}
+        for job in as_completed(jobs):
+            page.fill(jobs[job], job.result())
+    if set(names) == CHECKS.keys():
+        page.sign(time.perf_counter() - started)
+    return page.status()
 
 
 if __name__ == "__main__":

@@ -28,7 +28,8 @@ def test_an_uneven_law_grows_at_its_exact_rate():
 
 
 def test_a_nonlinear_law_grows_at_its_exact_rate():
-    assert_met(rates.nonlinear_rates(PLAIN, [(4, 5)]))
+    case = rates.hillock({"wulff": {"sides": 4}, "kinetic_exponent": 5}).changed(PLAIN)
+    assert rates.steady_rate(case) == pytest.approx(1 / laws.NONLINEAR_PERIODS[4, 5], rel=0.01)
 
 
 def test_islands_grow_or_vanish_as_they_must():

@@ -1,7 +1,7 @@
 """VTK's XML files of triangles, lines and points, as ParaView, VTK and meshio read them.
 
 VTK's own writer is not used: with zlib it is slower, meshio cannot read its LZ4, and uncompressed
-frames are twice as large. docs/performance.md has the measurements.
+frames are twice as large.
 """
 
 import base64
