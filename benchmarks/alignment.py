@@ -36,17 +36,10 @@ def uncorrected_rates(changes: Changes) -> Iterator[Figure]:
 
 
 def rate_scatter(changes: Changes) -> Iterator[Figure]:
-    """A triangle's rate, with 11 to 13 cells on its critical length. The default is 12."""
-    critical = 2 * np.sqrt(3)
-    case = hillock({"wulff": {"sides": 3}}, WINDOW).changed({"solver.core_correction": False})
-    labels = {
-        1: "a triangle's rate on nine meshes near the default",
-        2.5: "with a study's `core_reach`",
-    }
-    for beyond, label in labels.items():
-        ratios = []
-        for cell in critical / np.linspace(11, 13, 9):
-            mesh = {"size": 8 * cell, "core_size": cell, "grading": 0.37 * cell}
-            mesh |= {"core_radius": cell / 2, "core_reach": critical + beyond}
-            ratios.append(rate_ratio(case.changed({"mesh": mesh} | changes)))
-        yield within(label, ratios, None)
+    """On cells within a tenth of the default size."""
+    triangle, factors = {"sides": 3}, np.linspace(0.9, 1.1, 9)
+    ratios = [_ratio(triangle, factor, changes) for factor in factors]
+    yield within("a triangle's rate on nine meshes from ×0.9 to ×1.1", ratios, None)
+    reach = {"mesh.core_reach": 2 * np.sqrt(3) + 2.5}
+    ratios = [_ratio(triangle, factor, changes | reach) for factor in factors]
+    yield within("with a study's `core_reach`", ratios, None)

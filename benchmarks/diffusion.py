@@ -86,10 +86,10 @@ def long_diffusion(changes: Changes, q: float = 100, length: float = 500) -> Ite
     """The last three of 60 turns, since the rate settles slowly."""
     case, (exact, spacing) = spiral(q, length), round_spiral(q, length)[:2]
     fixed = {"mesh.adapt": False, "time": {"end": 60 * TURN / exact}}
-    fixed |= {"domain.disc.radius": 1.5 * spacing, "mesh.size": 5.25 * case.length}
-    times = passages(case.changed(scaled(3.5, case) | fixed | changes))
+    fixed |= {"domain.disc.radius": 1.5 * spacing, "mesh.size": 3 * case.length}
+    times = passages(case.changed(scaled(2, case) | fixed | changes))
     ratio = 3 * TURN / (times[-1] - times[-4]) / exact
-    yield within(f"one with q = {q:g} and x_s = {length:g}ρ, at ×3.5", [ratio], 1)
+    yield within(f"one with q = {q:g} and x_s = {length:g}ρ, at ×2", [ratio], 1)
 
 
 def passages(case: fespiral.Case) -> Array:

@@ -42,6 +42,7 @@ def equal(label: str, value: object, expected: object) -> Figure:
 def within(label: str, ratios: Iterable[float], percent: float | None) -> Figure:
     """`ratios` are of measured to exact values. The errors are shown in per cent."""
     errors = 100 * (np.array(list(ratios), dtype=float) - 1)
+    errors[np.abs(errors) < 0.005] = 0  # or it would show as -0.00%
     if len(errors) <= LISTED:
         text = ", ".join(f"{error:+.2f}%" for error in errors)
     else:

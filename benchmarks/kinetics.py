@@ -74,7 +74,7 @@ def kinetic_steps(
         )
 
     for size in sizes:
-        label = f"a step's travel in varying forces, on cells of {size}ρ"
+        label = f"a step's travel in six varying forces, on cells of {size}ρ"
         yield within(label, [ratio(name, size) for name in names], 0.5)
 
 
@@ -89,7 +89,7 @@ def fed_kinetic_steps(
         case = strip(1, first, 8 / law.speeds(sigma)[0], diffusion={"length": 3, "speed": supply})
         return travelled(case.changed(changes)) / 8
 
-    yield within("the same with diffusion", [ratio(*each) for each in settings], 0.5)
+    yield within("in a constant force, with diffusion", [ratio(*each) for each in settings], 0.5)
 
 
 def ramped_spirals(changes: Changes) -> Iterator[Figure]:

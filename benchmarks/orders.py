@@ -39,7 +39,10 @@ def orders(changes: Changes) -> Iterator[Figure]:
             fits = (fitted(last, key) for key in ("fitted_order", "fitted_distance_order"))
             met = last["fitted_order"] >= LEAST_ORDER
             yield Figure(
-                f"{name}: {areas}", "; ".join(fits).replace(" ", ""), f"≥{LEAST_ORDER}", met
+                f"{name}: {areas}",
+                "; ".join(fit.replace(" ", "") for fit in fits),
+                f"≥{LEAST_ORDER}",
+                met,
             )
         fespiral.compare(folders, Path(scratch, "all"))
         shutil.copy(Path(scratch, "all", "comparison.png"), IMAGES / "convergence.png")

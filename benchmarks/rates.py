@@ -56,10 +56,12 @@ def named_rates(changes: Changes, names: Iterable[str] = laws.NAMED) -> Iterator
 
 
 def random_rates(changes: Changes) -> Iterator[Figure]:
-    """The cells far from the center have no bearing on the rate, and are not adapted."""
+    """The corners' paths are not refined, which would take several times as long."""
     plain = {"mesh.adapt": False} | changes
     cases = [hillock(laws.random_law(seed)).changed(plain) for seed in LINEAR]
-    yield within(f"{len(cases)} random polygons with uneven speeds", map(rate_ratio, cases), 0.5)
+    yield within(
+        f"{len(cases)} random polygons with uneven speeds, not adapted", map(rate_ratio, cases), 0.5
+    )
     cases = [
         hillock(laws.random_nonlinear_law(seed)).changed(
             {"centers.0.multiplicity": 1 + seed % 3} | plain

@@ -13,7 +13,7 @@ from . import laws
 from .figure import Figure, at_least
 from .settings import Changes
 
-SEEDS = range(9200, 9215)  # none of them was used to choose a constant
+SEEDS = range(9200, 9230)  # none of them was used to choose a constant
 LONGER = 4
 # Both runs share a mesh, so it can be coarse.
 COARSE = {"size": 3.0, "core_size": 0.375, "grading": 0.25, "adapt": False, "gap_refinements": 0}
@@ -74,5 +74,5 @@ def longer_runs(changes: Changes, seeds: Iterable[int] = SEEDS) -> Iterator[Figu
         )
     first, steady = np.sum(held, axis=0)
     label = f"of {len(held)} random faces, first rates within their ± of a run four times as long"
-    yield at_least(label, first, len(held) - 1)
-    yield at_least("the same by `until_steady`", steady, len(held) - 1)
+    yield at_least(label, first, len(held) - 2)
+    yield at_least("the same by `until_steady`", steady, len(held) - 2)

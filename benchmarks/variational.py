@@ -57,7 +57,7 @@ def variational_periods(_: Changes) -> Iterator[Figure]:
         levels = (1, 1.4), (1, 0.7), (2, 2)  # degrees and factors
         found = [period(rings(k), wulff, degree, 0.07 * k, tolerance=0.01) for degree, k in levels]
         yield within(
-            f"{name}: period with degree 1 at ×1.4, ×0.7; degree 2 at ×2",
+            f"period in plain UFL, {name}: degree 1 at ×1.4, ×0.7; degree 2 at ×2",
             np.divide(found, exact),
             None,
         )

@@ -118,7 +118,7 @@ def test_a_fit_that_cannot_move_says_so():
 
 
 def test_a_fit_of_simulations_shows_its_rounds_and_makes_nothing_of_a_dead_face(cli):
-    """No trial needs a run. `benchmarks.noisy` fits a face that does."""
+    """No trial needs a run."""
     Path("m.csv").write_text("force,normal_speed\n0.1,1\n0.15,2\n")
     flags = "--measured", "m.csv", "--fit", "parameters.k", "--set"
     pair = "centers=[{position=[-9,0]},{position=[9,0]}]"

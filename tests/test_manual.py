@@ -9,9 +9,15 @@ from pathlib import Path
 import pytest
 
 import fespiral
+from benchmarks import speed, validate
+from benchmarks.figure import equal
+from benchmarks.page import Page
 from benchmarks.process import flags
+from fespiral.case.case import OUTPUT_KEYS
+from fespiral.face import choices, face, physics, schedule, speeds
 from fespiral.face.demos import demos
 from fespiral.preparation import prepare
+from fespiral.processes.known import EFFECTS
 
 from .cases import NO_TRIALS, ROOT
 from .short_demos import coarse
@@ -89,6 +95,41 @@ def test_links_lead_somewhere():
                 headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
                 slugs = [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
                 assert anchor in slugs, f"{page.name}: {link}"
+
+
+@pytest.mark.quick
+def test_the_reference_has_every_key_and_public_name():
+    keys = {
+        *face.TABLES, *face.BOUNDARIES, *OUTPUT_KEYS, *schedule.TIME_KEYS,
+        *choices.MESH_KEYS, *choices.SOLVER_KEYS,
+        *(key for name in dir(physics) if name.endswith("_KEYS") for key in getattr(physics, name)),
+        *(key for effect in EFFECTS for key in (effect.table, *effect.keys)),
+        *("angle", "steps", "field", "points", "closed"),
+    }  # fmt: skip
+    pages = {"case-file": keys, "kinetics": speeds.FILE_KEYS, "api": fespiral.__all__}
+    for page, names in pages.items():
+        text = re.sub("```.*?```", "", (ROOT / f"docs/{page}.md").read_text("utf-8"), flags=re.S)
+        words = re.findall(r"\w+", " ".join(re.findall(r"`.*?`|## \[.*", text)))
+        assert set(names) - set(words) - {"__version__"} == set()
+
+
+@pytest.mark.quick
+def test_the_measured_pages_have_the_rows_of_all_checks_and_no_others():
+    assert sorted(Page("validation.md").names()) == sorted(validate.CHECKS)
+    assert sorted(Page("performance.md").names()) == sorted(speed.PARTS)
+
+
+@pytest.mark.quick
+def test_a_check_replaces_its_own_rows_and_only_a_new_miss_fails():
+    path = Path("page.md").absolute()
+    path.write_text("| `a` | x | 2 | 1 **missed** |\n| | y | 1 | |\n| `b` | z | 1 | |\n", "utf-8")
+    page = Page(path)
+    page.fill("a", [equal("x", 3, 1)])
+    assert page.status() == 0
+    page.fill("b", [equal("z", 1, 1), equal("w", 1, 2)])
+    assert page.status() == 1 and page.newly_missed == ["b"]
+    rows = "| `a` | x | 3 | 1 **missed** |\n| `b` | z | 1 | 1 |\n| | w | 1 | 2 **missed** |\n"
+    assert path.read_text("utf-8") == rows
 
 
 def test_the_gallery_has_every_demo():

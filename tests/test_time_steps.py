@@ -1,5 +1,7 @@
 """The time step follows the error that the run measures."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -72,8 +74,13 @@ def test_the_time_step_grows_at_rest_unless_the_force_could_end_the_rest(force, 
     assert np.ptp(history["mean_height"][history["time"] > 20]) < 0.005
 
 
-def test_a_rate_that_misses_the_exact_one_is_warned_of():
+def test_a_rate_that_misses_the_exact_one_is_warned_of_but_not_in_a_study():
     coarse = {"mesh.core_radius": 0.9, "mesh.pattern": "rings", "domain.boundary": "open"}
     case = small(NO_TRIALS | coarse | {"time": {"until_steady": True}, "output": {"grid": 0}})
     with pytest.warns(fespiral.FespiralWarning, match="misses the exact 0.052"):
         fespiral.run(case, "out")
+    Path("study").mkdir()
+    Path("study/.fespiral").touch()
+    Path("out").rename("study/level-0")  # a finished run gives its warnings again
+    (row,) = fespiral.study(case, 1, "study", exact="t")
+    assert row["growth_rate"] < 0.99 * row["exact_growth_rate"]

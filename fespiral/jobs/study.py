@@ -2,6 +2,7 @@
 
 import json
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
@@ -14,7 +15,7 @@ from ..analysis.exact import Exact
 from ..arrays import Array
 from ..case.case import Case
 from ..case.load import as_case
-from ..errors import FespiralError, InputError, Interrupted, blame
+from ..errors import FespiralError, FespiralWarning, InputError, Interrupted, blame
 from ..face.periodic import has_slope
 from ..face.source import PathLike
 from ..model.formula import Formula
@@ -31,6 +32,7 @@ from .resume import with_former_defaults
 from .run import run
 from .study_levels import Refinement
 from .study_table import StudyTable
+from .summary import TOO_COARSE
 
 NOTES, LATEX, PICTURES = "study.json", "study.tex", ("study.png", "study.pdf")
 FILES = (TABLE, NOTES, LATEX, *PICTURES)
@@ -96,6 +98,7 @@ def study(
         if is_root(comm):
             table = StudyTable(cases, refinement, against, _exact(given, against, exact), added)
     results: list[Result] = []
+    options: dict[str, Any] = {"force": force, "processes": own, "progress": progress, "comm": comm}
     load_firedrake()  # now, or level 0's seconds would include it
 
     def run_level(level: int) -> None:
@@ -103,15 +106,9 @@ def study(
         place = folder / f"level-{level}"
         before, started = on_root(comm, lambda: _progress_of(place)), time.process_time()
         try:
-            result = run(
-                cases[level],
-                place,
-                resume=True,
-                force=force,
-                processes=own,
-                progress=progress,
-                comm=comm,
-            )
+            with warnings.catch_warnings():  # the first levels are coarse on purpose
+                warnings.filterwarnings("ignore", TOO_COARSE, FespiralWarning)
+                result = run(cases[level], place, resume=True, **options)
         except Interrupted:
             count(level, before, started)
             raise

@@ -31,6 +31,7 @@ NO_RATE = (
 )
 CLEAR_OF_WALL = 1.0  # in the distances between steps: a nearer natural boundary can bias the rate
 MISSED = 3.0, 0.01  # a rate is warned of if it is off by so many of its errors, and by this share
+TOO_COARSE = "the growth rate misses the exact"
 TOGETHER = 10.0  # critical lengths, or half a terrace: centers this close make one hillock
 
 
@@ -192,7 +193,7 @@ def _check_rate(simulation: Simulation, apex: int, sign: int) -> None:
         miss = abs(growth.rate - exact)
         if miss > max(MISSED[0] * growth.uncertainty, MISSED[1] * abs(exact)):
             warn(
-                f"the growth rate misses the exact {exact:.5g} by {miss / abs(exact):.1%}, far "
+                f"{TOO_COARSE} {exact:.5g} by {miss / abs(exact):.1%}, far "
                 "more than its uncertainty. The cells, the time step or the tolerance are too "
                 "coarse; `fespiral study` shows which"
             )
