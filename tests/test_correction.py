@@ -30,6 +30,17 @@ def test_the_area_makes_the_rate_exact_however_it_responds(name, monkeypatch):
     assert abs(RESPONSES[name](area)) < 0.002
 
 
+@pytest.mark.parametrize("jump", [0.45, 0.55, 0.6, 0.65, 0.8])
+def test_an_area_beyond_a_jump_of_the_rate_is_not_taken_untried(jump, monkeypatch):
+    """As for calcite with n = 5, the rate levels off just below the exact one, and then jumps."""
+
+    def response(area):
+        return -0.0164 * np.exp(-3.4 * area) + 0.02 * (area > jump)
+
+    area, error = found(response, monkeypatch)
+    assert abs(response(area)) == pytest.approx(error) and error < 0.005
+
+
 def test_where_no_area_will_do_the_error_that_is_reported_is_that_of_the_area(monkeypatch):
     def response(area):
         return 0.02 + 0.1 * (area + 0.3) ** 2

@@ -31,7 +31,7 @@ from ..solver.settings import MAX_ITERATIONS, PETSC_OPTIONS, Settings
 
 PROBE = 3.0  # the rate is that of the mean of u within about this many critical lengths
 LONGEST = 3.5  # periods; a trial ends sooner if its rate has settled to within JITTER
-CLOSE = 0.003  # from a rate this near to the exact one, a step needs no further trial
+CLOSE = 0.003  # two trials that are this near to the exact rate will do, or one within JITTER
 JITTER = 0.001  # of a trial's rate
 TYPICAL_AREA = 5.0  # critical islands would about double the rate; only a first guess
 FLATTEST = 3.0  # times that area is the most that a secant may assume
@@ -78,15 +78,21 @@ def correcting_area(core: Core) -> tuple[float, float] | None:
         return None
     areas, errors = [0.0], [first]
     guess = -errors[0] * typical
-    while abs(errors[-1]) > CLOSE and len(areas) < MOST_TRIALS:
+    while len(areas) < MOST_TRIALS and not _suffice(np.abs(errors)):
         areas.append(guess)
         errors.append(trial(guess)[0])
         guess = _root(np.array(areas), np.array(errors), typical)
-    if abs(errors[-1]) > CLOSE:  # only what was tried is known to be that good
-        guess = areas[np.abs(errors).argmin()]
-    elif bracket := _bracket(np.array(areas), np.array(errors)):  # a secant could overshoot
-        guess = float(np.interp(0, np.take(errors, bracket), np.take(areas, bracket)))
-    return guess, float(np.abs(errors).min())
+    # The rate jumps by up to 2% where a facet's birth moves to the next node. So an area that was
+    # not tried is taken only between two that were both close.
+    best, bracket = np.abs(errors).argmin(), _bracket(np.array(areas), np.array(errors))
+    area = areas[best]
+    if bracket and np.abs(np.take(errors, bracket)).max() <= CLOSE:
+        area = float(np.interp(0, np.take(errors, bracket), np.take(areas, bracket)))
+    return area, abs(errors[best])
+
+
+def _suffice(misses: Array) -> bool:
+    return bool(misses.min() <= JITTER or np.sum(misses <= CLOSE) > 1)
 
 
 def _root(areas: Array, errors: Array, typical: float) -> float:
@@ -101,8 +107,10 @@ def _root(areas: Array, errors: Array, typical: float) -> float:
         if abs(rise) > JITTER and rise * run > 0:
             slope = min(run / rise, FLATTEST * typical)
             break
-    guess = areas[best] - errors[best] * slope
     bracket = _bracket(areas, errors)
+    if not bracket:  # go on from the farthest trial, or a plateau would get the same guess again
+        best = np.argmax(-errors[0] * areas)
+    guess = areas[best] - errors[best] * slope
     if bracket and not areas[bracket[0]] < guess < areas[bracket[1]]:
         guess = np.interp(0, errors[bracket], areas[bracket])
     return float(guess)
