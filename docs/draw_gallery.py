@@ -28,7 +28,7 @@ SCRIPTED = {
 }
 # These show their growth curve, with these options.
 CURVES = {
-    "dead-zone": ("--forces", "0.2,0.4,0.65,0.8,1,1.2,1.4,1.6,1.8,2"),
+    "dead-zone": ("--forces", "0.2,0.3,0.4,0.8,0.9,1,1.2,1.4,1.6,1.8,2"),
     "measured-speeds": (
         *("--forces", "0.1,0.2,0.25,0.3,0.4,0.5,0.6,0.8,1,1.2"),
         *("--measured", str(ROOT / "demos" / "face-rates.csv")),
