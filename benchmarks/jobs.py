@@ -25,7 +25,7 @@ def _seconds(case: fespiral.Case) -> float:
     """Of `fespiral run`, with all keys given by --set."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "empty.toml")
-        path.touch()
+        path.write_text("[[centers]]\n" * len(case.source.tables.get("centers", ())))
         return process.run(dict(leaves(case.source.tables)), str(path)).seconds
 
 
