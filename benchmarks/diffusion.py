@@ -18,6 +18,7 @@ from fespiral.reference.diffusion import island_speed, round_spiral, train_speed
 from . import laws
 from .figure import Figure, within
 from .flat_facets import tracked_periods
+from .kinetics import travelled
 from .rates import steady_rate
 from .settings import Changes, scaled
 
@@ -51,10 +52,7 @@ def _speed(q: float, length: float, changes: Changes) -> float:
     steps = [{"points": [[0, reach / 2], [0, -reach / 2]]}]
     domain = {"rectangle": [[-reach, -reach / 2], [reach, reach / 2]]}
     case = diffusing(q, length, domain=domain, initial={"steps": steps}, time={"end": end})
-    simulation = fespiral.Simulation(case.changed(changes))
-    simulation.advance()
-    (step,) = fespiral.step_curves(simulation.snapshot())
-    return float(step.points[:, 0].mean()) / end
+    return travelled(case.changed(changes)) / end
 
 
 def _island_ratio(q: float, length: float, changes: Changes) -> float:
