@@ -44,4 +44,4 @@ class Baseline:
         return float(np.abs(np.rint(turns + np.floor(u / (2 * np.pi) - turns) - exact)).mean())
 
     def at_most(self, label: str, seconds: float, limit: float) -> Figure:
-        return at_most(label, round(seconds / self.unit, 2), limit, " B")
+        return at_most(label, seconds / self.unit, limit, " B")

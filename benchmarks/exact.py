@@ -55,22 +55,19 @@ def periods(_: Changes) -> Iterator[Figure]:
     for (sides, exponent), period in (known | laws.NONLINEAR_PERIODS).items():
         case = hillock({"wulff": {"sides": sides}, "kinetic_exponent": exponent})
         worst = max(worst, abs(fespiral.track(case).period() - period))
-    yield at_most(
-        "front tracking: error of nine known periods, in ρ/v", float(f"{worst:.1g}"), 1e-5
-    )
+    yield at_most("front tracking: error of nine known periods, in ρ/v", worst, 1e-5, decimals=6)
 
 
 def triangle(changes: Changes) -> Iterator[Figure]:
     area, distance = errors(changes)
-    yield at_most("A", round(area, 4), 0.003)
-    yield at_most("D", round(distance, 3), 0.02)
+    yield at_most("A", area, 0.003, decimals=4)
+    yield at_most("D", distance, 0.02, decimals=3)
 
 
 def variants(changes: Changes, names: Iterable[str] = VARIANTS) -> Iterator[Figure]:
     areas = [errors(VARIANTS[name] | changes)[0] for name in names]
-    yield at_most(
-        f"the largest A of {len(areas)} other shapes, laws and units", round(max(areas), 4), 0.005
-    )
+    label = f"the largest A of {len(areas)} other shapes, laws and units"
+    yield at_most(label, max(areas), 0.005, decimals=4)
 
 
 def harder_cases(changes: Changes) -> Iterator[Figure]:

@@ -52,7 +52,7 @@ def facet_birth(changes: Changes) -> Iterator[Figure]:
     size = simulation.case.tables["mesh"]["size"]
     resting = np.abs(distances[lengths <= 0.4]).max()
     critical = (lengths * (1 - np.gradient(distances, times) / 4))[1:-1][lengths[1:-1] > 0.5]
-    yield at_most("offset of the resting facet, in cells", round(resting / size, 1), 2)
+    yield at_most("offset of the resting facet, in cells", resting / size, 2, decimals=1)
     yield within("its critical length", [critical.mean() / 0.4], 10)
 
 
@@ -70,8 +70,8 @@ def mixed_anisotropy(changes: Changes) -> Iterator[Figure]:
     steps = _steps(_start("mixed-anisotropy", changes))
     near_core = patterns.share_facing(steps, SQUARE, 0.01, 0.08)
     far_out = patterns.share_facing(steps, PENTAGON, 1.0, 1.5)
-    yield at_least("steps with the square's normals, within 8ρ", round(near_core), 70, "%")
-    yield at_least("with the pentagon's, beyond 100ρ", round(far_out), 70, "%")
+    yield at_least("steps with the square's normals, within 8ρ", near_core, 70, "%")
+    yield at_least("with the pentagon's, beyond 100ρ", far_out, 70, "%")
 
 
 def turned_layers(changes: Changes) -> Iterator[Figure]:
@@ -82,7 +82,7 @@ def turned_layers(changes: Changes) -> Iterator[Figure]:
         patterns.share_facing([step for step in steps if step.layer == layer], own[layer], 0, 2)
         for layer in (0, 1)
     ]
-    yield at_least("a layer's steps with its own normals", round(min(shares)), 50, "%")
+    yield at_least("a layer's steps with its own normals", min(shares), 50, "%")
 
 
 def cystine(changes: Changes) -> Iterator[Figure]:

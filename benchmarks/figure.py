@@ -27,12 +27,15 @@ def noted(label: str, measured: str) -> Figure:
     return Figure(label, measured, "", True)
 
 
-def at_most(label: str, value: float, limit: float, unit: str = "") -> Figure:
-    return Figure(label, f"{value:.3g}{unit}", f"≤{limit:g}{unit}", value <= limit)
+def at_most(label: str, value: float, limit: float, unit: str = "", decimals: int = 2) -> Figure:
+    """The value is rounded only to be shown."""
+    shown = f"{round(value, decimals):g}{unit}"
+    return Figure(label, shown, f"≤{limit:g}{unit}", bool(value <= limit))
 
 
 def at_least(label: str, value: float, limit: float, unit: str = "") -> Figure:
-    return Figure(label, f"{value:.3g}{unit}", f"≥{limit:g}{unit}", value >= limit)
+    """For counts and shares, which are shown as whole numbers."""
+    return Figure(label, f"{value:.0f}{unit}", f"≥{limit:g}{unit}", bool(value >= limit))
 
 
 def equal(label: str, value: object, expected: object) -> Figure:

@@ -55,11 +55,11 @@ def round_trips(_: Changes, seeds: Iterable[int] = SEEDS) -> Iterator[Figure]:
         wrong,
         0,
     )
-    yield at_most("largest error of a normal", round(np.abs(turn).max(), 2), 2, "°")
+    yield at_most("largest error of a normal", np.abs(turn).max(), 2, "°")
     yield within("spacings", spacing / in_view, 3)
     yield within("those of the written case", tracked / in_view, 3)
     scores = np.abs([turn / turn_spread, (spacing - in_view) / spread])
-    yield at_most("largest error over its stated uncertainty", round(scores.max(), 1), 4)
+    yield at_most("largest error over its stated uncertainty", scores.max(), 4, decimals=1)
 
 
 def scarred_scans(_: Changes, seeds: Iterable[int] = range(74000, 74020)) -> Iterator[Figure]:

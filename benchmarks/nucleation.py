@@ -131,6 +131,6 @@ def diffusing_births(changes: Changes) -> Iterator[Figure]:
         expected += (simulation.time - start) * on_cells @ areas
     count = len(simulation.births) - first
     label = f"{count} births against the integral of J(σ), in standard deviations"
-    yield at_most(label, round(abs(count - expected) / expected**0.5, 1), 3)
+    yield at_most(label, abs(count - expected) / expected**0.5, 3, decimals=1)
     share = max(np.mean(np.array(near_steps) < 0.15), 1 / count)
-    yield at_least("how much rarer they are beside steps", round(np.mean(shares) / share), 2)
+    yield at_least("how much rarer they are beside steps", np.mean(shares) / share, 2)

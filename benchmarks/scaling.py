@@ -24,9 +24,9 @@ def centers(baseline: Baseline) -> Iterator[Figure]:
 def ranks(_: Baseline) -> Iterator[Figure]:
     one, two = (process.run(scaled(0.48), ranks=count) for count in (1, 2))
     label = f"time on two ranks over one, at {one.nodes:,} nodes"
-    yield at_most(label, round(two.seconds / one.seconds, 2), 0.6)
+    yield at_most(label, two.seconds / one.seconds, 0.6)
     loops = [run.summary["timings"]["steps"] for run in (one, two)]
-    yield at_most("the time loop alone", round(loops[1] / loops[0], 2), 0.6)
+    yield at_most("the time loop alone", loops[1] / loops[0], 0.6)
 
 
 def memory(_: Baseline) -> Iterator[Figure]:
@@ -38,10 +38,12 @@ def memory(_: Baseline) -> Iterator[Figure]:
     small, large = run(1, 3), run(0.25, 3)
     further = (large.peak_bytes - small.peak_bytes) / (large.nodes - small.nodes)
     label = f"for each node, beyond {small.peak_bytes / 1e9:.1f} GB"
-    yield at_most(label, round(further / 1000, 1), 3, " kB")
+    yield at_most(label, further / 1000, 3, " kB", decimals=1)
     step = fespiral.load_case("triangle", scaled(2)).step
     few, many = (process.run(scaled(2) | {"time.step": step / factor}) for factor in (1, 10))
-    yield at_most("with ten times the time steps", many.peak_bytes / few.peak_bytes, 1.02)
+    yield at_most(
+        "with ten times the time steps", many.peak_bytes / few.peak_bytes, 1.02, decimals=3
+    )
 
 
 def diffusion_cost(_: Baseline) -> Iterator[Figure]:
@@ -53,7 +55,7 @@ def diffusion_cost(_: Baseline) -> Iterator[Figure]:
     for simulation in simulations:
         simulation.advance(200 * simulation.case.step)
     ratio = _ratio(*(simulation.step for simulation in simulations))
-    yield at_most("a time step with diffusion, over one without", ratio, 2.5)
+    yield at_most("a time step with diffusion, over one without", ratio, 2.5, decimals=1)
 
 
 def variational_cost(_: Baseline) -> Iterator[Figure]:
@@ -69,7 +71,7 @@ def variational_cost(_: Baseline) -> Iterator[Figure]:
         plain.step(case.step / 4)
     with fast.helmholtz.options.inserted():
         ratio = _ratio(plain._iterate, fast._iterate_everywhere)
-    yield at_most("an iteration in plain UFL, over the fast solver's", ratio, 5)
+    yield at_most("an iteration in plain UFL, over the fast solver's", ratio, 5, decimals=1)
 
 
 def _ratio(first: Callable[[], object], second: Callable[[], object]) -> float:
@@ -81,4 +83,4 @@ def _ratio(first: Callable[[], object], second: Callable[[], object]) -> float:
             for _ in range(10):
                 job()
             seconds[k] += time.process_time() - start
-    return round(seconds[0] / seconds[1], 1)
+    return float(seconds[0] / seconds[1])

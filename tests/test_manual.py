@@ -10,7 +10,7 @@ import pytest
 
 import fespiral
 from benchmarks import speed, validate
-from benchmarks.figure import equal
+from benchmarks.figure import at_least, at_most, equal
 from benchmarks.page import Page
 from benchmarks.process import flags
 from fespiral.case.case import OUTPUT_KEYS
@@ -130,6 +130,12 @@ def test_a_check_replaces_its_own_rows_and_only_a_new_miss_fails():
     assert page.status() == 1 and page.newly_missed == ["b"]
     rows = "| `a` | x | 3 | 1 **missed** |\n| `b` | z | 1 | 1 |\n| | w | 1 | 2 **missed** |\n"
     assert path.read_text("utf-8") == rows
+
+
+@pytest.mark.quick
+def test_rounding_meets_no_target():
+    missed = at_most("x", 0.604, 0.6), at_least("x", 69.6, 70)
+    assert [(each.measured, each.met) for each in missed] == [("0.6", False), ("70", False)]
 
 
 def test_the_gallery_has_every_demo():
